@@ -1,0 +1,30 @@
+"""Solar resource maps from satellite irradiance grids.
+
+The names in ``__all__`` and in ``gridsolar.physics.__all__`` are the public interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gridsolar.errors import InputError
+
+if TYPE_CHECKING:
+    from gridsolar.engine.lazy import irradiation
+    from gridsolar.engine.run import run
+    from gridsolar.sources.lazy import open_irradiance
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "irradiation", "open_irradiance", "run"]
+
+# Loaded on first use, so that the command line starts at once.
+_MODULES = {
+    "irradiation": "gridsolar.engine.lazy",
+    "open_irradiance": "gridsolar.sources.lazy",
+    "run": "gridsolar.engine.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'gridsolar' has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)

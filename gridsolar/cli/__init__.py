@@ -1,0 +1,54 @@
+"""The command line: parse, call, print. Commands import what they need, so that help is instant."""
+
+import errno
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from gridsolar.cli.parser import build_parser
+from gridsolar.errors import InputError
+from gridsolar.progress import log
+
+
+class _Lines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    arguments = build_parser().parse_args(words)
+    handler, level = _Lines(), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        arguments.command(arguments)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(
+            "stopped. Finished work is kept: run the same command again to go on.", file=sys.stderr
+        )
+        return 1
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        remedy = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Mend that"
+        print(f"error: {error}. {remedy}, then run the same command again.", file=sys.stderr)
+        return 1
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+    return 0
+
+
+def console() -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # gridsolar's own threads use every core; NumPy's would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.exit(main())

@@ -1,0 +1,89 @@
+"""The commands that read irradiance."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from gridsolar.cli.printing import print_facts, print_json, print_table
+from gridsolar.config.load import load, parse_assignment, parse_plane
+from gridsolar.config.settings import Config
+from gridsolar.engine.plan import plan_job
+from gridsolar.engine.run import resources, run
+from gridsolar.engine.summary import describe_plan, describe_record, record_facts
+from gridsolar.errors import InputError
+from gridsolar.progress import log
+from gridsolar.sources.detect import open_record
+from gridsolar.store.overview import overview
+from gridsolar.store.reading import Store
+
+
+def configuration(arguments: Namespace) -> Config:
+    overrides: list[tuple[str, Any]] = [parse_plane(text) for text in arguments.plane]
+    if len(dict(overrides)) < len(overrides):
+        raise InputError("--plane: two planes have the same name. Rename one.")
+    overrides += [parse_assignment(text) for text in arguments.set]
+    if store := getattr(arguments, "store", None):
+        overrides.append(
+            (
+                "output.store",
+                str(Path(store).expanduser().absolute()) if "://" not in store else store,
+            )
+        )
+    tomls = [name for name in arguments.files if name.lower().endswith((".toml", ".toml.txt"))]
+    if tomls and len(arguments.files) > 1:
+        raise InputError(
+            f"{tomls[0]}: a configuration comes alone. List the data files in its input.files."
+        )
+    return load(tomls[0] if tomls else {"input": {"files": arguments.files}}, overrides)
+
+
+def run_command(arguments: Namespace) -> None:
+    store = run(
+        configuration(arguments),
+        workers=arguments.workers,
+        memory=arguments.memory,
+        overwrite=arguments.overwrite,
+    )
+    print_overview(store)
+
+
+def inspect_command(arguments: Namespace) -> None:
+    config = configuration(arguments)
+    record = open_record(config.input, is_strict=False)
+    try:
+        plan = plan_job(config, record, *resources(None, None))
+    except InputError as error:
+        lines, warnings = (
+            describe_record(record) | {"a run": f"would stop: {error}"},
+            record.warnings,
+        )
+        intent: dict[str, Any] = {"error": str(error)}
+    else:
+        lines, warnings, intent = describe_plan(plan), plan.warnings, plan.job.config.as_json()
+    for warning in warnings:
+        log.warning("%s", warning)
+    if arguments.json:
+        print_json(record_facts(record) | {"run": intent, "warnings": warnings})
+    else:
+        print_facts(lines)
+
+
+def demo_command(arguments: Namespace) -> None:
+    from gridsolar.demo.sample import write_sample
+
+    print(
+        "The demo's sky is synthetic. Its maps show what gridsolar does, not any place's sunshine.",
+        flush=True,
+    )
+    print_overview(run(write_sample(Path(arguments.folder)), overwrite=True))
+
+
+def print_overview(store: Path) -> None:
+    if found := overview(Store.open(store)):
+        period, ranges = found
+        digits = 2 if period == "a day" else 1
+        rows = [
+            (name, *(f"{value:.{digits}f}" for value in values)) for name, values in ranges.items()
+        ]
+        print_table([(f"kWh/m² {period}", "mean", "lowest", "highest"), *rows])
+    print(f"store: {store}")

@@ -1,0 +1,126 @@
+"""How equations and loops become cached machine code.
+
+An ``equation`` stays an ordinary function on NumPy arrays, in float64. Called from compiled code
+it is inlined, with its float constants narrowed to float32 so that loops stay eight lanes wide.
+Constants in an equation are therefore written as floats: ``1.0 - x``, never ``1 - x``.
+"""
+
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, wraps
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import overload
+
+from gridsolar.files import cache_folder, source_digest
+from gridsolar.progress import log
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-adds only. NaN marks missing data, and reordered or approximate arithmetic would
+# let a cell's value depend on its place in a tile.
+_OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy"}
+_COMPILED_SOURCES = ("compiler.py", "physics", "engine/kernel")
+_lock = threading.RLock()
+
+
+def equation(function: Function) -> Function:
+    """Let compiled code call ``function``, inlined and in float32."""
+
+    @overload(function, jit_options={**_OPTIONS, "forceinline": True}, strict=False)
+    @wraps(function)
+    def _implementation(*arguments: Any) -> Any:
+        return _narrowed(function)
+
+    return function
+
+
+def compiled(function: Function) -> Function:
+    """Compile a loop on its first call, keep it on disk, and run it without the GIL."""
+    with _kernel_cache():
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def compile_callback(function: Callable[..., Any], signature: Any, name: str) -> Any:
+    """Compile ``function`` now, in float32, to be called through its address."""
+    narrowed = _narrowed(function)
+    narrowed.__qualname__ = name
+    with _kernel_cache():
+        return numba.cfunc(signature, cache=True, **_OPTIONS)(narrowed)
+
+
+def _narrowed(function: Any) -> FunctionType:
+    code = function.__code__
+    return FunctionType(
+        code.replace(co_consts=_narrow(code.co_consts)),
+        {name: _narrow(value) for name, value in function.__globals__.items()},
+        function.__name__,
+        function.__defaults__,
+        function.__closure__,
+    )
+
+
+def _narrow(value: Any) -> Any:
+    if type(value) is tuple:
+        return tuple(_narrow(item) for item in value)
+    return np.float32(value) if type(value) is float else value
+
+
+@contextmanager
+def _kernel_cache() -> Iterator[None]:
+    with _lock:
+        before = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = _kernel_folder()
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = before
+
+
+@cache
+def _kernel_folder() -> str:
+    """A writable folder named after the compiled sources.
+
+    numba notices changes only in a loop's own file, and would run stale inlined equations.
+    """
+    name = source_digest(*_COMPILED_SOURCES)
+    for base in (os.environ.get("NUMBA_CACHE_DIR"), cache_folder()):
+        if base:
+            folder = Path(base) / "kernels" / name
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+            except OSError:
+                continue
+            return str(folder)
+    log.warning("%s is not writable: set GRIDSOLAR_CACHE to keep compiled kernels", cache_folder())
+    return _temporary_folder().name
+
+
+@cache
+def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="gridsolar-")
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if not self.announced and module.startswith("gridsolar"):
+            self.announced = True
+            log.info("compiling kernels for this machine; later runs reuse them")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

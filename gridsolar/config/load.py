@@ -1,0 +1,130 @@
+"""From a TOML file, a dictionary or command-line words to a Config."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from gridsolar.config.settings import Config, Table, UnknownKeyError
+from gridsolar.errors import InputError
+from gridsolar.text import read_text
+
+_MOST_BYTES = 10_000_000
+Settings = TypeVar("Settings", bound=Table)
+ConfigSource = str | Path | Mapping[str, Any] | Config
+
+
+def load(source: ConfigSource, overrides: Iterable[tuple[str, Any]] = ()) -> Config:
+    """Paths in a file are relative to that file, and all others to the working folder."""
+    origin, folder = "", Path()
+    if isinstance(source, Config):
+        values = source.model_dump(exclude_unset=True)
+    elif isinstance(source, Mapping):
+        values = dict(source)
+    else:
+        values, origin, folder = _read(Path(source)), f"{source}: ", Path(source).parent
+    values = _lower_keys(values, origin)
+    for key, value in overrides:
+        _assign(values, key, _from_working_folder(key, value))
+    return validated(Config, values, origin, folder)
+
+
+def validated(
+    table: type[Settings], values: Mapping[str, Any], origin: str = "", folder: Path = Path()
+) -> Settings:
+    try:
+        return table.model_validate(dict(values), context={"folder": folder})
+    except ValidationError as error:
+        raise InputError(origin + _explain(error.errors()[0])) from None
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML or else plain text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{text!r} is not KEY=VALUE. Write it like model.albedo=0.25.")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+def parse_plane(text: str) -> tuple[str, dict[str, Any]]:
+    """NAME:key=value,key=value as an override."""
+    name, _, keys = text.partition(":")
+    if "=" in name or "." in name:
+        raise InputError(
+            f"--plane {text}: needs a plain name first, as in south:tilt=30,azimuth=180."
+        )
+    pairs = [parse_assignment(part) for part in keys.split(",") if part.strip()]
+    return f"planes.{name}", {key.lower(): _from_working_folder(key, value) for key, value in pairs}
+
+
+def _read(path: Path) -> dict[str, Any]:
+    text = read_text(path, _MOST_BYTES)[0].replace("\xa0", " ")
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        remedy = "Put text in straight quotes, and write decimals with a point."
+        if "\\" in text:
+            remedy += " Write paths with / or in single quotes."
+        raise InputError(f"{path}: is not valid TOML: {error}. {remedy}") from None
+
+
+def _lower_keys(values: Mapping[str, Any], origin: str, are_names: bool = False) -> dict[str, Any]:
+    lowered: dict[str, Any] = {}
+    for key, value in values.items():
+        key = str(key) if are_names else str(key).strip().lower().replace("-", "_")
+        if key in lowered:
+            raise InputError(f"{origin}{key} is given twice, in different spellings. Remove one.")
+        holds_names = key == "planes" and not are_names
+        lowered[key] = (
+            _lower_keys(value, origin, holds_names) if isinstance(value, Mapping) else value
+        )
+    return lowered
+
+
+def _assign(values: dict[str, Any], key: str, value: Any) -> None:
+    parts = key.split(".")
+    parts = [
+        part if index == 1 and parts[0].lower() == "planes" else part.lower()
+        for index, part in enumerate(parts)
+    ]
+    for part in parts[:-1]:
+        values = values.setdefault(part, {})
+        if not isinstance(values, dict):
+            raise InputError(f"{key}: {part} is a value, not a table. Check the key.")
+    values[parts[-1]] = value
+
+
+def _from_working_folder(key: str, value: Any) -> Any:
+    """A path typed on the command line starts where the user stands, if it exists there."""
+    if isinstance(value, list):
+        return [_from_working_folder(key, one) for one in value]
+    is_path = key.lower().endswith(
+        ("files", "store", "dem", "albedo", "sky_view", "tilt", "azimuth", "delay")
+    )
+    if is_path and isinstance(value, str) and "." in value and "://" not in value:
+        path = Path(value).expanduser()
+        if (
+            key.lower().endswith("store")
+            or path.exists()
+            or (not path.is_absolute() and any(Path().glob(value)))
+        ):
+            return str(path.absolute())
+    return value
+
+
+def _explain(error: Any) -> str:
+    parts = [part for part in error["loc"] if isinstance(part, str) and "[" not in part]
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, UnknownKeyError):
+        parts.append(cause.key)
+    if cause is None:
+        wanted = error["msg"].replace("Input should", "It should")
+        if error["type"] in ("model_type", "dict_type"):
+            wanted = f"It should be a table, under the heading [{'.'.join(parts)}]"
+        cause = f"{error['input']!r} will not do. {wanted}."
+    return f"{'.'.join(parts) or 'configuration'}: {cause}"

@@ -1,0 +1,1 @@
+"""Synthetic data for trying gridsolar out, and for its benchmarks."""

@@ -1,0 +1,66 @@
+"""The end of a run: the derived maps, what the units met, and the mark of completion."""
+
+import json
+from collections import Counter
+from functools import partial
+from pathlib import Path
+
+from gridsolar.config.load import load
+from gridsolar.config.settings import Config
+from gridsolar.engine.executors import Executor
+from gridsolar.engine.reduce import reduce_tile
+from gridsolar.errors import listing
+from gridsolar.grid import Tile
+from gridsolar.progress import log
+from gridsolar.store.arrays import Arrays, root_attributes
+from gridsolar.store.layout import Layout
+from gridsolar.store.ledger import Ledger
+from gridsolar.store.lifecycle import complete
+
+_NOTABLE_SHARE = 0.001
+
+
+def finish(store: Path, folder: Path, ledger: Ledger, execute: Executor) -> None:
+    attributes = root_attributes(folder)
+    config = load(json.loads(attributes["gridsolar_config"]))
+    findings = _findings(config, ledger, folder)
+    for finding in findings:
+        log.warning("%s", finding)
+    if not attributes["complete"]:
+        execute(
+            "years",
+            [partial(_reduce, config, ledger.layout, tile, folder) for tile in ledger.layout.tiles],
+        )
+    elif folder == store:
+        return
+    warnings = dict.fromkeys([*json.loads(attributes["gridsolar_warnings"]), *findings])
+    complete(store, folder, gridsolar_warnings=json.dumps(list(warnings)))
+
+
+def _reduce(config: Config, layout: Layout, tile: Tile, folder: Path) -> None:
+    reduce_tile(config, layout, tile, Arrays(folder))
+
+
+def _findings(config: Config, ledger: Ledger, folder: Path) -> list[str]:
+    counts: Counter[str] = Counter()
+    skipped: set[str] = set()
+    for report in ledger.reports(folder):
+        skipped.update(report.pop("skipped", ()))
+        counts.update(report)
+    findings = []
+    if skipped:
+        findings.append(f"damaged, and counted as gaps: {listing(sorted(skipped))}")
+    if counts["rejected"]:
+        findings.append(
+            f"{counts['rejected']} values were beyond physical limits and count as missing"
+        )
+    if counts["separated"] > _NOTABLE_SHARE * counts["ghi"]:
+        findings.append(
+            f"{counts['separated'] / counts['ghi']:.1%} of the light had no valid beam or diffuse value, and was separated from ghi"
+        )
+    if counts["blank"] and set(config.output.periods) != {"daily"}:
+        share = counts["blank"] / ledger.layout.grid.whole.size / len(ledger.layout.months)
+        findings.append(
+            f"{share:.1%} of the monthly sums are NaN: their coverage is below output.min_coverage ({config.output.min_coverage:g})"
+        )
+    return findings

@@ -1,0 +1,120 @@
+"""The loop over cells, samples and moments that calls a program's stages."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from gridsolar.compiler import compiled, equation
+from gridsolar.engine.kernel import layout as at
+from gridsolar.engine.kernel.layout import LANES, WIDTH
+
+#: A program's phases: once for a buffer; then for each sample once, for each of its moments,
+#: once more, and for each of its moments again.
+SET_UP, OPEN, MEASURE, NORMALISE, SHINE = range(5)
+
+
+@intrinsic
+def _call(context: Any, stage: Any, work: Any, plane: Any, moment: Any, count: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        integer = ir.IntType(64)
+        function = builder.inttoptr(values[0], ir.FunctionType(integer, [integer] * 4).as_pointer())
+        return builder.call(function, values[1:])
+
+    return types.int64(*[types.int64] * 5), generate
+
+
+@equation
+def _run_phase(program: Any, phase: int, work: Any, planes: Any, moment: Any, count: int) -> bool:
+    """Buffers are passed as addresses. Returns whether the phase ran to its end."""
+    for index in range(program.shape[1]):
+        stage, plane = program[phase, index, 0], program[phase, index, 1]
+        if stage == 0:
+            break
+        if _call(stage, work, planes + 4 * at.PLANE_SIZE * plane, moment, count) == 0:
+            return False
+    return True
+
+
+@equation
+def _load(source: np.ndarray, buffer: np.ndarray, row: int) -> None:
+    target = buffer[row:]
+    for cell in range(len(source)):
+        target[cell] = source[cell]
+
+
+@equation
+def _flush(buffer: np.ndarray, row: int, sums: np.ndarray) -> None:
+    source = buffer[row:]
+    for cell in range(len(sums)):
+        sums[cell] += source[cell]
+        source[cell] = 0.0
+
+
+@compiled
+def drive(
+    program: np.ndarray,  # [phase, stage, (address, plane)]
+    place: np.ndarray,  # [row of PLACE, cell]
+    mountings: np.ndarray,  # [plane, row of MOUNTING, cell]
+    ghi: np.ndarray,  # [sample, cell]
+    component: np.ndarray,  # [sample, cell], or no samples
+    first_moments: np.ndarray,  # [sample + 1]
+    moments: np.ndarray,  # [moment, MOMENT_SIZE]
+    periods: np.ndarray,  # [moment]: where it is added up; −1 for nowhere
+    flushes: np.ndarray,  # [moment]: whether the float32 totals go into the sums after it
+    sums: np.ndarray,  # [period, TOTALS, cell], float64
+    plane_sums: np.ndarray,  # [period, plane, PLANE_TOTALS, cell], float64
+) -> None:
+    work = np.zeros(at.WORK_SIZE, np.float32)
+    planes = np.zeros(at.PLANE_SIZE * (len(mountings) + 1), np.float32)
+    work_address, planes_address = np.int64(work.ctypes.data), np.int64(planes.ctypes.data)
+    clock = np.int64(moments.ctypes.data)
+    stride = 4 * at.MOMENT_SIZE
+
+    for start in range(0, place.shape[1], WIDTH):
+        stop = min(start + WIDTH, place.shape[1])
+        count = -(-(stop - start) // LANES) * LANES
+        for cell in range(stop - start, count):
+            work[at.GIVEN_GHI + cell] = np.nan
+        for row in range(len(place)):
+            _load(place[row, start:stop], work, row * WIDTH)
+        for plane in range(len(mountings)):
+            for row in range(mountings.shape[1]):
+                _load(
+                    mountings[plane, row, start:stop], planes, plane * at.PLANE_SIZE + row * WIDTH
+                )
+        _run_phase(program, SET_UP, work_address, planes_address, clock, count)
+
+        for sample in range(len(first_moments) - 1):
+            first, last = first_moments[sample], first_moments[sample + 1]
+            _load(ghi[sample, start:stop], work, at.GIVEN_GHI)
+            if len(component):
+                _load(component[sample, start:stop], work, at.GIVEN_COMPONENT)
+            _run_phase(program, OPEN, work_address, planes_address, clock + stride * first, count)
+            for moment in range(first, last):
+                _run_phase(
+                    program, MEASURE, work_address, planes_address, clock + stride * moment, count
+                )
+            _run_phase(
+                program, NORMALISE, work_address, planes_address, clock + stride * first, count
+            )
+
+            for moment in range(first, last):
+                period = periods[moment]
+                if period < 0:
+                    continue
+                _run_phase(
+                    program, SHINE, work_address, planes_address, clock + stride * moment, count
+                )
+                if not flushes[moment]:
+                    continue
+                for total in range(sums.shape[1]):
+                    _flush(work, at.TOTALS_START + total * WIDTH, sums[period, total, start:stop])
+                for plane in range(plane_sums.shape[1]):
+                    for total in range(plane_sums.shape[2]):
+                        row = plane * at.PLANE_SIZE + at.PLANE_TOTALS_START + total * WIDTH
+                        _flush(planes, row, plane_sums[period, plane, total, start:stop])
+    # Stages know the buffers only by address, so this use keeps them alive until here.
+    work[0] = planes[0]

@@ -1,0 +1,1 @@
+"""Solar physics: numbers in, numbers out."""

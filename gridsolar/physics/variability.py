@@ -1,0 +1,35 @@
+"""Statistics of annual sums, taken one year at a time."""
+
+import numpy as np
+
+_P90_DEVIATIONS = 1.2816
+
+
+class Statistics:
+    """The running count, mean and spread of maps that may have holes (Welford 1962)."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.count = np.zeros(shape, np.float32)
+        self._mean, self._squares = np.zeros(shape), np.zeros(shape)
+
+    def add(self, values: np.ndarray) -> None:
+        is_valid = np.isfinite(values)
+        self.count += is_valid
+        step = np.where(is_valid, values - self._mean, 0)
+        change = step / np.maximum(self.count, 1)
+        self._mean += change
+        self._squares += step * (step - change)
+
+    @property
+    def mean(self) -> np.ndarray:
+        return np.where(self.count > 0, self._mean, np.nan)
+
+    @property
+    def std(self) -> np.ndarray:
+        """With n − 1; NaN for a single year."""
+        return np.sqrt(self._squares / np.where(self.count > 1, self.count - 1, np.nan))
+
+    @property
+    def p90(self) -> np.ndarray:
+        """What nine years in ten exceed, if years are normally distributed: mean − 1.2816 σ."""
+        return self.mean - _P90_DEVIATIONS * self.std

@@ -1,0 +1,34 @@
+"""The gridded CAMS solar radiation service."""
+
+import re
+
+from gridsolar.formats.header import Header
+from gridsolar.periods import HOUR
+from gridsolar.sources.product import Convention, Evidence, Product
+
+
+def _is_cams(header: Header, name: str) -> bool:
+    if header.mentions("CAMS", "Heliosat-4", "McClear") or "BNI" in header.variables:
+        return True
+    found = [header.variables[key] for key in ("GHI", "BHI", "DHI") if key in header.variables]
+    return any(
+        one.text("units").lower().startswith("wh") and not one.text("cell_methods") for one in found
+    )
+
+
+def _convention(evidence: Evidence) -> Convention:
+    title = str(evidence.header.attributes.get("title", ""))
+    if re.search(r"(?i)clear|cloud.?free", f"{title} {evidence.file_name}"):
+        return Convention(
+            refusal="is the clear-sky edition. Download the one with observed clouds."
+        )
+    return Convention("end", HOUR // 4 if evidence.spacing is None else None)
+
+
+CAMS = Product(
+    "cams",
+    "CAMS",
+    {"ghi": ("GHI",), "bhi": ("BHI",), "dni": ("BNI",), "dhi": ("DHI",)},
+    _convention,
+    _is_cams,
+)

@@ -1,0 +1,11 @@
+"""GeoSphere Austria's INCA analysis. Its files declare no convention; the sun fits instants."""
+
+from gridsolar.sources.product import Convention, Product
+
+INCA = Product(
+    "inca",
+    "GeoSphere Austria INCA",
+    {"ghi": ("GL",)},
+    lambda evidence: Convention("instant"),
+    lambda header, name: header.mentions("INCA"),
+)

@@ -1,0 +1,26 @@
+"""LSA SAF's down-welling short-wave flux: MDSSFTD slots and DIDSSF days."""
+
+import re
+
+from gridsolar.periods import DAY, HOUR
+from gridsolar.sources.product import Convention, Evidence, Product
+from gridsolar.units import irradiance_scale
+
+
+def _convention(evidence: Evidence) -> Convention:
+    units = re.sub(r"(?i)\s*(a|per) day$", "", evidence.variable.text("units"))
+    scale = irradiance_scale(units)
+    if scale and scale.is_energy:
+        return Convention(declared_step=DAY, units=units, energy_seconds=DAY, has_empty_files=True)
+    step = HOUR // 4 if evidence.variable.name != "DSSF" else None
+    return Convention(
+        "instant", step, scan_delay="seviri", has_twilight_fill=True, has_empty_files=True
+    )
+
+
+LSA_SAF = Product(
+    "lsasaf",
+    "LSA SAF",
+    {"ghi": ("DSSF_TOT", "DSSF"), "diffuse_fraction": ("FRACTION_DIFFUSE",)},
+    _convention,
+)

@@ -1,0 +1,244 @@
+"""What a record's stamps mean, and the regular slots that they fall in."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridsolar.config.settings import Input
+from gridsolar.errors import InputError
+from gridsolar.periods import (
+    DAY,
+    HOUR,
+    MONTH,
+    STANDARD,
+    Month,
+    format_step,
+    format_time,
+    parse_step,
+)
+from gridsolar.physics.catalogue import Resolution
+from gridsolar.sources.clock import Clock
+from gridsolar.sources.product import YEAR, Convention, Evidence
+from gridsolar.sources.scan import File
+
+_MINUTES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720)
+_STEPS = np.array([*(60 * minutes for minutes in _MINUTES), DAY, MONTH, YEAR])
+_JITTER = 90
+#: How far through its interval a stamp sits.
+_SHARES = {"instant": 0.0, "start": 0.0, "center": 0.5, "end": 1.0}
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Slots are named by their start, or by the instant itself."""
+
+    step: int
+    stamp: str
+    calendar: str = STANDARD
+    origin: int = 0  # where the slots of a day begin
+    is_climatology: bool = False
+
+    @property
+    def is_instant(self) -> bool:
+        return self.stamp == "instant"
+
+    @property
+    def resolution(self) -> Resolution:
+        return "monthly" if self.step == MONTH else "daily" if self.step == DAY else "sub-daily"
+
+    def slots(self, start: int, end: int) -> np.ndarray:
+        """Every slot that has a part between two midnights, whether or not a file holds it."""
+        if self.step == MONTH:
+            months = Month.containing(start, self.calendar).through(
+                Month.containing(end - 1, self.calendar)
+            )
+            return np.array([month.start(self.calendar) for month in months])
+        overhang = self.step if self.origin and not self.is_instant else 0
+        return np.arange(start + self.origin - overhang, end, self.step)
+
+    def ends(self, slots: np.ndarray) -> np.ndarray:
+        if self.step == MONTH:
+            return np.array(
+                [Month.containing(slot, self.calendar).end(self.calendar) for slot in slots]
+            )
+        return slots + self.step
+
+
+def spacing_of(stamps: np.ndarray) -> int | None:
+    """The usual distance between stamps; None if there is only one."""
+    gaps = np.diff(np.unique(stamps[np.isfinite(stamps)]))
+    gaps = gaps[gaps > 20][:100_000]
+    if not gaps.size:
+        return None
+    typical = np.sort(gaps)[(len(gaps) - 1) // 2]
+    return _nearest_step(
+        float(
+            gaps[np.abs(gaps - typical) <= max(0.2 * typical, 2 * _JITTER * (typical > 240))].mean()
+        )
+    )
+
+
+def record_spacing(clocks: Sequence[Clock]) -> int | None:
+    """Files of many steps speak for themselves, since overlapping ones would blur the gaps."""
+    longest = max(clocks, key=lambda clock: len(clock.stamps))
+    if longest.step or len(longest.stamps) >= 12:
+        return longest.step or spacing_of(longest.stamps)
+    return spacing_of(np.concatenate([clock.stamps for clock in clocks]))
+
+
+def _nearest_step(seconds: float) -> int:
+    step = int(_STEPS[np.abs(np.log(_STEPS / seconds)).argmin()])
+    return step if abs(step / seconds - 1) < 0.15 else round(seconds)
+
+
+def meaning(
+    file: File, evidence: Evidence, convention: Convention, settings: Input
+) -> tuple[int, str]:
+    """The step and stamp of one file. The stamp "bounds" says that its own bounds decide."""
+    clock = file.clock
+    assert clock
+    if convention.refusal:
+        raise InputError(f"{file.location}: {convention.refusal}")
+    width = 0.0 if clock.bounds is None else float(clock.bounds[0, 1] - clock.bounds[0, 0])
+    is_product_instant = convention.stamp == "instant" and not evidence.method and width < HOUR
+    is_point = evidence.method == "point" or (clock.bounds is not None and not width)
+    has_bounds = width > 0 and not is_point and not is_product_instant
+    step = parse_step(settings.step) if settings.step else clock.step
+    step = step or (
+        _nearest_step(width) if has_bounds else _step_without_bounds(file, evidence, convention)
+    )
+    if step != MONTH and DAY % step:
+        span = "a year" if step == YEAR else f"{step / HOUR:g} hours"
+        raise InputError(
+            f"{file.location}: a value seems to cover {span}. Use sub-daily, daily or monthly data; "
+            "if it is such data with gaps, set input.step."
+        )
+    if step >= DAY:
+        if (settings.stamp or ("instant" if is_point else "")) == "instant":
+            raise InputError(
+                f"{file.location}: one instant a day gives no sum. If the values are means, set input.stamp."
+            )
+        is_end = convention.stamp == "end" and convention.fixed_step == DAY
+        return step, settings.stamp or ("bounds" if has_bounds else "end" if is_end else "start")
+    is_averaged = convention.stamp == "instant" and evidence.method in ("mean", "sum")
+    stamp = settings.stamp or (
+        "instant"
+        if is_point
+        else "bounds"
+        if has_bounds
+        else None
+        if is_averaged
+        else convention.stamp
+    )
+    if stamp is None:
+        raise InputError(
+            f"{file.location}: nothing says whether a value of {evidence.variable.name} is an instant "
+            f"or a mean over {format_step(step)}, or where its stamp sits. "
+            "Set input.stamp to instant, start, center or end."
+        )
+    return step, stamp
+
+
+def _step_without_bounds(file: File, evidence: Evidence, convention: Convention) -> int:
+    assert file.clock
+    declared, spacing = convention.declared_step, evidence.spacing
+    if convention.fixed_step:
+        return convention.fixed_step
+    if (
+        declared
+        and spacing
+        and declared < DAY <= spacing
+        and evidence.method not in ("mean", "sum")
+    ):
+        raise InputError(
+            f"{file.location}: the product has steps of {format_step(declared)} but these stamps are "
+            "days apart, so the values may be means, sums or samples. Set input.step (1D or 1MS), "
+            "and input.units if they are energies (a mean of hourly sums is 'J m-2 h-1')."
+        )
+    is_lone = len(file.clock.stamps) == 1 and not (
+        declared and spacing and declared < DAY <= spacing
+    )
+    step = (declared or spacing) if is_lone else (spacing or declared)
+    if step is None:
+        raise InputError(
+            f"{file.location}: has one stamp, and nothing says what time it covers. "
+            "Set input.step, for example to 1D or 1MS."
+        )
+    return step
+
+
+def slot_times(
+    files: Sequence[File], stamps: Sequence[str], step: int
+) -> tuple[Timing, list[np.ndarray]]:
+    """The record's timing, and each file's slots; NaN for a step that is no time."""
+    clocks = [file.clock for file in files if file.clock]
+    calendar = clocks[0].calendar
+    for file, clock in zip(files, clocks, strict=True):
+        if (clock.calendar, clock.is_climatology) != (calendar, clocks[0].is_climatology):
+            raise InputError(
+                f"{file.location}: its calendar is not that of {files[0].location}. Run them apart."
+            )
+    lengths = np.cumsum([len(clock.stamps) for clock in clocks])
+    times = np.concatenate(
+        [_nominal(clock, stamp, step) for clock, stamp in zip(clocks, stamps, strict=True)]
+    )
+    origin = 0
+    if step == MONTH:
+        times = np.array(
+            [
+                time if np.isnan(time) else Month.containing(time, calendar).start(calendar)
+                for time in times
+            ]
+        )
+    elif step == DAY:
+        times = times // DAY * DAY
+    else:
+        tolerance = min(max(_JITTER, *(clock.resolution for clock in clocks)), 0.45 * step)
+        origin = _origin(times, step, tolerance)
+        slots = np.rint((times - origin) / step) * step + origin
+        if (astray := np.abs(times - slots) > tolerance).any():
+            index = int(astray.argmax())
+            raise InputError(
+                f"{files[int(np.searchsorted(lengths, index, 'right'))].location}: the step at "
+                f"{format_time(times[index], calendar)} does not fit the record's steps of "
+                f"{format_step(step)}. Check input.step, or run files of different timing apart."
+            )
+        times = slots
+    stamp = stamps[0] if stamps[0] != "bounds" else _stamp_within_bounds(clocks[0], step)
+    return Timing(step, stamp, calendar, origin, clocks[0].is_climatology), np.split(
+        times, lengths[:-1]
+    )
+
+
+def _nominal(clock: Clock, stamp: str, step: int) -> np.ndarray:
+    """The start of each sub-daily slot, or any time inside each day or month."""
+    if stamp == "bounds" and clock.bounds is not None:
+        return (clock.bounds[:, 0] + clock.bounds[:, 1]) / 2 - (step / 2 if step < DAY else 0)
+    if step < DAY:
+        return clock.stamps - _SHARES[stamp] * step
+    slack = max(_JITTER, clock.resolution)
+    is_midnight = (clock.stamps + slack) % DAY <= 2 * slack
+    return clock.stamps + np.where(
+        is_midnight, -2 * slack if stamp == "end" and not clock.step else slack, 0
+    )
+
+
+def _origin(times: np.ndarray, step: int, tolerance: float) -> int:
+    """Where slots begin: on the step or its half if the stamps allow, else where most of them do."""
+    phases = times[:100_000] % step
+    for origin in (0, step // 2):
+        if np.median(np.abs((phases - origin + step / 2) % step - step / 2)) <= min(
+            tolerance, step / 5
+        ):
+            return origin
+    centre = np.angle(np.exp(2j * np.pi * phases / step).mean()) / (2 * np.pi) * step
+    common, count = Counter(np.rint(phases).tolist()).most_common(1)[0]
+    return int(common if count > len(phases) / 2 else round(centre / 60) * 60) % step
+
+
+def _stamp_within_bounds(clock: Clock, step: int) -> str:
+    assert clock.bounds is not None
+    share = (clock.stamps[0] - clock.bounds[0, 0]) / np.ptp(clock.bounds[0])
+    return min(("start", "center", "end"), key=lambda stamp: abs(_SHARES[stamp] - share))

@@ -1,0 +1,157 @@
+"""Which product a file is, and which of its variables are the global and its components."""
+
+import re
+
+from gridsolar.config.settings import Input
+from gridsolar.config.values import choose
+from gridsolar.errors import InputError, listing
+from gridsolar.formats.header import Variable
+from gridsolar.sources.product import COMPONENTS, Product
+from gridsolar.sources.products import PRODUCTS
+from gridsolar.sources.scan import File
+
+_STANDARD_NAMES = {
+    "ghi": r"(integral_wrt_time_of_|integral_of_)?(surface_)?downwelling_shortwave_flux(_in_air)?(_wrt_time)?|surface_incoming_shortwave_flux",
+    "bhi": r"surface_direct_downwelling_shortwave_flux_in_air",
+    "dni": r"surface_direct_along_beam_shortwave_flux_in_air",
+    "dhi": r"surface_diffuse_downwelling_shortwave_flux_in_air",
+}
+CLEAR_SKY = "a clear-sky flux"
+_IMPOSTORS = {
+    "a net flux": r"\bnet\b",
+    "an up-welling flux": r"\b(up|upwelling|up welling|upwards?|outgoing)\b",
+    "a long-wave flux": r"\b(longwave|long wave|thermal|lw)\b",
+    "a flux at the top of the atmosphere": r"\btoa\b|\btop of\b",
+    "sunshine duration": r"\bsunshine\b",
+    CLEAR_SKY: r"\b(clear ?sky|clr|clrsky)\b",
+}
+_HELPERS = ("lat", "lon", "latitude", "longitude")
+
+
+def identify(file: File, settings: Input) -> tuple[Product, dict[str, Variable]]:
+    """The product, and a variable for each role that this file fills."""
+    if settings.product:
+        try:
+            candidates = [PRODUCTS[choose(settings.product, PRODUCTS)]]
+        except ValueError as error:
+            raise InputError(f"input.product: {error}") from None
+    else:
+        candidates = [
+            one for one in PRODUCTS.values() if one.recognises(file.header, file.location.name)
+        ]
+    layers = _layers(file)
+    product = next((one for one in candidates if _by_name(one, layers)), candidates[-1])
+    if product.name == "cf":
+        # A product that only its attributes mark keeps its conventions when a variable is renamed.
+        product = next((one for one in candidates if _is_marked(one, file)), product)
+    named = {role: name for role in ("ghi", *COMPONENTS) if (name := getattr(settings, role, None))}
+
+    roles = _by_name(product, layers) or _by_name(PRODUCTS["cf"], layers)
+    roles = _by_standard_name(file, layers, set(roles) | set(named)) | roles
+    for role, name in named.items():
+        variable = next((one for one in layers if one.name.lower() == name.lower()), None)
+        roles.pop(role, None)
+        if variable:
+            _check_choice(file, role, variable, roles if product.name != "cf" else {})
+            roles = {other: one for other, one in roles.items() if one is not variable} | {
+                role: variable
+            }
+    return product, {role: one for role, one in roles.items() if role in named or not impostor(one)}
+
+
+def impostor(variable: Variable) -> str | None:
+    """What a variable is, if it only resembles down-welling sunlight under the real sky."""
+    words = " ".join((variable.name, variable.text("long_name"), variable.text("standard_name")))
+    words = re.sub(r"[_-]", " ", words.lower())
+    return next((kind for kind, pattern in _IMPOSTORS.items() if re.search(pattern, words)), None)
+
+
+def not_found(file: File, role: str, settings: Input) -> InputError:
+    layers = _layers(file)
+    held = listing(
+        (f"{one.name} ({kind})" if (kind := impostor(one)) else one.describe() for one in layers), 8
+    )
+    wanted = (
+        f"variable {name!r} (input.{role})"
+        if (name := getattr(settings, role))
+        else "global horizontal irradiance"
+    )
+    if file.clock is None and not name:
+        return no_time_axis(file, held)
+    return InputError(
+        f"{file.location}: holds no {wanted}, only {held or 'variables that are on no grid'}. "
+        f"Add the files that hold it, or name the variable with input.{role}."
+    )
+
+
+def no_time_axis(file: File, subject: str) -> InputError:
+    return InputError(
+        f"{file.location}: {subject or 'it'} has no time axis, and no key (input.step, input.units) can "
+        "stand in for one, since a plane's sum depends on the season. Use sub-daily, daily or "
+        "monthly data, or twelve monthly bands."
+    )
+
+
+def _layers(file: File) -> list[Variable]:
+    helpers = {one.text("bounds") for one in file.header.variables.values()} | set(
+        file.header.coordinates
+    )
+    return [
+        one
+        for one in file.header.variables.values()
+        if one.shape
+        and one.is_numeric
+        and one.name not in {*helpers, *one.dimensions, *_HELPERS}
+        and not one.name.endswith("bnds")
+    ]
+
+
+def _is_marked(product: Product, file: File) -> bool:
+    is_derived = any("gridsolar_stamp" in one.attributes for one in file.header.variables.values())
+    return product.is_marked and not is_derived
+
+
+def _by_name(product: Product, layers: list[Variable]) -> dict[str, Variable]:
+    roles: dict[str, Variable] = {}
+    for role, patterns in product.variables.items():
+        for pattern in patterns:
+            for variable in layers:
+                if re.fullmatch(pattern, variable.name.replace("-", "_"), re.IGNORECASE):
+                    roles.setdefault(role, variable)
+    return roles
+
+
+def _by_standard_name(file: File, layers: list[Variable], settled: set[str]) -> dict[str, Variable]:
+    roles = {}
+    for role in set(_STANDARD_NAMES) - settled:
+        found = [
+            one for one in layers if re.fullmatch(_STANDARD_NAMES[role], one.text("standard_name"))
+        ]
+        # Some producers give the global's standard name to its components too.
+        found = [
+            one for one in found if not impostor(one) and not (role == "ghi" and _is_component(one))
+        ]
+        if len(found) > 1:
+            raise InputError(
+                f"{file.location}: {listing(one.name for one in found)} could each be {role}. Choose with input.{role}."
+            )
+        if found:
+            roles[role] = found[0]
+    return roles
+
+
+def _is_component(variable: Variable) -> bool:
+    words = f"{variable.name} {variable.text('long_name')}".lower()
+    return ("direct" in words) != ("diffuse" in words) or variable.name.lower() in ("sid", "dni")
+
+
+def _check_choice(file: File, role: str, variable: Variable, roles: dict[str, Variable]) -> None:
+    kind = impostor(variable)
+    kind = None if kind == CLEAR_SKY else kind
+    kind = kind or next(
+        (f"the product's {other}" for other, one in roles.items() if one is variable), None
+    )
+    if kind:
+        raise InputError(
+            f"{file.location}: {variable.describe()} is {kind}, not {role}. Name another variable with input.{role}."
+        )

@@ -1,0 +1,1 @@
+"""The Zarr store: its layout, its metadata, and the marks of finished work."""

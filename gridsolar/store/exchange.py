@@ -1,0 +1,129 @@
+"""Putting a new store in the place of an old one without a moment at which both are lost."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gridsolar.errors import InputError
+from gridsolar.store.arrays import root_attributes
+from gridsolar.store.layout import WORK
+from gridsolar.store.locks import Claim, arranging, beside
+
+_ZARR_FILES = (".zattrs", ".zgroup", ".zmetadata", WORK)
+
+
+def resolved(store: str | Path) -> Path:
+    return Path(store).expanduser().resolve()
+
+
+def replacement(store: Path) -> Path:
+    """Where a store that will replace this one is written until it is complete."""
+    return beside(store, "new")
+
+
+def check_target(store: Path) -> None:
+    """Refuse a place that holds anything but a gridsolar store."""
+    is_free = not store.exists() or (store.is_dir() and not any(store.iterdir()))
+    if not is_free and "gridsolar_format" not in root_attributes(store):
+        raise InputError(
+            f"{store}: holds something that gridsolar did not write, and is never overwritten. "
+            "Choose a new or empty folder."
+        )
+
+
+@contextmanager
+def claimed(store: Path, is_shared: bool = False) -> Iterator[Claim]:
+    check_target(store)
+    try:
+        store.parent.mkdir(parents=True, exist_ok=True)
+        with arranging(store):
+            claim = Claim(store, is_shared)
+    except (PermissionError, NotADirectoryError, FileExistsError) as error:
+        raise InputError(
+            f"{store}: cannot be written ({error.strerror}). Choose another place."
+        ) from error
+    try:
+        with arranging(store):
+            _finish_exchange(store)
+        yield claim
+    finally:
+        with arranging(store):
+            claim.release()
+
+
+@contextmanager
+def building(store: Path, target: Path) -> Iterator[Path]:
+    """Yield an empty folder, which becomes ``target`` if all goes well."""
+    folder = beside(store, "build")
+    shutil.rmtree(folder, ignore_errors=True)
+    try:
+        yield folder
+        if target == store:
+            exchange(folder, store)
+        else:
+            discard(store, target)
+            folder.rename(target)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def discard(store: Path, folder: Path) -> None:
+    """Renamed first, so that a half-deleted store is never taken for one to continue."""
+    doomed = beside(store, "discard")
+    shutil.rmtree(doomed, ignore_errors=True)
+    if folder.exists():
+        shutil.rmtree(folder.rename(doomed))
+
+
+def exchange(new: Path, store: Path) -> None:
+    new.rename(beside(store, "next"))
+    _finish_exchange(store)
+
+
+def _finish_exchange(store: Path) -> None:
+    """Each step is a rename, and tells by what exists whether it is still to do."""
+    ready, old = beside(store, "next"), beside(store, "old")
+    if ready.exists():
+        if root_attributes(store):
+            store.rename(old)
+        ready.rename(store)
+    if old.exists():
+        for path in list(_foreign(old)):
+            target = store / path.relative_to(old)
+            target.parent.mkdir(exist_ok=True)
+            path.rename(target.with_name(f"{target.name}.kept") if target.exists() else target)
+        discard(store, old)
+
+
+def _foreign(store: Path) -> Iterator[Path]:
+    """What somebody else put into a store: it moves to the new one."""
+    own = set(root_attributes(store).get("gridsolar_contents", "").split())
+    for entry in store.iterdir():
+        if entry.name in _ZARR_FILES or entry.name in own:
+            continue
+        if any(name.startswith(f"{entry.name}/") for name in own):
+            yield from (
+                one
+                for one in entry.iterdir()
+                if one.name not in _ZARR_FILES and f"{entry.name}/{one.name}" not in own
+            )
+        elif ".partial" not in entry.name:
+            yield entry
+
+
+def contents(store: Path) -> str:
+    """The arrays of a store that has just been created, as its root attributes list them."""
+    metadata = json.loads((store / ".zmetadata").read_text(encoding="utf-8"))["metadata"]
+    return " ".join(
+        sorted(key.removesuffix("/.zarray") for key in metadata if key.endswith("/.zarray"))
+    )
+
+
+def link_or_copy(source: str | Path, target: str | Path) -> None:
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copy2(source, target)

@@ -1,0 +1,87 @@
+"""What a store holds, and the CF coordinates that go with each of its groups."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridsolar.formats.coordinates import Coordinate, grid_coordinates
+from gridsolar.grid import Grid, Tile
+from gridsolar.periods import DAY, STANDARD, Month
+
+FORMAT = 1
+#: The folder inside a store for gridsolar's own bookkeeping.
+WORK = ".gridsolar"
+#: Groups for sums that the result derives from, but that were not asked for.
+HIDDEN = {"monthly": f"{WORK}/monthly", "daily": f"{WORK}/daily"}
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    grid: Grid
+    tile_shape: tuple[int, int]  # also the shape of a chunk
+    groups: dict[str, tuple[str, ...]]  # the variables in each
+    months: tuple[Month, ...] = ()
+    days: range = range(0)  # counted from 1970
+    is_climatology: bool = False
+
+    @property
+    def tiles(self) -> list[Tile]:
+        return self.grid.whole.split(self.tile_shape)
+
+    @property
+    def years(self) -> range:
+        return range(self.months[0].year, self.months[-1].year + 1)
+
+    def home(self, period: str, name: str) -> str | None:
+        """The group that keeps a variable's daily or monthly sums, if one does."""
+        return next(
+            (group for group in (period, HIDDEN[period]) if name in self.groups.get(group, ())),
+            None,
+        )
+
+    def bounds(self, group: str) -> np.ndarray | None:
+        """The first day of each period and the day after it, for groups that have time."""
+        period = group.rpartition("/")[2]
+        if period == "daily":
+            starts = np.arange(self.days.start, self.days.stop + 1)
+        elif period == "monthly":
+            starts = np.array(
+                [month.start() // DAY for month in (*self.months, self.months[-1] + 1)]
+            )
+        elif period == "annual":
+            starts = np.array(
+                [Month(year, 1).start() // DAY for year in (*self.years, self.years.stop)]
+            )
+        else:
+            return None
+        return np.stack([starts[:-1], starts[1:]], axis=1).astype(np.int32)
+
+    def leading_axis(self, group: str) -> tuple[str, int] | None:
+        if group == "longterm_monthly":
+            return "month", 12
+        bounds = self.bounds(group)
+        return None if bounds is None else ("time", len(bounds))
+
+    def coordinates(self, group: str) -> dict[str, Coordinate]:
+        found = grid_coordinates(self.grid)
+        if group == "longterm_monthly":
+            found["month"] = Coordinate(
+                ("month",), np.arange(1, 13, dtype=np.int32), {"long_name": "calendar month"}
+            )
+        if (bounds := self.bounds(group)) is not None:
+            clock = {"units": "days since 1970-01-01", "calendar": STANDARD}
+            found["time"] = Coordinate(
+                ("time",),
+                bounds[:, 0],
+                {**clock, "standard_name": "time", "axis": "T", "bounds": "time_bnds"},
+            )
+            found["time_bnds"] = Coordinate(("time", "bnds"), bounds, {})
+        return found
+
+    def size(self) -> int:
+        """Bytes of all variables, before compression."""
+        layers = sum(
+            len(names) * (self.leading_axis(group) or ("", 1))[1]
+            for group, names in self.groups.items()
+        )
+        return 4 * layers * self.grid.whole.size

@@ -1,0 +1,1 @@
+"""Benchmarks on synthetic data. Every figure is a ratio to something timed in the same run."""

@@ -1,0 +1,71 @@
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+import xarray as xr
+from hypothesis import settings
+
+import gridsolar
+from gridsolar.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+ROOT = Path(__file__).parents[1]
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = Path(os.environ.get("GRIDSOLAR_REFERENCE_DATA", ROOT.parent / "shared/data"))
+    if not (folder / "grids").is_dir():
+        pytest.skip("the reference data is absent; set GRIDSOLAR_REFERENCE_DATA")
+    return folder.resolve()
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """The command line, run in a scratch folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*words):
+        capsys.readouterr()
+        return Outcome(main(list(map(str, words))), *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def refused(cli):
+    """The one error message of a command that must end with status 2."""
+
+    def call(*words):
+        outcome = cli(*words)
+        assert outcome.status == 2, outcome
+        assert outcome.err.count("error: ") == 1
+        return outcome.err.partition("error: ")[2]
+
+    return call
+
+
+@pytest.fixture
+def maps(tmp_path):
+    """Run files or datasets, and load the whole store."""
+    count = iter(range(10_000))
+
+    def call(*inputs, options=None, **tables):
+        files = []
+        for one in inputs:
+            if isinstance(one, xr.Dataset):
+                one.to_netcdf(one := tmp_path / f"input{next(count)}.nc")
+            files.append(one)
+        tables["input"] = {**tables.get("input", {}), "files": files}
+        tables["output"] = {**tables.get("output", {}), "store": tmp_path / f"{next(count)}.zarr"}
+        return xr.open_datatree(gridsolar.run(tables, **(options or {})), engine="zarr").load()
+
+    return call

@@ -1,0 +1,58 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import skies
+import xarray as xr
+
+
+def test_demo(cli, refused):
+    outcome = cli("demo", "here")
+    assert outcome.status == 0
+    assert "synthetic" in outcome.out
+    assert str(Path("here/demo.zarr").resolve()) in outcome.out
+    annual = xr.open_zarr("here/demo.zarr", group="annual")
+    assert 1200 < annual.ghi.mean() < annual.gti_south.mean() < 2500
+    assert f"{float(annual.gti_south.mean()):.1f}" in outcome.out
+    assert "other than a demo" in refused("demo", "here/synthetic")
+
+
+def test_inspect(cli):
+    skies.instants().drop_isel(time=range(48, 72)).to_netcdf("in.nc")
+    assert "24 of 744 steps: 2021-03-03 00:00 to 2021-03-03 23:00" in cli("inspect", "in.nc").out
+    facts = json.loads(cli("inspect", "in.nc", "--json").out)
+    assert (facts["product"], facts["stamp"], facts["step"]) == ("cf", "instant", "1h")
+    assert facts["period"] == ["2021-03-01", "2021-03-31"]
+    assert facts["run"]["model"]["transposition"] == "perez"
+
+
+def test_paths_in_a_configuration_are_relative_to_it(cli):
+    Path("job [1]").mkdir()
+    skies.instants().to_netcdf("job [1]/in.nc")
+    Path("job [1]/a.toml").write_text(
+        '[input]\nfiles = "*.nc"\n[planes.a]\ntilt = 50\n[output]\nstore = "out.zarr"'
+    )
+    outcome = cli("run", "job [1]/a.toml", "--set", "planes.a.tilt=0")
+    assert outcome.status == 0
+    assert "instants every 1h" in outcome.err
+    monthly = xr.open_zarr("job [1]/out.zarr", group="monthly")
+    np.testing.assert_allclose(monthly.gti_a, monthly.ghi, rtol=1e-6)
+
+
+def test_kernels_are_kept_outside_the_package_and_reused(tmp_path):
+    skies.instants().to_netcdf(tmp_path / "in.nc")
+    command = [sys.executable, "-m", "gridsolar", "run", "in.nc", "-o", "out.zarr", "--overwrite"]
+    environment = os.environ | {"GRIDSOLAR_CACHE": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
+    first, second = (
+        subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
+        )
+        for _ in range(2)
+    )
+    assert "compiling" in first.stderr
+    assert "compiling" not in second.stderr
+    assert list((tmp_path / "cache").rglob("*.nbc"))
+    assert not list((Path(__file__).parents[1] / "gridsolar").rglob("*.nbc"))

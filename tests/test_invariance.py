@@ -1,0 +1,116 @@
+"""The result does not depend on how the data is cut up, stored or worked."""
+
+from itertools import pairwise
+
+import dask
+import numpy as np
+import pandas as pd
+import pytest
+import skies
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gridsolar
+from gridsolar.engine import sizing
+from gridsolar.formats.chunks import DeflatedVariable
+from gridsolar.formats.netcdf import NetcdfFile
+
+PLANES = {"south": {"tilt": 30}, "tracker": {"mount": "single_axis"}}
+OUTPUT = {"periods": ["daily", "monthly", "annual", "longterm"]}
+
+
+@pytest.fixture(scope="module")
+def field():
+    """Two months on enough cells for several buffers, with holes."""
+    data = skies.instants("2021-02-01", 59, [45], [5])
+    random = np.random.default_rng(0)
+    values = data.ghi.values * random.uniform(0.5, 1, (data.sizes["time"], 19, 17))
+    values[random.random(values.shape) < 0.01] = np.nan
+    return skies.dataset(
+        data.indexes["time"],
+        values,
+        45 + np.arange(19) / 100,
+        5 + np.arange(17) / 100,
+        cell_methods="time: point",
+    )
+
+
+@pytest.mark.parametrize("kind", ["instant", "center", "1D", "1MS"])
+def test_any_tiling_and_any_workers_give_the_same_bits(maps, field, monkeypatch, kind):
+    is_long = kind[0] == "1"
+    data = field.resample(time=kind).mean().assign_attrs() if is_long else field
+    data.ghi.attrs.update(units="W m-2", cell_methods="time: mean" if is_long else "time: point")
+    tables = {
+        "planes": PLANES,
+        "output": {} if kind == "1MS" else OUTPUT,
+        "input": {} if is_long else {"stamp": kind},
+    }
+    whole = maps(data, **tables, options={"workers": 1})
+    for cells, length, workers in ((100, 16, 3), (7, 32, 2)):
+        monkeypatch.setattr(sizing, "_USUAL_CELLS", cells)
+        monkeypatch.setattr(sizing, "_BLOCK_LENGTHS", (length,))
+        tiled = maps(data, **tables, options={"workers": workers})
+        assert tiled.monthly.ghi.encoding["chunks"] != whole.monthly.ghi.encoding["chunks"]
+        skies.assert_same(whole, tiled)
+
+
+def test_any_splitting_into_files_gives_the_same_bits(maps, field):
+    cuts = [0, 7, 100, 101, 700, 1300, None]
+    parts = [field.isel(time=slice(start, stop)) for start, stop in pairwise(cuts)]
+    overlapping = field.isel(time=slice(650, 720))
+    whole = maps(field, planes=PLANES, output=OUTPUT)
+    skies.assert_same(
+        whole, maps(*parts[::-1], overlapping, parts[0], planes=PLANES, output=OUTPUT)
+    )
+
+
+@given(
+    chunks=st.tuples(st.integers(1, 9), st.integers(1, 7), st.integers(1, 8)),
+    corner=st.tuples(st.integers(0, 8), st.integers(0, 6), st.integers(0, 7)),
+    dtype=st.sampled_from(["i2", "f4", "f8", "u1", "i4"]),
+    shuffle=st.booleans(),
+)
+def test_both_readers_return_the_same_bytes(tmp_path_factory, chunks, corner, dtype, shuffle):
+    path = tmp_path_factory.mktemp("chunks") / "a.nc"
+    values = np.random.default_rng(0).integers(0, 200, (9, 7, 8)).astype(dtype)
+    encoding = {"zlib": True, "shuffle": shuffle, "chunksizes": chunks}
+    xr.Dataset({"a": (("t", "y", "x"), values)}).to_netcdf(path, encoding={"a": encoding})
+    box = tuple(
+        slice(start, min(start + 5, size)) for start, size in zip(corner, values.shape, strict=True)
+    )
+    direct, general = DeflatedVariable.open(path, "a"), NetcdfFile(path)
+    assert direct.read(box).tobytes() == general.read("a", box).tobytes() == values[box].tobytes()
+    direct.close()
+    general.close()
+
+
+def forbidden(*arguments, **keywords):
+    raise AssertionError("computed too early")
+
+
+@pytest.mark.filterwarnings("ignore:the record holds no whole")
+@pytest.mark.parametrize("period", ["daily", "monthly", "annual", "longterm", "longterm_monthly"])
+def test_the_lazy_functions_give_what_a_run_gives(maps, field, tmp_path, monkeypatch, period):
+    monkeypatch.setattr(sizing, "_USUAL_CELLS", 200)
+    field.to_netcdf(path := tmp_path / "field.nc")
+    expected = maps(path, planes=PLANES, output=OUTPUT)[period]
+    for data in (field.chunk(time=100), gridsolar.open_irradiance(path)):
+        with dask.config.set(scheduler=forbidden):
+            result = gridsolar.irradiation(data, planes=PLANES, period=period)
+        assert dask.is_dask_collection(data.ghi)
+        assert dask.is_dask_collection(result.gti_tracker)
+        for name in ("ghi", "gti_tracker", "coverage"):
+            xr.testing.assert_allclose(result[name].compute(), expected[name], rtol=1e-6)
+
+
+def test_open_irradiance_normalises(tmp_path):
+    data = skies.means(days=2, latitudes=(44, 45), longitudes=(350, 351))
+    stored = (data * 3600).assign_coords(time=data.time + pd.Timedelta("1h"))
+    stored.ghi.attrs["units"] = "J m-2"
+    stored.to_netcdf(tmp_path / "a.nc")
+    opened = gridsolar.open_irradiance(tmp_path / "*.nc", stamp="end")
+    assert opened.lat.values.tolist() == [45, 44]
+    assert opened.lon.values.tolist() == [-10, -9]
+    np.testing.assert_array_equal(opened.time_bnds[:, 1], stored.time)
+    np.testing.assert_allclose(opened.ghi, data.ghi[:, ::-1], atol=1e-3)

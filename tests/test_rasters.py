@@ -1,0 +1,107 @@
+"""Sky view, albedo and orientation from numbers and rasters."""
+
+import numpy as np
+import pytest
+import rasterio
+import rioxarray
+import skies
+from rasterio.enums import Resampling
+from rasters import write_raster
+
+SOUTH = {"south": {"tilt": 40}}
+
+
+def test_sky_view_scales_only_the_isotropic_sky(maps):
+    data, tables = skies.instants(), {"planes": SOUTH, "output": {"components": True}}
+    for model in ("isotropic", "perez"):
+        free, half, none = (
+            maps(data, model={"transposition": model}, terrain={"sky_view": view}, **tables).monthly
+            for view in (1, 0.5, 0)
+        )
+        np.testing.assert_allclose(free.ghi_terrain, free.ghi, rtol=1e-5)
+        np.testing.assert_array_equal(half.beam_south, free.beam_south)
+        np.testing.assert_array_equal(half.dni_terrain, free.dni)
+        np.testing.assert_allclose(half.sky_south, (free.sky_south + none.sky_south) / 2, rtol=1e-5)
+        assert (none.sky_south == 0).all() if model == "isotropic" else (none.sky_south > 5).all()
+
+
+@pytest.mark.parametrize(
+    ("crs", "left", "top", "size", "count"),
+    [("EPSG:32631", 550_000, 5_100_000, 1000, 400), ("EPSG:4326", 4, 46, 0.5, 8)],
+)
+def test_a_raster_in_any_crs_is_averaged_as_rioxarray_does(
+    maps, tmp_path, crs, left, top, size, count
+):
+    rows, columns = np.mgrid[:count, :count] / count
+    path = write_raster(
+        tmp_path / "svf.tif", 0.6 + 0.2 * rows + 0.2 * np.sin(3 * columns), crs, left, top, size
+    )
+    result = maps(
+        skies.instants(), terrain={"sky_view": path}, model={"transposition": "isotropic"}
+    )
+    with rioxarray.open_rasterio(path) as raster:
+        expected = raster.rio.reproject(
+            "EPSG:4326",
+            shape=(2, 3),
+            transform=rasterio.Affine(1, 0, 4.5, 0, -1, 45.5),
+            resampling=Resampling.average,
+        )
+    np.testing.assert_allclose(result.static.sky_view, expected[0], atol=0.004)
+    np.testing.assert_allclose(
+        result.monthly.dhi_terrain, result.monthly.dhi * result.static.sky_view, rtol=1e-5
+    )
+
+
+def test_cells_beyond_a_sky_view_raster_are_nan_and_announced(maps, tmp_path):
+    path = write_raster(tmp_path / "svf.tif", np.full((20, 10), 0.9), "EPSG:4326", 4.5, 45.5, 0.1)
+    result = maps(skies.instants(), terrain={"sky_view": path})
+    assert np.isfinite(result.monthly.gti_tilted[0]).values.tolist() == [[True, False, False]] * 2
+    assert "no value for parts" in result.attrs["gridsolar_warnings"]
+
+
+def test_monthly_albedo_with_holes(maps, tmp_path):
+    bands = np.ones((12, 2, 3)) * np.linspace(0.05, 0.6, 12)[:, None, None]
+    bands[:, 0, 0] = np.nan
+    path = write_raster(tmp_path / "albedo.tif", bands, "EPSG:4326", 4.5, 45.5, 1)
+    result = maps(
+        skies.instants(days=61),
+        planes={"wall": {"tilt": 90}},
+        model={"albedo": path},
+        output={"components": True},
+    ).monthly
+    np.testing.assert_allclose(
+        2 * result.ground_wall / result.ghi, np.nan_to_num(bands[2:4], nan=0.2), rtol=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("values", "left", "words"),
+    [
+        (np.full((2, 3), 20), 4.5, "outside 0 to 1"),
+        (np.full((5, 2, 3), 0.2), 4.5, "5 bands"),
+        (np.full((2, 3), 0.2), 60, "outside the map"),
+    ],
+)
+def test_a_wrong_albedo_raster_is_refused(refused, tmp_path, values, left, words):
+    skies.instants().to_netcdf(tmp_path / "in.nc")
+    write_raster(tmp_path / "albedo.tif", values, "EPSG:4326", left, 45.5, 1)
+    message = refused("run", "in.nc", "-o", "out.zarr", "--set", "model.albedo=albedo.tif")
+    assert "albedo.tif" in message
+    assert words in message
+
+
+def test_tilt_and_azimuth_from_rasters(maps, tmp_path):
+    tilt = write_raster(tmp_path / "tilt.tif", [[10, 50, np.nan]] * 2, "EPSG:4326", 4.5, 45.5, 1)
+    # Bearings of 350° and 30° average to 10°, not to 190°.
+    azimuth = write_raster(
+        tmp_path / "azimuth.tif", [[350, 30] * 3] * 4, "EPSG:4326", 4.5, 45.5, 0.5
+    )
+    planes = {
+        "map": {"tilt": tilt, "azimuth": azimuth},
+        "a": {"tilt": 10, "azimuth": 10},
+        "b": {"tilt": 50, "azimuth": 10},
+    }
+    result = maps(skies.instants(), planes=planes).monthly
+    np.testing.assert_allclose(result.gti_map[..., 0], result.gti_a[..., 0], rtol=1e-5)
+    np.testing.assert_allclose(result.gti_map[..., 1], result.gti_b[..., 1], rtol=1e-5)
+    assert np.isnan(result.gti_map[..., 2]).all()
