@@ -42,7 +42,9 @@ def write_json(path: Path, value: object) -> None:
 
 @cache
 def source_digest(*parts: str) -> str:
-    """A name for the present source of some of gridsolar's modules, so that no cache outlives it."""
+    """A name for the present source of some of gridsolar's modules, so that no cache
+    outlives it.
+    """
     package = Path(__file__).parent
     paths = sorted(
         path for part in parts for path in package.glob(part if "." in part else f"{part}/**/*.py")

@@ -165,9 +165,15 @@ class Grid:
     def describe(self) -> str:
         size = f"{len(self.y)} × {len(self.x)} cells"
         if self.is_geographic:
-            return f"{size}, latitude {self.y[-1]:g} to {self.y[0]:g}, longitude {self.x[0]:g} to {self.x[-1]:g}"
+            return (
+                f"{size}, latitude {self.y[-1]:g} to {self.y[0]:g}, longitude {self.x[0]:g} to "
+                f"{self.x[-1]:g}"
+            )
         name = parse_crs(self.crs).name if self.crs else "placed by latitude and longitude"
-        return f"{size}, y {self.y[-1]:.7g} to {self.y[0]:.7g}, x {self.x[0]:.7g} to {self.x[-1]:.7g} ({name})"
+        return (
+            f"{size}, y {self.y[-1]:.7g} to {self.y[0]:.7g}, x {self.x[0]:.7g} to {self.x[-1]:.7g} "
+            f"({name})"
+        )
 
 
 def _edges(centres: np.ndarray, lone_step: float) -> np.ndarray:

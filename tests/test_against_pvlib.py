@@ -113,3 +113,9 @@ def test_the_sun_is_where_spa_puts_it():
             np.subtract(sun.position(seconds, latitude, longitude), vector), axis=0
         )
         assert np.degrees(error.max()) < 0.0003
+
+
+def test_air_mass():
+    zenith = np.linspace(0, 90, 1000)
+    expected = pvlib.atmosphere.get_relative_airmass(zenith)
+    np.testing.assert_allclose(sun.air_mass(np.cos(np.radians(zenith))), expected, rtol=6e-5)

@@ -11,7 +11,9 @@ from gridsolar import __version__
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gridsolar",
-        description="Solar resource maps from satellite irradiance grids. Start with: gridsolar demo",
+        description=(
+            "Solar resource maps from satellite irradiance grids. Start with: gridsolar demo"
+        ),
         epilog="Exit status: 0 done, 2 the input or configuration is wrong, 1 anything else.",
     )
     parser.add_argument("--version", action="version", version=f"gridsolar {__version__}")

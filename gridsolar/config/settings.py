@@ -150,7 +150,8 @@ class Config(Table):
         for name in planes:
             if not re.fullmatch(r"\w[\w-]{0,59}", name):
                 raise ValueError(
-                    f"{name!r} cannot be part of a variable's name. Use up to 60 letters, digits, - and _."
+                    f"{name!r} cannot be part of a variable's name. Use up to 60 letters, digits, "
+                    "- and _."
                 )
             if (
                 name.endswith(RESERVED_ENDINGS)

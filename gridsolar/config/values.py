@@ -74,7 +74,8 @@ def number_or_raster(lowest: float, highest: float, *words: str) -> Any:
                 return _path(value, information)
             options = "".join(f'"{word}", ' for word in words)
             raise ValueError(
-                f"{value!r} is not understood. Give a number such as 0.5, {options}or a raster's path."
+                f"{value!r} is not understood. Give a number such as 0.5, {options}or a raster's "
+                "path."
             ) from None
         if not lowest <= number <= highest:
             raise ValueError(

@@ -56,11 +56,13 @@ def _findings(config: Config, ledger: Ledger, folder: Path) -> list[str]:
         )
     if counts["separated"] > _NOTABLE_SHARE * counts["ghi"]:
         findings.append(
-            f"{counts['separated'] / counts['ghi']:.1%} of the light had no valid beam or diffuse value, and was separated from ghi"
+            f"{counts['separated'] / counts['ghi']:.1%} of the light had no valid beam or diffuse "
+            "value, and was separated from ghi"
         )
     if counts["blank"] and set(config.output.periods) != {"daily"}:
         share = counts["blank"] / ledger.layout.grid.whole.size / len(ledger.layout.months)
         findings.append(
-            f"{share:.1%} of the monthly sums are NaN: their coverage is below output.min_coverage ({config.output.min_coverage:g})"
+            f"{share:.1%} of the monthly sums are NaN: their coverage is below output.min_coverage "
+            f"({config.output.min_coverage:g})"
         )
     return findings

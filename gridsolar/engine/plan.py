@@ -77,7 +77,8 @@ def plan_job(
     )
     if tiles * len(layout.months) > MOST_UNITS:
         raise InputError(
-            f"input.files: the job has more than {MOST_UNITS:,} units. Split it with input.bbox or input.period."
+            f"input.files: the job has more than {MOST_UNITS:,} units. Split it with input.bbox or "
+            "input.period."
         )
     records = {str(month): record.during(month) for month in record.months}
     job = Job(config, surfaces, layout, sizing.block_length)
@@ -102,7 +103,8 @@ def _resolved(config: Config, record: Record) -> tuple[Config, list[str]]:
         timing.step < DAY and len(set(record.main.times[:1000].tolist())) < _FEWEST_STEPS
     ) or not record.main.pieces:
         raise InputError(
-            f"{source}: too few valid time steps ({len(record.main.times)}) for any sum. Add the files for at least a whole day to input.files."
+            f"{source}: too few valid time steps ({len(record.main.times)}) for any sum. Add the "
+            "files for at least a whole day to input.files."
         )
     config = config.model_copy(deep=True)
     config.input = config.input.model_copy(
@@ -132,7 +134,8 @@ def _separation(config: Config, record: Record) -> str:
         )
     if chosen not in SEPARATION[resolution]:
         raise InputError(
-            f"model.separation: {chosen} is not for {resolution} values. Choose from: auto, {', '.join(SEPARATION[resolution])}."
+            f"model.separation: {chosen} is not for {resolution} values. Choose from: auto, "
+            f"{', '.join(SEPARATION[resolution])}."
         )
     return chosen
 
@@ -161,7 +164,8 @@ def _settle_periods(config: Config, record: Record) -> list[str]:
         month.month == 1 and month + 11 in whole for month in whole
     ):
         warnings.append(
-            "the record holds no whole calendar year, so annual and long-term sums are NaN; see the monthly ones"
+            "the record holds no whole calendar year, so annual and long-term sums are NaN; see "
+            "the monthly ones"
         )
     config.output.periods = tuple(
         period for period in ("daily", "monthly", "annual", "longterm") if period in periods

@@ -58,7 +58,10 @@ def describe_record(record: Record) -> dict[str, str]:
     width = 10 if timing.step >= DAY else None
     gaps = [" to ".join(dict.fromkeys(end[:width] for end in gap)) for gap in facts["gaps"]]
     return {
-        "product": f"{PRODUCTS[facts['product']].title} ({facts['product']}), {facts['files']} file{'s' * (facts['files'] != 1)}",
+        "product": (
+            f"{PRODUCTS[facts['product']].title} ({facts['product']}), {facts['files']} "
+            f"file{'s' * (facts['files'] != 1)}"
+        ),
         "variables": f"{variables}, in {facts['units']}",
         "time": time,
         "period": " to ".join(facts["period"] or ["a twelve-month climatology"]),
@@ -79,16 +82,21 @@ def describe_plan(plan: Plan) -> dict[str, str]:
     )
     return {
         **describe_record(plan.record),
-        "models": f"{beam}, transposition {config.model.transposition}, albedo {config.model.albedo}",
+        "models": (
+            f"{beam}, transposition {config.model.transposition}, albedo {config.model.albedo}"
+        ),
         "planes": listing(
             (f"{name} ({describe_plane(plane)})" for name, plane in config.planes.items()), 8
         ),
         "work": (
-            f"{len(layout.tiles) * len(layout.months)} units: {len(layout.months)} months × {len(layout.tiles)} tiles of "
+            f"{len(layout.tiles) * len(layout.months)} units: {len(layout.months)} months × "
+            f"{len(layout.tiles)} tiles of "
             f"{sizing.tile_shape[0]} × {sizing.tile_shape[1]} cells, on {sizing.workers} workers"
         ),
         "memory": f"at most about {format_bytes(sizing.peak_bytes)}",
-        "output": f"{', '.join(config.output.periods)}; {format_bytes(layout.size())} before compression",
+        "output": (
+            f"{', '.join(config.output.periods)}; {format_bytes(layout.size())} before compression"
+        ),
     }
 
 

@@ -1,4 +1,6 @@
-"""What varies from cell to cell apart from the light: albedo, sky view, and each plane's mounting."""
+"""What varies from cell to cell apart from the light: albedo, sky view, and each plane's
+mounting.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -117,7 +119,8 @@ def _check(raster: Raster, key: str, grid: Grid) -> list[str]:
     subject = f"{raster.location} ({key})"
     if raster.bands not in ((1, 12) if kind == "albedo" else (1,)):
         raise InputError(
-            f"{subject}: has {raster.bands} bands. Give one{', or twelve for January to December' * (kind == 'albedo')}."
+            f"{subject}: has {raster.bands} bands. Give "
+            f"one{', or twelve for January to December' * (kind == 'albedo')}."
         )
     window = window_under(raster.grid, grid, grid.whole)
     if window is None:

@@ -209,7 +209,8 @@ def _values(location: Location, header: Header, coordinate: Variable, crs: str) 
     values = values * coordinate.packing.scale + coordinate.packing.offset
     if not np.isfinite(values).all() or len(np.unique(values)) < len(values):
         raise InputError(
-            f"{location}: {coordinate.name} has missing or repeated values. Download the file again."
+            f"{location}: {coordinate.name} has missing or repeated values. Download the file "
+            "again."
         )
     if (
         crs != WGS84

@@ -30,7 +30,9 @@ class Raster:
         crs: str | None = None,
         crs_key: str = "a CRS in the file",
     ) -> "Raster":
-        """Open ``path`` or ``path:variable``; among several variables, one of ``names`` is taken."""
+        """Open ``path`` or ``path:variable``; among several variables, one of ``names`` is
+        taken.
+        """
         path, chosen = split_variable(path)
         location = Location(find([path])[0])
         with opened(location) as container, reading(location):
@@ -193,6 +195,7 @@ def _choose(location: Location, header: Header, names: tuple[str, ...], required
     if len(layers) == 1 and not required:
         return next(iter(layers.values()))
     raise InputError(
-        f"{location}: it is not clear which variable to read; it holds {listing(layers) or 'no grid'}. "
+        f"{location}: it is not clear which variable to read; it holds "
+        f"{listing(layers) or 'no grid'}. "
         f"Name one after a colon, as in {location.name}:{next(iter(layers), 'name')}."
     )

@@ -10,7 +10,8 @@ HIGHEST_IRRADIANCE = 2200.0
 #: What a sky may give with the sun at or just below the horizon.
 TWILIGHT_IRRADIANCE = 20.0
 #: cos 88°. Under a lower sun, dividing an interval's horizontal beam by cos z tells more about the
-#: timing than about DNI, and the beam counts as diffuse. pvlib's ``irradiance.dni`` stops there too.
+#: timing than about DNI, and the beam counts as diffuse. pvlib's ``irradiance.dni`` stops there
+#: too.
 LEAST_COS_ZENITH_OF_A_MEAN_BEAM = 0.0349
 
 

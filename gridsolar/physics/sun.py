@@ -19,7 +19,7 @@ from gridsolar.physics.arithmetic import (
     clip,
     complement,
     maximum,
-    power,
+    polynomial,
 )
 
 SOLAR_CONSTANT = 1366.1
@@ -159,9 +159,14 @@ def daily_mean_cos_zenith(latitude: Angle, declination: Angle) -> Values:
 
 @equation
 def air_mass(cos_zenith: Values) -> Values:
-    """Relative air mass (Kasten and Young 1989): 1/(cos z + 0.50572 (96.07995° − z)^−1.6364)."""
-    cos_zenith = maximum(cos_zenith, 0.0)
-    return 1.0 / (cos_zenith + 0.50572 * power(96.07995 - arccos(cos_zenith) / DEGREE, -1.6364))
+    """Relative air mass (Kasten and Young 1989): 1/(cos z + 0.50572 (96.07995° − z)^−1.6364).
+
+    It is evaluated as a ratio of polynomials in cos z, fitted to that formula within 0.006 %.
+    """
+    up = maximum(cos_zenith, 0.0)
+    return polynomial(up, (0.0148434, 0.249524, 1.00013)) / polynomial(
+        up, (0.000391425, 0.0153931, 0.249144, 1.0)
+    )
 
 
 def position(seconds: np.ndarray, latitude: Values, longitude: Values) -> Vector:

@@ -161,7 +161,8 @@ def _place_in_time(
         meanings.append((step, stamp))
         if (step, stamp == "instant") != (meanings[0][0], meanings[0][1] == "instant"):
             raise InputError(
-                f"{file.location}: holds {_describe(step, stamp)}, but {entries[0].file.location} holds "
+                f"{file.location}: holds {_describe(step, stamp)}, but {entries[0].file.location} "
+                "holds "
                 f"{_describe(*meanings[0])}. Run them apart."
             )
     timing, slots = slot_times(
@@ -279,7 +280,9 @@ def _units(entry: _Entry, settings: Input) -> str:
 
 
 def _factor(entry: _Entry, timing: Timing, settings: Input) -> tuple[float, bool]:
-    """What turns a value into W m-2, or into J m-2 if the second answer says it is a month's total."""
+    """What turns a value into W m-2, or into J m-2 if the second answer says it is a
+    month's total.
+    """
     if entry.role == "diffuse_fraction":
         return (0.01 if entry.variable.text("units") == "%" else 1.0), False
     units = _units(entry, settings)
@@ -296,7 +299,8 @@ def _factor(entry: _Entry, timing: Timing, settings: Input) -> tuple[float, bool
         )
     if scale.is_energy and timing.is_instant:
         raise InputError(
-            f"{subject} is an energy ({units}), which no instant has. Check input.stamp and input.units."
+            f"{subject} is an energy ({units}), which no instant has. Check input.stamp and "
+            "input.units."
         )
     seconds = entry.convention.energy_seconds or timing.step
     if scale.is_energy and seconds == MONTH:
@@ -322,7 +326,8 @@ def _fields(
         packing = variable.packing.times(factor)
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"{entry.file.location}: the scale or fill value of {variable.name} is no number. Mend it."
+            f"{entry.file.location}: the scale or fill value of {variable.name} is no number. Mend "
+            "it."
         ) from error
     hours = np.zeros(len(placement.columns), int)
     if bands:

@@ -106,7 +106,8 @@ def _is_dated(variable: Variable) -> bool:
 def _read_axis(container: Container, location: Location, variable: Variable) -> np.ndarray:
     if variable.shape and not 0 < variable.shape[0] <= MOST_STEPS:
         raise InputError(
-            f"{location}: has {variable.shape[0]:,} time steps; a file holds from 1 to {MOST_STEPS:,}. "
+            f"{location}: has {variable.shape[0]:,} time steps; a file holds from 1 to "
+            f"{MOST_STEPS:,}. "
             "Download it again, or split it."
         )
     return np.atleast_1d(container.read(variable.name))
@@ -156,7 +157,8 @@ def check_dates(location: Location, clock: Clock) -> None:
     stamps = clock.stamps[np.isfinite(clock.stamps)]
     if not stamps.size or stamps.min() < _EARLIEST or stamps.max() > _LATEST:
         raise InputError(
-            f"{location}: has times outside the years 1600 to 2500. Check the units of its time axis."
+            f"{location}: has times outside the years 1600 to 2500. Check the units of its time "
+            "axis."
         )
 
 

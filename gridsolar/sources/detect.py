@@ -43,7 +43,9 @@ def open_record(settings: Input, is_strict: bool = True) -> Record:
 
 
 def dataset_record(dataset: Any, settings: Input) -> Record:
-    """The record in an xarray Dataset. Its values are not touched, unless they may be ERA5-Land's."""
+    """The record in an xarray Dataset. Its values are not touched, unless they may be
+    ERA5-Land's.
+    """
     file = scan_dataset(dataset)
     record, convention = assemble([file], settings)
     if (
@@ -64,7 +66,8 @@ def _accumulates(file: File, sample: Sample, settings: Input) -> bool:
     product = (settings.product or "").lower()
     if verdict is None and not product:
         raise InputError(
-            f"{file.location}: its few hours could be ERA5's hourly sums or ERA5-Land's totals since "
+            f"{file.location}: its few hours could be ERA5's hourly sums or ERA5-Land's totals "
+            "since "
             "midnight. Set input.product to era5 or era5-land."
         )
     return product != "era5" and verdict is not False
@@ -79,8 +82,10 @@ def _checked(record: Record, sample: Sample | None, settings: Input, is_strict: 
     if verdict.has_odd_units:
         finding = (
             f"{record.main.pieces[0].location}: read as {record.detected['units']} with steps of "
-            f"{record.detected['step']}, {record.detected['ghi']} is {verdict.clearness:.2g} times the "
-            "irradiance above the atmosphere, where 0.2 to 0.8 is usual. Check input.units and input.step."
+            f"{record.detected['step']}, {record.detected['ghi']} is {verdict.clearness:.2g} times "
+            "the "
+            "irradiance above the atmosphere, where 0.2 to 0.8 is usual. Check input.units and "
+            "input.step."
         )
         if verdict.has_impossible_units and is_strict and not settings.units:
             raise InputError(finding)
@@ -89,8 +94,10 @@ def _checked(record: Record, sample: Sample | None, settings: Input, is_strict: 
         minutes = verdict.offset // 60
         lead = (settings.utc_offset_hours or 0) - verdict.offset / HOUR
         record = record.warn(
-            f"the stamps do not fit the sun: an offset of {minutes:+d} min ({minutes / 60:+g} h) fits it best. "
-            f"Check input.stamp (now {record.timing.stamp}), or set input.utc_offset_hours = {lead:g}"
+            f"the stamps do not fit the sun: an offset of {minutes:+d} min ({minutes / 60:+g} h) "
+            "fits it best. "
+            f"Check input.stamp (now {record.timing.stamp}), or set input.utc_offset_hours = "
+            f"{lead:g}"
         )
     return record
 
@@ -104,7 +111,8 @@ def _cautions(record: Record) -> list[str]:
         )
     if record.sampling < 1:
         cautions.append(
-            f"each value covers {format_step(timing.step)}, but only {record.sampling:.0%} of those "
+            f"each value covers {format_step(timing.step)}, but only {record.sampling:.0%} of "
+            "those "
             "steps are present: the sums are scaled up from a sample of the day"
         )
     elif timing.is_instant and 3 * HOUR <= timing.step < DAY:
@@ -113,6 +121,7 @@ def _cautions(record: Record) -> list[str]:
         lacking = np.setdiff1d(record.main.times, record.series[record.component].times)
         if lacking.size:
             cautions.append(
-                f"{record.component} is absent at {lacking.size} steps; there it is separated from ghi"
+                f"{record.component} is absent at {lacking.size} steps; there it is separated from "
+                "ghi"
             )
     return cautions

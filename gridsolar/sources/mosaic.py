@@ -123,6 +123,7 @@ def onto(placement: Placement, joined: Grid) -> Placement:
 
 def mismatch(location: object, grid: Grid, other_location: object, other: Grid) -> InputError:
     return InputError(
-        f"{location}: its grid ({grid.describe()}) is not that of {other_location} ({other.describe()}). "
+        f"{location}: its grid ({grid.describe()}) is not that of {other_location} "
+        f"({other.describe()}). "
         "Run them apart, or cut both to a shared area with input.bbox."
     )

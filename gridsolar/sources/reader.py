@@ -120,8 +120,10 @@ class SeriesReader:
         if differs.any():
             pieces = self._series.pieces
             raise InputError(
-                f"{pieces[owner].location} and {pieces[other].location} hold conflicting values for "
-                f"{format_time(slot, self._record.timing.calendar)} ({values[both][differs][0]:.1f} and "
+                f"{pieces[owner].location} and {pieces[other].location} hold conflicting values "
+                "for "
+                f"{format_time(slot, self._record.timing.calendar)} "
+                f"({values[both][differs][0]:.1f} and "
                 f"{image[both][differs][0]:.1f} W m-2). Leave one of them out."
             )
         np.copyto(image, values, where=np.isnan(image))

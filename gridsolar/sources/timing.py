@@ -112,13 +112,15 @@ def meaning(
     if step != MONTH and DAY % step:
         span = "a year" if step == YEAR else f"{step / HOUR:g} hours"
         raise InputError(
-            f"{file.location}: a value seems to cover {span}. Use sub-daily, daily or monthly data; "
+            f"{file.location}: a value seems to cover {span}. Use sub-daily, daily or monthly "
+            "data; "
             "if it is such data with gaps, set input.step."
         )
     if step >= DAY:
         if (settings.stamp or ("instant" if is_point else "")) == "instant":
             raise InputError(
-                f"{file.location}: one instant a day gives no sum. If the values are means, set input.stamp."
+                f"{file.location}: one instant a day gives no sum. If the values are means, set "
+                "input.stamp."
             )
         is_end = convention.stamp == "end" and convention.fixed_step == DAY
         return step, settings.stamp or ("bounds" if has_bounds else "end" if is_end else "start")
@@ -134,7 +136,8 @@ def meaning(
     )
     if stamp is None:
         raise InputError(
-            f"{file.location}: nothing says whether a value of {evidence.variable.name} is an instant "
+            f"{file.location}: nothing says whether a value of {evidence.variable.name} is an "
+            "instant "
             f"or a mean over {format_step(step)}, or where its stamp sits. "
             "Set input.stamp to instant, start, center or end."
         )
@@ -153,7 +156,8 @@ def _step_without_bounds(file: File, evidence: Evidence, convention: Convention)
         and evidence.method not in ("mean", "sum")
     ):
         raise InputError(
-            f"{file.location}: the product has steps of {format_step(declared)} but these stamps are "
+            f"{file.location}: the product has steps of {format_step(declared)} but these stamps "
+            "are "
             "days apart, so the values may be means, sums or samples. Set input.step (1D or 1MS), "
             "and input.units if they are energies (a mean of hourly sums is 'J m-2 h-1')."
         )
@@ -226,7 +230,9 @@ def _nominal(clock: Clock, stamp: str, step: int) -> np.ndarray:
 
 
 def _origin(times: np.ndarray, step: int, tolerance: float) -> int:
-    """Where slots begin: on the step or its half if the stamps allow, else where most of them do."""
+    """Where slots begin: on the step or its half if the stamps allow, else where most of
+    them do.
+    """
     phases = times[:100_000] % step
     for origin in (0, step // 2):
         if np.median(np.abs((phases - origin + step / 2) % step - step / 2)) <= min(

@@ -11,7 +11,10 @@ from gridsolar.sources.products import PRODUCTS
 from gridsolar.sources.scan import File
 
 _STANDARD_NAMES = {
-    "ghi": r"(integral_wrt_time_of_|integral_of_)?(surface_)?downwelling_shortwave_flux(_in_air)?(_wrt_time)?|surface_incoming_shortwave_flux",
+    "ghi": (
+        r"(integral_wrt_time_of_|integral_of_)?(surface_)?downwelling_shortwave_flux(_in_air)?"
+        r"(_wrt_time)?|surface_incoming_shortwave_flux"
+    ),
     "bhi": r"surface_direct_downwelling_shortwave_flux_in_air",
     "dni": r"surface_direct_along_beam_shortwave_flux_in_air",
     "dhi": r"surface_diffuse_downwelling_shortwave_flux_in_air",
@@ -86,7 +89,8 @@ def not_found(file: File, role: str, settings: Input) -> InputError:
 
 def no_time_axis(file: File, subject: str) -> InputError:
     return InputError(
-        f"{file.location}: {subject or 'it'} has no time axis, and no key (input.step, input.units) can "
+        f"{file.location}: {subject or 'it'} has no time axis, and no key (input.step, "
+        "input.units) can "
         "stand in for one, since a plane's sum depends on the season. Use sub-daily, daily or "
         "monthly data, or twelve monthly bands."
     )
@@ -133,7 +137,8 @@ def _by_standard_name(file: File, layers: list[Variable], settled: set[str]) -> 
         ]
         if len(found) > 1:
             raise InputError(
-                f"{file.location}: {listing(one.name for one in found)} could each be {role}. Choose with input.{role}."
+                f"{file.location}: {listing(one.name for one in found)} could each be {role}. "
+                f"Choose with input.{role}."
             )
         if found:
             roles[role] = found[0]
@@ -153,5 +158,6 @@ def _check_choice(file: File, role: str, variable: Variable, roles: dict[str, Va
     )
     if kind:
         raise InputError(
-            f"{file.location}: {variable.describe()} is {kind}, not {role}. Name another variable with input.{role}."
+            f"{file.location}: {variable.describe()} is {kind}, not {role}. Name another variable "
+            f"with input.{role}."
         )

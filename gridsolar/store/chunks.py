@@ -49,7 +49,9 @@ class ChunkedArray:
         return values
 
     def write(self, box: tuple[slice, ...], values: np.ndarray) -> None:
-        """Replace whole chunks, each by a rename, so that writers of different tiles need no lock."""
+        """Replace whole chunks, each by a rename, so that writers of different tiles need
+        no lock.
+        """
         for part, length, size in zip(box, self.chunks, self.shape, strict=True):
             if part.start % length or (part.stop % length and part.stop != size):
                 raise ValueError(f"{self.path}: {box} is not a set of whole chunks")

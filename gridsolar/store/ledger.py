@@ -62,7 +62,8 @@ class Ledger:
             return cls(layout, content["settings"], content["fingerprints"], content["is_by_tile"])
         except (OSError, ValueError, KeyError) as error:
             raise InputError(
-                f"{store}: has no readable account of its work ({WORK}/ledger.json), so it cannot be "
+                f"{store}: has no readable account of its work ({WORK}/ledger.json), so it cannot "
+                "be "
                 "continued. Run with --overwrite, or choose another output."
             ) from error
 

@@ -95,7 +95,8 @@ def prepare(
                 return folder, wanted
         if not is_alone and (found or folder.exists()):
             raise InputError(
-                f"{store}: other parts are writing to it from other files or settings. Wait for them, then run again."
+                f"{store}: other parts are writing to it from other files or settings. Wait for "
+                "them, then run again."
             )
         if found and is_same_shape:
             _reopen(folder, attributes)

@@ -30,7 +30,8 @@ def checked_attributes(path: Path) -> dict[str, Any]:
     if attributes["gridsolar_format"] > FORMAT:
         raise InputError(
             f"{path}: has format {attributes['gridsolar_format']}, from the newer gridsolar "
-            f"{attributes.get('gridsolar_version')}; this one reads up to format {FORMAT}. Upgrade gridsolar."
+            f"{attributes.get('gridsolar_version')}; this one reads up to format {FORMAT}. Upgrade "
+            "gridsolar."
         )
     return attributes
 

@@ -14,7 +14,9 @@ def _convention(evidence: Evidence, may_be_daily: bool = False) -> Convention:
     step_type = evidence.variable.text("GRIB_stepType")
     if step_type in ("avgas", "avgid"):
         return Convention(
-            refusal="holds monthly means by hour of day. Download hourly data or plain monthly means."
+            refusal=(
+                "holds monthly means by hour of day. Download hourly data or plain monthly means."
+            )
         )
     if evidence.method == "mean" and step_type != "avgad":
         return Convention("end", energy_seconds=HOUR)
