@@ -82,11 +82,23 @@ class Input(Table):
 
 class Models(Table):
     separation: Annotated[str, one_of("auto", *_SEPARATIONS)] = "auto"
+    separation_coefficients: tuple[float, ...] | None = Field(
+        default=None, min_length=7, max_length=7
+    )
     transposition: Annotated[str, one_of(*TRANSPOSITION)] = "perez"
     profile: Annotated[str, one_of("auto", "smooth")] = "auto"
     sun: Annotated[str, one_of(*SUN)] = "spa"
     albedo: Annotated[float | str, number_or_raster(0, 1)] = DEFAULT_ALBEDO
     solar_constant: float = Field(default=SOLAR_CONSTANT, ge=1300, le=1420)
+
+    @model_validator(mode="after")
+    def _coefficients_have_a_model(self) -> Self:
+        if self.separation_coefficients and self.separation != "ruiz-arias":
+            raise ValueError(
+                "separation_coefficients are a0 to a6 of ruiz-arias. Choose that separation, or "
+                "remove them."
+            )
+        return self
 
 
 class Plane(Table):

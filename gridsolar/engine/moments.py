@@ -6,8 +6,9 @@ import numpy as np
 
 from gridsolar.config.settings import Models
 from gridsolar.engine.kernel import layout as at
-from gridsolar.periods import DAY, HOUR, real_time
-from gridsolar.physics.catalogue import SUN
+from gridsolar.periods import DAY, HOUR, day_of_year, real_time
+from gridsolar.physics import profiles
+from gridsolar.physics.catalogue import SEPARATION, SUN
 
 #: float32 totals go into the float64 sums after this many samples. Blocks hold a multiple of it,
 #: so the order of additions does not depend on their length.
@@ -65,13 +66,15 @@ def over_days(
     table[:, at.SAMPLE_HOURS] = np.repeat(np.broadcast_to(hours, days.shape), count)
     table[:, at.MOMENT_HOURS] = table[:, at.SAMPLE_HOURS] / count
     table[:, at.AFTERNOON_SHARE] = np.tile((np.arange(count) + 0.5) / count, len(days))
+    table[:, at.DIMMING] = profiles.LOW_SUN_DIMMING if models.profile == "auto" else 0
     return Moments(np.arange(len(days) + 1) * count, table, np.repeat(days, count))
 
 
 def _table(
     starts: np.ndarray, lengths: np.ndarray | int, calendar: str, models: Models
 ) -> np.ndarray:
-    sun = SUN[models.sun].function(real_time(starts + lengths / 2, calendar))
+    middles = real_time(starts + lengths / 2, calendar)
+    sun = SUN[models.sun].function(middles)
     turn = np.pi * lengths / DAY
     table = np.zeros((len(starts), at.MOMENT_SIZE), np.float32)
     for column, angle in (
@@ -82,4 +85,24 @@ def _table(
         table[:, column], table[:, column + 1] = np.sin(angle), np.cos(angle)
     table[:, at.EXTRATERRESTRIAL] = models.solar_constant * sun.eccentricity
     table[:, at.SOLAR_CONSTANT] = models.solar_constant
+    table[:, at.GREENWICH_SOLAR_HOUR] = 12 + sun.greenwich_hour_angle * 12 / np.pi
+    table[:, at.DAY_OF_YEAR] = day_of_year(middles)
+    days, seconds = np.divmod(starts + lengths / 2, DAY)
+    table[:, at.GREENWICH_DAY], table[:, at.GREENWICH_DAY_SHARE] = days - days[0] + 1, seconds / DAY
+    table[:, at.INDEX] = np.arange(len(starts))
     return table
+
+
+def margin(models: Models, step: int) -> int:
+    """How many samples on either side the separation model needs to see."""
+    model = SEPARATION["sub-daily"].get(models.separation) if step < DAY else None
+    return 0 if not (model and model.memory) else DAY // step + 1 if model.looks_at_the_day else 1
+
+
+def set_separation(schedule: Moments, models: Models, step: int) -> None:
+    model = SEPARATION["sub-daily"][models.separation]
+    schedule.table[:, at.COEFFICIENTS :] = models.separation_coefficients or model.coefficients(
+        step
+    )
+    hours = np.median(schedule.table[:, at.MOMENT_HOURS])
+    schedule.table[:, at.LAG] = max(round(1 / hours), 1) if model.looks_at_the_day else 1

@@ -6,13 +6,19 @@ from typing import Any
 
 from gridsolar.config.settings import Config
 from gridsolar.engine.job import Job, sum_names
+from gridsolar.engine.moments import margin
 from gridsolar.engine.sizing import Sizing, size_tiles
 from gridsolar.engine.surfaces import Surfaces, is_raster
 from gridsolar.errors import InputError
 from gridsolar.formats.locations import Location
 from gridsolar.formats.raster import split_variable
 from gridsolar.periods import DAY, MONTH, Month
-from gridsolar.physics.catalogue import AUTOMATIC_SEPARATION, SEPARATION
+from gridsolar.physics.catalogue import (
+    AUTOMATIC_SEPARATION,
+    SEPARATION,
+    SEPARATION_FOR_UNKNOWN_ORIGIN,
+    TEXTBOOK_SEPARATION,
+)
 from gridsolar.sources.record import Record
 from gridsolar.store.layout import HIDDEN, Layout
 from gridsolar.store.ledger import STATIC, Ledger
@@ -80,7 +86,8 @@ def plan_job(
             f"input.files: the job has more than {MOST_UNITS:,} units. Split it with input.bbox or "
             "input.period."
         )
-    records = {str(month): record.during(month) for month in record.months}
+    reach = margin(config.model, record.timing.step) * record.timing.step
+    records = {str(month): record.during(month, reach) for month in record.months}
     job = Job(config, surfaces, layout, sizing.block_length)
     return Plan(job, record, records, sizing, (*record.warnings, *warnings, *surfaces.warnings))
 
@@ -127,11 +134,11 @@ def _resolved(config: Config, record: Record) -> tuple[Config, list[str]]:
 def _separation(config: Config, record: Record) -> str:
     resolution, chosen = record.timing.resolution, config.model.separation
     if chosen == "auto":
-        return (
-            "page"
-            if resolution == "monthly" and config.model.profile == "smooth"
-            else AUTOMATIC_SEPARATION[resolution]
-        )
+        if config.model.profile == "smooth" and resolution in TEXTBOOK_SEPARATION:
+            return TEXTBOOK_SEPARATION[resolution]
+        if resolution == "sub-daily" and not (record.is_modelled or record.component):
+            return SEPARATION_FOR_UNKNOWN_ORIGIN
+        return AUTOMATIC_SEPARATION[resolution]
     if chosen not in SEPARATION[resolution]:
         raise InputError(
             f"model.separation: {chosen} is not for {resolution} values. Choose from: auto, "

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gridsolar.config.settings import Config
 from gridsolar.engine.job import kernel_planes, needs_components
 from gridsolar.engine.kernel.layout import PLANE_TOTAL_NAMES, TOTAL_NAMES
-from gridsolar.engine.moments import SAMPLES_IN_A_FLUSH
+from gridsolar.engine.moments import SAMPLES_IN_A_FLUSH, margin
 from gridsolar.errors import InputError
 from gridsolar.periods import DAY, MONTH
 from gridsolar.sources.record import Record
@@ -120,7 +120,7 @@ def _even(length: int, most: int) -> int:
 def _bytes_for_a_cell(config: Config, record: Record, block_length: int, chunk_steps: int) -> int:
     step = record.timing.step
     in_a_month = 31 * DAY // step + 1
-    length = min(block_length, in_a_month)
+    length = min(block_length, in_a_month) + 2 * margin(config.model, step)
     held = min(length + chunk_steps - 1, in_a_month)
     item = max(
         int(one.pieces[0].field.variable.dtype[1:]) for one in record.series.values() if one.pieces

@@ -64,6 +64,7 @@ class Stream:
         )
         self.recipe = recipe_for(job, record)
         self.calendar = record.timing.calendar
+        self.margin = moments.margin(job.config.model, record.timing.step)
         self.latitude, longitude = (axis.ravel() for axis in record.grid.centres(tile))
         delay = scan_delay(record, month, tile).ravel()
         self.place = self._place(longitude + delay * 360 / DAY)
@@ -104,7 +105,7 @@ class Stream:
         rows = (
             *Angle.of(np.radians(self.latitude)),
             *Angle.of(np.radians(longitude)),
-            longitude / 15,
+            ((longitude + 180) % 360 - 180) / 15,
             albedo,
         )
         return np.array(rows, np.float32)
@@ -119,18 +120,23 @@ class Stream:
             (days >= 0) & (days < self.month.days(self.calendar)), days * self.is_daily, -1
         )
         flushes = schedule.flushes(periods)
-        length = min(self.job.block_length, len(slots))
-        images = np.empty((len(readers), length, *self.tile.shape), np.float32)
-        for start in range(0, len(slots), length):
+        length, margin = self.job.block_length, self.margin
+        ring = min(length + 2 * margin, len(slots))
+        images = np.empty((len(readers), ring, *self.tile.shape), np.float32)
+        held = 0
+        for start in range(0, len(slots) - margin, length):
             interruption.check()
-            block = slots[start : start + length]
+            stop = min(start + length, len(slots) - margin)
             for reader, buffer in zip(readers, images, strict=True):
-                reader.fill(block, buffer, np.arange(len(block)))
-            first = schedule.first[start : start + len(block) + 1]
+                reader.fill(
+                    slots[held : stop + margin], buffer, np.arange(held, stop + margin) % ring
+                )
+            held = stop + margin
+            surveyed = (max(start - margin, 0), held) if margin else (0, 0)
             self._drive(
-                list(images.reshape(len(readers), length, -1)),
-                first,
-                schedule.table,
+                images.reshape(len(readers), ring, -1),
+                [surveyed, (max(start, margin), stop)],
+                schedule,
                 periods,
                 flushes,
             )
@@ -139,8 +145,8 @@ class Stream:
         """Days without a single value are counted as missing here, and need no kernel."""
         timing, start = self.record.timing, self.month.start(self.calendar)
         slots = timing.slots(start, self.month.end(self.calendar))
-        if timing.origin and not timing.is_instant:
-            return slots
+        if self.margin or (timing.origin and not timing.is_instant):
+            return slots[0] + timing.step * np.arange(-self.margin, len(slots) + self.margin)
         days = np.arange(start, self.month.end(self.calendar), DAY)
         empty = days[~np.isin(days, self.record.main.times // DAY * DAY)]
         models = self.job.config.model
@@ -159,13 +165,15 @@ class Stream:
         timing, models = self.record.timing, self.job.config.model
         if timing.step == DAY:
             return moments.over_days(slots, 24.0, self.calendar, models)
-        if not timing.is_instant:
+        if timing.is_instant:
+            twilight = twilight_degrees(self.record, self.month)
+            schedule = moments.at_instants(slots, timing.step, self.calendar, models, twilight)
+        else:
             schedule = moments.over_intervals(slots, timing.step, self.calendar, models)
             if self.record.component != "dni":
                 schedule.table[:, at.LEAST_BEAM_UP] = LEAST_COS_ZENITH_OF_A_MEAN_BEAM
-            return schedule
-        twilight = twilight_degrees(self.record, self.month)
-        return moments.at_instants(slots, timing.step, self.calendar, models, twilight)
+        moments.set_separation(schedule, models, timing.step)
+        return schedule
 
     def _run_month(self, readers: list[SeriesReader], totals: dict[str, np.ndarray]) -> None:
         models = self.job.config.model
@@ -187,27 +195,32 @@ class Stream:
         schedule = moments.over_days(dates, hours, STANDARD, models)
         schedule.table[:, at.SLACK] = np.inf  # The month as a whole has been screened.
         periods = np.zeros(len(schedule.times), np.int64)
-        images = [days.ghi] if days.component is None else [days.ghi, days.component]
-        self._drive(images, schedule.first, schedule.table, periods, schedule.flushes(periods))
+        images = np.array([days.ghi] if days.component is None else [days.ghi, days.component])
+        self._drive(images, [(0, 0), (0, len(dates))], schedule, periods, schedule.flushes(periods))
         totals["rejected"] += days.rejected
 
     def _drive(
         self,
-        images: list[np.ndarray],
-        first: np.ndarray,
-        table: np.ndarray,
+        images: np.ndarray,
+        samples: list[tuple[int, int]],
+        schedule: Moments,
         periods: np.ndarray,
         flushes: np.ndarray,
     ) -> None:
-        ghi, component = images[0], images[1] if len(images) > 1 else images[0][:0]
+        work = np.zeros(
+            at.MEMORY + len(periods) * at.WIDTH if self.margin else at.WORK_SIZE, np.float32
+        )
+        planes = np.zeros(len(self.mountings) * at.PLANE_SIZE, np.float32)
         drive(
             program(self.recipe),
+            work,
+            planes,
             self.place,
             self.mountings,
-            ghi,
-            component,
-            first,
-            table,
+            images,
+            np.array(samples),
+            schedule.first,
+            schedule.table,
             periods,
             flushes,
             self._totals,

@@ -48,6 +48,11 @@ def stepwise(x: Values, edges: Sequence[float], values: Sequence[float]) -> Valu
     return np.where(np.isnan(x), np.nan, np.take(values, np.digitize(x, edges)))
 
 
+def take(table: np.ndarray, place: Values) -> Values:
+    """``table[place]``, for a whole number held as a float."""
+    return np.where(np.isnan(place), np.nan, table[np.nan_to_num(place).astype(int)])
+
+
 def exp(x: Values) -> Values:
     return np.exp(np.minimum(x, 80.0))
 
@@ -187,3 +192,4 @@ _when_compiled(exp, lambda x: _exp(x))
 _when_compiled(log, lambda x: _log(x))
 _when_compiled(arccos, lambda x: _arccos(x))
 _when_compiled(cos, lambda angle: _cos(angle))
+_when_compiled(take, lambda table, place: table[np.uint32(np.int32(place))])

@@ -13,6 +13,12 @@ class Model(NamedTuple):
     reference: str
     #: The sky is a weighted sum of cos θ, V and sin β, so all planes can share three weights.
     is_linear: bool = False
+    #: What a separation model remembers of each step, for the steps around it.
+    memory: Callable[..., Any] | None = None
+    #: Whether it looks an hour each way and at the whole day, and not just one step each way.
+    looks_at_the_day: bool = False
+    #: Its seven coefficients, given the step in seconds.
+    coefficients: Callable[[int], tuple[float, ...]] = lambda step: (0.0,) * 7
 
 
 SUN = {
@@ -23,6 +29,39 @@ SUN = {
 SEPARATION: dict[Resolution, dict[str, Model]] = {
     "sub-daily": {
         "erbs": Model(separation.erbs, "Erbs, Klein and Duffie 1982"),
+        "de-miguel": Model(separation.de_miguel, "de Miguel et al. 2001"),
+        "ruiz-arias": Model(
+            separation.ruiz_arias,
+            "Ruiz-Arias et al. 2010",
+            coefficients=lambda step: separation.RUIZ_ARIAS,
+        ),
+        "ruiz-arias-no-air-mass": Model(
+            separation.ruiz_arias,
+            "Ruiz-Arias et al. 2010",
+            coefficients=lambda step: separation.RUIZ_ARIAS_WITHOUT_AIR_MASS,
+        ),
+        "engerer2": Model(
+            separation.engerer2,
+            "Bright and Engerer 2019",
+            coefficients=separation.engerer2_coefficients,
+        ),
+        "brl": Model(
+            separation.brl,
+            "Ridley, Boland and Lauret 2010",
+            memory=separation.clearness_of,
+            looks_at_the_day=True,
+        ),
+        "engerer2-brl": Model(
+            separation.engerer2_brl,
+            "the mean of the two above",
+            memory=separation.clearness_of,
+            looks_at_the_day=True,
+            coefficients=separation.engerer2_coefficients,
+        ),
+        "disc": Model(separation.disc, "Maxwell 1987"),
+        "dirint": Model(
+            separation.dirint, "Perez et al. 1992", memory=separation.zenith_independent_clearness
+        ),
     },
     "daily": {
         "collares-pereira-rabl": Model(
@@ -41,12 +80,17 @@ SEPARATION: dict[Resolution, dict[str, Model]] = {
     },
 }
 
-#: What ``auto`` stands for. For months, it is the daily model applied to a spread of days.
+#: What ``auto`` stands for (docs/validation.md has the evidence). For months it is the daily
+#: model, applied to a spread of days.
 AUTOMATIC_SEPARATION: dict[Resolution, str] = {
-    "sub-daily": "erbs",
-    "daily": "collares-pereira-rabl",
+    "sub-daily": "engerer2",
+    "daily": "de-miguel",
     "monthly": "auto",
 }
+#: For sub-daily GHI of no known product, which may be measured or modelled.
+SEPARATION_FOR_UNKNOWN_ORIGIN = "engerer2-brl"
+#: What ``auto`` stands for under the smooth profile.
+TEXTBOOK_SEPARATION: dict[Resolution, str] = {"daily": "collares-pereira-rabl", "monthly": "page"}
 
 TRANSPOSITION = {
     "isotropic": Model(transposition.isotropic, "Liu and Jordan 1963", is_linear=True),

@@ -16,25 +16,34 @@ from gridsolar.physics.arithmetic import (
     clip,
     complement,
     cos,
-    exp,
     maximum,
     minimum,
 )
-from gridsolar.physics.sun import Angle, air_mass, cos_sunset
+from gridsolar.physics.clearsky import linke_dni
+from gridsolar.physics.sun import Angle, cos_sunset
+
+#: The textbook's beam stays too strong at the day's ends, and is dimmed by cos z/(cos z + this).
+#: It is the one fitted constant; scripts/validate judges it by leaving each station out.
+LOW_SUN_DIMMING = 0.04
+
+
+@equation
+def dimmed(cos_zenith: Values, dimming: Values) -> Values:
+    """cos z/(cos z + d): near 1 under a high sun, and 0 at the horizon."""
+    up = maximum(cos_zenith, 0.0)
+    return up / (up + dimming)
 
 
 @equation
 def global_shape(cos_zenith: Values) -> Values:
     """Global irradiance within an interval: cos z, dimmed near the horizon like a clear sky."""
-    up = maximum(cos_zenith, 0.0)
-    return up * up / (up + 0.06)
+    return cos_zenith * dimmed(cos_zenith, 0.06)
 
 
 @equation
 def normal_shape(cos_zenith: Values) -> Values:
     """Beam normal irradiance within an interval."""
-    up = maximum(cos_zenith, 0.0)
-    return up / (up + 0.2)
+    return dimmed(cos_zenith, 0.2)
 
 
 @equation
@@ -66,14 +75,14 @@ class State(NamedTuple):
 def sky_states(
     dni: Values, dhi: Values, cos_zenith: Values, extraterrestrial: Values
 ) -> tuple[State, State]:
-    """A sunny and a cloudy sky whose mixture has the given mean DNI and DHI."""
-    mass = air_mass(cos_zenith)
-    clear_dni = extraterrestrial * exp(-_LINKE_TURBIDITY * mass / (9.4 + 0.9 * mass))
-    share = clip(dni / clear_dni, 1e-4, 0.9999)
-    return State(share, dni / share, dhi), State(1.0 - share, 0.0 * dni, dhi)
+    """A sunny and a cloudy sky whose mixture has the given mean DNI and DHI.
 
-
-_LINKE_TURBIDITY = 3.0
+    The sunny one has a clear sky's beam. The cloudy one keeps 15 % of the mean, for thin cloud.
+    """
+    cloudy_dni = 0.15 * dni
+    clear_dni = maximum(linke_dni(cos_zenith, extraterrestrial, 3.0), dni + 1e-3)
+    share = (dni - cloudy_dni) / (clear_dni - cloudy_dni)
+    return State(share, clear_dni, dhi), State(1.0 - share, cloudy_dni, dhi)
 
 
 def clearness_quantiles(mean_clearness: np.ndarray, count: int) -> np.ndarray:

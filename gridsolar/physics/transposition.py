@@ -8,7 +8,7 @@ r_b = cos θ/cos z, V = (1 + cos β)/2, θ incidence, z zenith, β tilt.
 from typing import NamedTuple
 
 from gridsolar.compiler import equation
-from gridsolar.physics.arithmetic import TINY, Values, arccos, maximum, stepwise
+from gridsolar.physics.arithmetic import TINY, Values, arccos, maximum, minimum, stepwise
 from gridsolar.physics.sun import air_mass
 
 Diffuse = tuple[Values, Values]
@@ -42,8 +42,12 @@ def ground_reflected(ghi: Values, albedo: Values, sky_view: Values) -> Values:
 
 
 @equation
-def _beam_ratio(sky: Sky, surface: Surface, least_cos_zenith: Values) -> Values:
-    return maximum(surface.cos_incidence, 0.0) / maximum(sky.cos_zenith, least_cos_zenith)
+def _circumsolar(sky: Sky, surface: Surface, share: Values, least_cos_zenith: Values) -> Values:
+    """share D r_b, held so that beam and circumsolar together stay below the extraterrestrial."""
+    normal = sky.dhi * share / maximum(sky.cos_zenith, least_cos_zenith)
+    return minimum(normal, maximum(sky.extraterrestrial - sky.dni, 0.0)) * maximum(
+        surface.cos_incidence, 0.0
+    )
 
 
 @equation
@@ -54,7 +58,7 @@ def isotropic(sky: Sky, surface: Surface) -> Diffuse:
 
 @equation
 def _hay(sky: Sky, surface: Surface, anisotropy: Values) -> Diffuse:
-    circumsolar = sky.dhi * anisotropy * _beam_ratio(sky, surface, 0.01745)
+    circumsolar = _circumsolar(sky, surface, anisotropy, 0.01745)
     return circumsolar, sky.dhi * maximum(1.0 - anisotropy, 0.0) * open_sky_view(surface.cos_tilt)
 
 
@@ -93,7 +97,7 @@ def _perez(sky: Sky, surface: Surface, clearness: Values, table: Values) -> Diff
         + stepwise(clearness, edges, f23) * zenith
     )
     rest = (1.0 - circumsolar) * open_sky_view(surface.cos_tilt) + band * surface.sin_tilt
-    return sky.dhi * circumsolar * _beam_ratio(sky, surface, 0.0871557), sky.dhi * rest
+    return _circumsolar(sky, surface, circumsolar, 0.0871557), sky.dhi * rest
 
 
 @equation

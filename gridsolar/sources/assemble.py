@@ -87,6 +87,7 @@ def assemble(files: list[File], settings: Input, is_accumulated: bool = False) -
         scan_delay=scan_delay if timing.step < DAY else "none",
         has_twilight_fill=first.convention.has_twilight_fill and timing.is_instant,
         is_accumulated=is_accumulated,
+        is_modelled=first.convention.is_modelled,
         includes_horizon=first.convention.includes_horizon,
         sampling=timing.step / spacing if spacing and timing.step < spacing < DAY else 1.0,
         detected=detected,

@@ -48,6 +48,7 @@ def open_irradiance(paths: str | Path | Iterable[str | Path], **settings: Any) -
         "gridsolar_stamp": "instant" if timing.is_instant else "start",
         "gridsolar_step": timing.step,
         "gridsolar_scan_delay": record.scan_delay,
+        "gridsolar_origin": "modelled" if record.is_modelled else "unknown",
     }
 
     found: dict[str, Any] = {

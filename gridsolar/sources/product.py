@@ -52,6 +52,7 @@ class Convention(NamedTuple):
     has_empty_files: bool = False
     is_local_time: bool = False
     may_accumulate: bool = False
+    is_modelled: bool = True
     includes_horizon: bool = False
     refusal: str | None = None
 

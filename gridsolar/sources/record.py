@@ -48,6 +48,7 @@ class Record:
     scan_delay: str | float = "none"
     has_twilight_fill: bool = False
     is_accumulated: bool = False
+    is_modelled: bool = False  # known to come from a satellite or a weather model
     includes_horizon: bool = False
     skips_unreadable: bool = False
     #: The share of the time that the slots cover when none is missing.

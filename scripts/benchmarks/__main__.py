@@ -5,7 +5,7 @@ from benchmarks import year
 from gridsolar.files import cache_folder
 from gridsolar.machine import available_cores
 
-SECTIONS = {section.__name__: section for section in (year.peers,)}
+SECTIONS = {section.__name__: section for section in (year.peers, year.decade)}
 
 parser = argparse.ArgumentParser(
     prog="scripts/benchmark",

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.inputs import benchmark_year
+from benchmarks.inputs import benchmark_year, daily_decade
 from benchmarks.measure import Cost, gridsolar, peer, show
 
 ERBS_PEREZ = ("--set", "model.separation=erbs", "--set", "model.transposition=perez")
@@ -30,3 +30,11 @@ def peers(folder: Path) -> None:
         cost = peer(name, part, len(files) / len(part))
         scaled = f" (scaled from {len(part)} days)" if stride > 1 else ""
         show(label + scaled, cost, f"{cost.seconds / ours.seconds:.2f} × gridsolar's time")
+
+
+def decade(folder: Path) -> None:
+    """Ten years of daily files and three planes, beside the benchmark year."""
+    files, year = daily_decade(folder), reference(folder)
+    planes = (*ONE_PLANE, "--plane", "axis:mount=single_axis", "--plane", "dual:mount=dual_axis")
+    cost = gridsolar(folder, "run", files, *planes, repeats=2)
+    show("3650 daily files, three planes", cost, f"{cost.seconds / year.seconds:.2f} × the year")

@@ -31,6 +31,7 @@ from gridsolar.physics.limits import (
     is_possible_mean,
 )
 from gridsolar.physics.profiles import (
+    dimmed,
     global_over_diffuse_profile,
     sky_states,
 )
@@ -113,18 +114,20 @@ def sun_in_day(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
 
 
 @equation
-def _shapes(work: Buffer, cell: int) -> tuple[Values, Values]:
+def _shapes(work: Buffer, cell: int, dimming: Values) -> tuple[Values, Values]:
     """Of the diffuse horizontal and of the beam normal irradiance."""
     beam = (
         work[at.PROFILE_CONSTANT + cell]
         + work[at.PROFILE_WAVE + cell] * work[at.COS_HOUR_ANGLE + cell]
     )
-    return maximum(work[at.UP + cell], 1e-6), maximum(beam, 1e-4)
+    up = maximum(work[at.UP + cell], 1e-6)
+    return up, maximum(beam, 1e-4) * dimmed(up, dimming)
 
 
 def weigh_day(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
+    dimming = moment[at.DIMMING]
     for cell in range(count):
-        (diffuse, normal), hours = _shapes(work, cell), work[at.HOURS + cell]
+        (diffuse, normal), hours = _shapes(work, cell, dimming), work[at.HOURS + cell]
         work[at.WEIGHT + cell] += hours * diffuse
         work[at.BEAM_WEIGHT + cell] += hours * normal * diffuse
         work[at.NORMAL_WEIGHT + cell] += hours * normal
@@ -149,9 +152,9 @@ def normalise_day(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> in
 
 
 def spread_day(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
-    has_light = False
+    dimming, has_light = moment[at.DIMMING], False
     for cell in range(count):
-        diffuse, normal = _shapes(work, cell)
+        diffuse, normal = _shapes(work, cell, dimming)
         bhi = work[at.BEAM_WEIGHT + cell] * normal * diffuse
         ghi = work[at.WEIGHT + cell] * diffuse + bhi
         work[at.GHI + cell] = ghi

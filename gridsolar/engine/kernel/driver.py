@@ -11,9 +11,9 @@ from gridsolar.compiler import compiled, equation
 from gridsolar.engine.kernel import layout as at
 from gridsolar.engine.kernel.layout import LANES, WIDTH
 
-#: A program's phases: once for a buffer; then for each sample once, for each of its moments,
-#: once more, and for each of its moments again.
-SET_UP, OPEN, MEASURE, NORMALISE, SHINE = range(5)
+#: A program's phases: once for a buffer; then for each sample once, for each of its moments, and
+#: once more; then for each moment either to remember it for its neighbours, or to add it up.
+SET_UP, OPEN, MEASURE, NORMALISE, SURVEY, SHINE = range(6)
 
 
 @intrinsic
@@ -27,15 +27,24 @@ def _call(context: Any, stage: Any, work: Any, plane: Any, moment: Any, count: A
 
 
 @equation
-def _run_phase(program: Any, phase: int, work: Any, planes: Any, moment: Any, count: int) -> bool:
-    """Buffers are passed as addresses. Returns whether the phase ran to its end."""
+def _run_phase(program: Any, phase: int, buffers: Any, moment: int, count: int) -> None:
+    """``buffers`` are the addresses of the work buffer, the first plane's and the first
+    moment's.
+    """
+    work, planes, moments = buffers
     for index in range(program.shape[1]):
         stage, plane = program[phase, index, 0], program[phase, index, 1]
         if stage == 0:
             break
-        if _call(stage, work, planes + 4 * at.PLANE_SIZE * plane, moment, count) == 0:
-            return False
-    return True
+        goes_on = _call(
+            stage,
+            work,
+            planes + 4 * at.PLANE_SIZE * plane,
+            moments + 4 * at.MOMENT_SIZE * moment,
+            count,
+        )
+        if not goes_on and phase != SURVEY:
+            break
 
 
 @equation
@@ -53,13 +62,21 @@ def _flush(buffer: np.ndarray, row: int, sums: np.ndarray) -> None:
         source[cell] = 0.0
 
 
+@equation
+def _clear_totals(work: np.ndarray) -> None:
+    for place in range(at.TOTALS_START, at.WORK_SIZE):
+        work[place] = 0.0
+
+
 @compiled
 def drive(
     program: np.ndarray,  # [phase, stage, (address, plane)]
+    work: np.ndarray,  # WORK_SIZE, and what the program needs beyond it
+    planes: np.ndarray,  # PLANE_SIZE for each plane
     place: np.ndarray,  # [row of PLACE, cell]
     mountings: np.ndarray,  # [plane, row of MOUNTING, cell]
-    ghi: np.ndarray,  # [sample, cell]
-    component: np.ndarray,  # [sample, cell], or no samples
+    images: np.ndarray,  # [the global and any component, sample modulo its length, cell]
+    samples: np.ndarray,  # [(to survey, to add up), (start, stop)]
     first_moments: np.ndarray,  # [sample + 1]
     moments: np.ndarray,  # [moment, MOMENT_SIZE]
     periods: np.ndarray,  # [moment]: where it is added up; −1 for nowhere
@@ -67,12 +84,11 @@ def drive(
     sums: np.ndarray,  # [period, TOTALS, cell], float64
     plane_sums: np.ndarray,  # [period, plane, PLANE_TOTALS, cell], float64
 ) -> None:
-    work = np.zeros(at.WORK_SIZE, np.float32)
-    planes = np.zeros(at.PLANE_SIZE * (len(mountings) + 1), np.float32)
-    work_address, planes_address = np.int64(work.ctypes.data), np.int64(planes.ctypes.data)
-    clock = np.int64(moments.ctypes.data)
-    stride = 4 * at.MOMENT_SIZE
-
+    buffers = (
+        np.int64(work.ctypes.data),
+        np.int64(planes.ctypes.data),
+        np.int64(moments.ctypes.data),
+    )
     for start in range(0, place.shape[1], WIDTH):
         stop = min(start + WIDTH, place.shape[1])
         count = -(-(stop - start) // LANES) * LANES
@@ -85,36 +101,34 @@ def drive(
                 _load(
                     mountings[plane, row, start:stop], planes, plane * at.PLANE_SIZE + row * WIDTH
                 )
-        _run_phase(program, SET_UP, work_address, planes_address, clock, count)
+        _run_phase(program, SET_UP, buffers, 0, count)
 
-        for sample in range(len(first_moments) - 1):
-            first, last = first_moments[sample], first_moments[sample + 1]
-            _load(ghi[sample, start:stop], work, at.GIVEN_GHI)
-            if len(component):
-                _load(component[sample, start:stop], work, at.GIVEN_COMPONENT)
-            _run_phase(program, OPEN, work_address, planes_address, clock + stride * first, count)
-            for moment in range(first, last):
-                _run_phase(
-                    program, MEASURE, work_address, planes_address, clock + stride * moment, count
-                )
-            _run_phase(
-                program, NORMALISE, work_address, planes_address, clock + stride * first, count
-            )
+        for phase in range(SURVEY, SHINE + 1):
+            _clear_totals(work)
+            for sample in range(samples[phase - SURVEY, 0], samples[phase - SURVEY, 1]):
+                first, last = first_moments[sample], first_moments[sample + 1]
+                for given in range(len(images)):
+                    _load(
+                        images[given, sample % images.shape[1], start:stop],
+                        work,
+                        at.GIVEN_GHI + given * WIDTH,
+                    )
+                _run_phase(program, OPEN, buffers, first, count)
+                for moment in range(first, last):
+                    _run_phase(program, MEASURE, buffers, moment, count)
+                _run_phase(program, NORMALISE, buffers, first, count)
 
-            for moment in range(first, last):
-                period = periods[moment]
-                if period < 0:
-                    continue
-                _run_phase(
-                    program, SHINE, work_address, planes_address, clock + stride * moment, count
-                )
-                if not flushes[moment]:
-                    continue
-                for total in range(sums.shape[1]):
-                    _flush(work, at.TOTALS_START + total * WIDTH, sums[period, total, start:stop])
-                for plane in range(plane_sums.shape[1]):
-                    for total in range(plane_sums.shape[2]):
-                        row = plane * at.PLANE_SIZE + at.PLANE_TOTALS_START + total * WIDTH
-                        _flush(planes, row, plane_sums[period, plane, total, start:stop])
-    # Stages know the buffers only by address, so this use keeps them alive until here.
-    work[0] = planes[0]
+                for moment in range(first, last):
+                    period = periods[moment]
+                    if phase == SURVEY or period >= 0:
+                        _run_phase(program, phase, buffers, moment, count)
+                    if phase == SURVEY or period < 0 or not flushes[moment]:
+                        continue
+                    for total in range(sums.shape[1]):
+                        _flush(
+                            work, at.TOTALS_START + total * WIDTH, sums[period, total, start:stop]
+                        )
+                    for plane in range(plane_sums.shape[1]):
+                        for total in range(plane_sums.shape[2]):
+                            row = plane * at.PLANE_SIZE + at.PLANE_TOTALS_START + total * WIDTH
+                            _flush(planes, row, plane_sums[period, plane, total, start:stop])

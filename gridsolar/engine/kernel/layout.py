@@ -32,9 +32,10 @@ _SAMPLE = _rows(PLACE.stop, 10)
 GIVEN_GHI, GIVEN_COMPONENT, WEIGHT, BEAM_WEIGHT, NORMAL_WEIGHT, TOP_ENERGY = _SAMPLE[:6]
 SUNSET, PROFILE_CONSTANT, PROFILE_WAVE, COS_HOUR_ANGLE = _SAMPLE[6:]
 # The moment: the sun vector, the hours that it stands for, and the light in W m-2:
-_MOMENT = _rows(_SAMPLE.stop, 14)
+_MOMENT = _rows(_SAMPLE.stop, 17)
 EAST, NORTH, UP, HOURS, GHI, BHI, DHI, DNI = _MOMENT[:8]
-CIRCUMSOLAR, ISOTROPIC, HORIZON_BAND, CLOUDY_HOURS, CLOUDY_DHI, CLOUDY_DNI = _MOMENT[8:]
+CIRCUMSOLAR, ISOTROPIC, HORIZON_BAND, CLOUDY_HOURS, CLOUDY_DHI, CLOUDY_DNI = _MOMENT[8:14]
+BEFORE, AFTER, DAILY_CLEARNESS = _MOMENT[14:]
 # Running totals in Wh m-2. TOP is extraterrestrial, MISSING the part of it without valid input,
 # SEPARATED the part of the global that had no component, and REJECTED a count of values.
 TOTALS = _rows(_MOMENT.stop, 7)
@@ -54,7 +55,7 @@ TOTAL_GTI = PLANE_TOTALS_START = PLANE_TOTALS.start
 PLANE_SIZE = PLANE_TOTALS.stop
 
 # A moment's buffer: what depends on time alone. The hour angle is that at Greenwich.
-MOMENT_SIZE = 14
+_TIMES = range(21)
 (
     SIN_DECLINATION,
     COS_DECLINATION,
@@ -66,11 +67,27 @@ MOMENT_SIZE = 14
     SOLAR_CONSTANT,
     MOMENT_HOURS,
     SAMPLE_HOURS,
+    GREENWICH_SOLAR_HOUR,
+    DAY_OF_YEAR,
     TWILIGHT_UP,  # a missing value under a lower sun than this is no gap
     LEAST_BEAM_UP,  # a given beam counts as diffuse under a lower sun than this
     SLACK,  # W m-2 added to the limit of a day's mean
     AFTERNOON_SHARE,  # how far from noon to sunset
-) = range(MOMENT_SIZE)
+    DIMMING,
+    INDEX,  # of this moment in the month
+    LAG,  # in moments, to the neighbours that a model looks at
+    GREENWICH_DAY,  # counted from before the month, and
+    GREENWICH_DAY_SHARE,  # how much of it has passed
+) = _TIMES
+COEFFICIENTS = _TIMES.stop  # the first of seven
+MOMENT_SIZE = COEFFICIENTS + 7
+
+# After the work buffer, for models that look at their neighbours: the global and extraterrestrial
+# energy of each solar day, then one row for each moment.
+SOLAR_DAYS = 38
+DAY_GHI, DAY_TOP, MEMORY = range(
+    WORK_SIZE, WORK_SIZE + 2 * SOLAR_DAYS * WIDTH + 1, SOLAR_DAYS * WIDTH
+)
 
 
 @cache

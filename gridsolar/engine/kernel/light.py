@@ -14,17 +14,14 @@ from gridsolar.physics.arithmetic import (
     NAN,
     TINY,
     Values,
-    clip,
     maximum,
     select,
 )
-from gridsolar.physics.catalogue import Model
 from gridsolar.physics.limits import (
     HIGHEST_IRRADIANCE,
     LOWEST_IRRADIANCE,
     bounded_beam,
 )
-from gridsolar.physics.separation import Conditions
 
 
 @equation
@@ -81,35 +78,6 @@ def component_stage(role: str) -> Stage:
         return 1
 
     return take_component
-
-
-@cache
-def separation_stage(model: Model, has_component: bool) -> Stage:
-    """BHI from a sub-daily model, wherever no component gave it."""
-    diffuse_fraction = model.function
-
-    def separate(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
-        if has_component:
-            is_needed = False
-            for cell in range(count):
-                is_needed |= np.isnan(work[at.BHI + cell])
-            if not is_needed:
-                return 1
-        extraterrestrial = moment[at.EXTRATERRESTRIAL]
-        for cell in range(count):
-            ghi = work[at.GHI + cell]
-            conditions = Conditions(ghi, work[at.UP + cell], extraterrestrial)
-            bhi = ghi * (1.0 - clip(diffuse_fraction(conditions), 0.0, 1.0))
-            if has_component:
-                given = work[at.BHI + cell]
-                work[at.TOTAL_SEPARATED + cell] += select(
-                    np.isnan(given), ghi * work[at.HOURS + cell], 0.0
-                )
-                bhi = select(np.isnan(given), bhi, given)
-            work[at.BHI + cell] = bhi
-        return 1
-
-    return separate
 
 
 def forget_weights(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from gridsolar.engine.kernel import daily, light, planes, subdaily
-from gridsolar.engine.kernel.driver import MEASURE, NORMALISE, OPEN, SET_UP, SHINE
+from gridsolar.engine.kernel import daily, light, planes, separation, subdaily
+from gridsolar.engine.kernel.driver import MEASURE, NORMALISE, OPEN, SET_UP, SHINE, SURVEY
 from gridsolar.engine.kernel.layout import PLANE_TOTAL_NAMES, Stage, address
 from gridsolar.physics.catalogue import SEPARATION, TRANSPOSITION
 from gridsolar.physics.mounts import MOUNTS, fixed
@@ -43,7 +43,7 @@ def program(recipe: Recipe) -> np.ndarray:
 @cache
 def _program(recipe: Recipe) -> np.ndarray:
     phases = {"instants": _instants, "intervals": _intervals, "days": _days}[recipe.samples](recipe)
-    phases[SET_UP] = [
+    phases[SET_UP] = phases.get(SET_UP, []) + [
         (planes.mount_stage(fixed), index)
         for index, mount in enumerate(recipe.mounts)
         if MOUNTS[mount] is fixed
@@ -75,30 +75,36 @@ def _planes(recipe: Recipe, are_aimed: bool = False) -> list[Step]:
     return steps
 
 
-def _separate_and_shine(recipe: Recipe) -> list[Step]:
-    separate = light.separation_stage(
-        SEPARATION["sub-daily"][recipe.separation], bool(recipe.component)
-    )
-    return [separate, light.settle, *_sky(recipe), *_planes(recipe)]
-
-
-def _instants(recipe: Recipe) -> dict[int, list[Step]]:
+def _sub_daily(
+    recipe: Recipe, screening: list[Step], component: list[Step]
+) -> dict[int, list[Step]]:
+    model = SEPARATION["sub-daily"][recipe.separation]
+    rest = [
+        separation.separation_stage(model, bool(recipe.component)),
+        light.settle,
+        *_sky(recipe),
+        *_planes(recipe),
+    ]
+    if not model.memory:
+        return {SHINE: [*screening, *component, *rest]}
     return {
-        SHINE: [
-            subdaily.sun_at_instant,
-            subdaily.screen_instant,
-            *_component(recipe),
-            *_separate_and_shine(recipe),
-        ]
+        SET_UP: [separation.forget_days],
+        SURVEY: [*screening, separation.memory_stage(model)],
+        SHINE: [*screening, *component, separation.recall, *rest],
     }
 
 
+def _instants(recipe: Recipe) -> dict[int, list[Step]]:
+    return _sub_daily(
+        recipe, [subdaily.sun_at_instant, subdaily.screen_instant], _component(recipe)
+    )
+
+
 def _intervals(recipe: Recipe) -> dict[int, list[Step]]:
-    return {
+    return _sub_daily(recipe, [subdaily.sun_over_span, subdaily.spread_interval], []) | {
         OPEN: [light.forget_weights],
         MEASURE: [subdaily.sun_over_span, subdaily.weigh_span],
         NORMALISE: [subdaily.screen_interval, *_component(recipe), subdaily.normalise_interval],
-        SHINE: [subdaily.sun_over_span, subdaily.spread_interval, *_separate_and_shine(recipe)],
     }
 
 

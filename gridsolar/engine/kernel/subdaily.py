@@ -53,6 +53,7 @@ def screen_instant(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> i
         count_coverage(work, cell, select(is_twilight_fill, 0.0, top * hours), is_valid)
         count_rejected(work, cell, value, is_valid | is_twilight_fill)
         ghi = light_in(value, is_valid)
+        work[at.GIVEN_GHI + cell] = select(is_valid, value, NAN)
         work[at.GHI + cell] = ghi
         has_light |= ghi > 0.0
     return has_light

@@ -9,6 +9,8 @@ def _convention(evidence: Evidence) -> Convention:
         attributes.get("gridsolar_stamp"),
         evidence.declared_step or attributes.get("gridsolar_step"),
         scan_delay=attributes.get("gridsolar_scan_delay", "none"),
+        is_modelled=attributes.get("gridsolar_origin") == "modelled"
+        or evidence.header.mentions("CMIP", "CORDEX"),
     )
 
 

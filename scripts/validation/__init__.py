@@ -1,0 +1,1 @@
+"""Checks against measurements. Each section prints the tables that the docs quote."""
