@@ -28,7 +28,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Fused multiply-adds only. NaN marks missing data, and reordered or approximate arithmetic would
 # let a cell's value depend on its place in a tile.
 _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy"}
-_COMPILED_SOURCES = ("compiler.py", "physics", "engine/kernel")
+_COMPILED_SOURCES = ("compiler.py", "physics", "terrain", "engine/kernel")
 _lock = threading.RLock()
 
 

@@ -45,6 +45,18 @@ class Tile(NamedTuple):
             for left in range(self.left, self.right, shape[1])
         ]
 
+    def overlap(self, other: "Tile") -> "Tile | None":
+        shared = Tile(
+            max(self.top, other.top),
+            min(self.bottom, other.bottom),
+            max(self.left, other.left),
+            min(self.right, other.right),
+        )
+        return shared if min(shared.shape) > 0 else None
+
+    def moved(self, down: int, across: int) -> "Tile":
+        return Tile(self.top + down, self.bottom + down, self.left + across, self.right + across)
+
     def within(self, outer: "Tile") -> tuple[slice, slice]:
         """Where this tile lies in an array that holds ``outer``."""
         return (

@@ -16,3 +16,25 @@ def write_raster(
         if units:
             raster.units = [units] * count
     return str(path)
+
+
+#: CRS, left, top and cell size of a DEM on its central meridian, at 9° E and about 46° N.
+UTM = ("EPSG:32632", 497_000, 5_097_000, 30)
+
+
+def crater(count=201):
+    """A bowl whose middle sees the rim at 20° all round."""
+    y, x = (np.mgrid[:count, :count] - count // 2) * UTM[3] / 0.9996
+    distance = np.hypot(y, x)
+    return 500 + np.minimum(distance * np.minimum(distance / 1000, 1), 1500) * np.tan(
+        np.radians(20)
+    )
+
+
+def mountains(count=90, seed=3):
+    """Synthetic ridges with slopes of up to about 45°."""
+    random, (y, x) = np.random.default_rng(seed), np.mgrid[:count, :count] * UTM[3]
+    waves = random.normal(0, 1 / 450, (6, 2))
+    return 2000 + sum(
+        110 * np.sin(down * y + across * x + random.uniform(0, 6)) for down, across in waves
+    )

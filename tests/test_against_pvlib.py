@@ -37,7 +37,7 @@ def year():
     return skies.instants("2021-01-01", 365, LATITUDES, [LONGITUDE])
 
 
-@pytest.mark.parametrize("model", ["isotropic", "hay-davies", "perez"])
+@pytest.mark.parametrize("model", ["isotropic", "klucher", "hay-davies", "reindl", "perez"])
 def test_every_mount_is_within_three_tenths_of_a_percent(maps, year, model):
     result = maps(
         year,

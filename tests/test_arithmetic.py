@@ -11,7 +11,7 @@ from gridsolar.physics import arithmetic
     ("name", "low", "high", "rtol", "atol"),
     [
         ("exp", -60, 60, 1e-5, 0),
-        ("log", 1e-4, 500, 0, 1e-5),
+        ("arctan", 0, 50, 0, 2e-5),
         ("arccos", -1, 1, 0, 7e-5),
         ("cos", -np.pi, np.pi, 0, 5e-6),
     ],

@@ -48,7 +48,8 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def console() -> NoReturn:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     # gridsolar's own threads use every core; NumPy's would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.exit(main())

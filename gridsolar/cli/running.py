@@ -1,5 +1,7 @@
 """The commands that read irradiance."""
 
+import re
+import shlex
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -7,12 +9,13 @@ from typing import Any
 from gridsolar.cli.printing import print_facts, print_json, print_table
 from gridsolar.config.load import load, parse_assignment, parse_plane
 from gridsolar.config.settings import Config
-from gridsolar.engine.plan import plan_job
-from gridsolar.engine.run import resources, run
+from gridsolar.engine.plan import plan_job, record_for
+from gridsolar.engine.run import dry_run, run
+from gridsolar.engine.sizing import resources
 from gridsolar.engine.summary import describe_plan, describe_record, record_facts
 from gridsolar.errors import InputError
+from gridsolar.outputs import output_file, write_csv
 from gridsolar.progress import log
-from gridsolar.sources.detect import open_record
 from gridsolar.store.overview import overview
 from gridsolar.store.reading import Store
 
@@ -22,6 +25,8 @@ def configuration(arguments: Namespace) -> Config:
     if len(dict(overrides)) < len(overrides):
         raise InputError("--plane: two planes have the same name. Rename one.")
     overrides += [parse_assignment(text) for text in arguments.set]
+    if arguments.dem:
+        overrides.append(("terrain.dem", arguments.dem))
     if store := getattr(arguments, "store", None):
         overrides.append(
             (
@@ -38,18 +43,29 @@ def configuration(arguments: Namespace) -> Config:
 
 
 def run_command(arguments: Namespace) -> None:
-    store = run(
-        configuration(arguments),
-        workers=arguments.workers,
-        memory=arguments.memory,
-        overwrite=arguments.overwrite,
-    )
-    print_overview(store)
+    config, part = configuration(arguments), arguments.part
+    if part and not re.fullmatch(r"\d+/\d+", part):
+        raise InputError(f"--part: {part} is no part. Give I/N, such as 0/8.")
+    if arguments.dry_run:
+        print_facts(dry_run(config, arguments.workers, arguments.memory, arguments.overwrite))
+        return
+    options = {
+        name: getattr(arguments, name) for name in ("workers", "memory", "overwrite", "scheduler")
+    }
+    if part:
+        index, count = map(int, part.split("/"))
+        store = run(config, part=(index, count), **options)
+        print(
+            f"part {part} is done. After the last part, run: gridsolar finalize "
+            f"{shlex.quote(str(store))}"
+        )
+    else:
+        print_overview(run(config, **options))
 
 
 def inspect_command(arguments: Namespace) -> None:
     config = configuration(arguments)
-    record = open_record(config.input, is_strict=False)
+    record = record_for(config, is_strict=False)
     try:
         plan = plan_job(config, record, *resources(None, None))
     except InputError as error:
@@ -87,3 +103,29 @@ def print_overview(store: Path) -> None:
         ]
         print_table([(f"kWh/m² {period}", "mean", "lowest", "highest"), *rows])
     print(f"store: {store}")
+
+
+def terrain_command(arguments: Namespace) -> None:
+    from gridsolar.engine.shaded.survey import survey
+
+    keys = ("dem", "radius_km", "directions", "crs", "elevation_units")
+    settings = load(
+        {"terrain": {key: getattr(arguments, key) for key in keys}},
+        map(parse_assignment, arguments.set),
+    ).terrain
+    store = survey(
+        settings, arguments.store, arguments.workers, arguments.memory, arguments.overwrite
+    )
+    print(f"store: {store}")
+
+
+def site_command(arguments: Namespace) -> None:
+    from gridsolar.engine.series import site_series
+
+    with output_file(arguments.output, arguments.overwrite) as path:
+        series = site_series(configuration(arguments), arguments.lat, arguments.lon)
+        write_csv(path, list(series), series.itertuples(index=False))
+    print(
+        f"{arguments.output}: {len(series)} steps in W/m²; value × hours × scale / 1000 adds up to "
+        "the map's kWh/m²"
+    )

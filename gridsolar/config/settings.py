@@ -17,7 +17,9 @@ from gridsolar.config.values import (
     one_of,
 )
 from gridsolar.errors import suggestion
-from gridsolar.physics.catalogue import SEPARATION, SUN, TRANSPOSITION
+from gridsolar.physics.catalogue import CLEAR_SKY, SEPARATION, SUN, TRANSPOSITION
+from gridsolar.physics.clearsky import CLIMATES
+from gridsolar.physics.losses import DIRT
 from gridsolar.physics.mounts import MOUNTS
 from gridsolar.physics.sun import SOLAR_CONSTANT
 
@@ -32,6 +34,7 @@ _MOUNT_KEYS = {
     "polar": _TRACKING,
     "azimuthal": _AIMING,
     "dual_axis": (),
+    "ground": (),
 }
 _MOUNT_DEFAULTS: dict[str, dict[str, Any]] = {
     "fixed": {"azimuth": "equator"},
@@ -67,6 +70,7 @@ class Input(Table):
     bhi: str | None = None
     dhi: str | None = None
     dni: str | None = None
+    cloud_index: str | None = None
     diffuse_fraction: str | None = None
     units: Units | None = None
     stamp: Annotated[str, one_of("instant", "start", "center", "end")] | None = None
@@ -87,6 +91,8 @@ class Models(Table):
     )
     transposition: Annotated[str, one_of(*TRANSPOSITION)] = "perez"
     profile: Annotated[str, one_of("auto", "smooth")] = "auto"
+    clear_sky: Annotated[str, one_of(*CLEAR_SKY)] = "ineichen"
+    climate: Annotated[str, one_of("auto", *CLIMATES)] = "auto"
     sun: Annotated[str, one_of(*SUN)] = "spa"
     albedo: Annotated[float | str, number_or_raster(0, 1)] = DEFAULT_ALBEDO
     solar_constant: float = Field(default=SOLAR_CONSTANT, ge=1300, le=1420)
@@ -103,7 +109,7 @@ class Models(Table):
 
 class Plane(Table):
     mount: Annotated[str, one_of(*MOUNTS)] = "fixed"
-    tilt: Annotated[float | str | None, number_or_raster(0, 180, "latitude")] = None
+    tilt: Annotated[float | str | None, number_or_raster(0, 180, "latitude", "optimal")] = None
     tilt_offset: float | None = Field(default=None, ge=-90, le=90)
     azimuth: Annotated[float | str | None, number_or_raster(0, 360, "equator")] = None
     axis_tilt: float | None = Field(default=None, ge=0, le=90)
@@ -121,7 +127,7 @@ class Plane(Table):
                 f"{', '.join(keys) or 'no other key'}. Remove it, or set mount."
             )
         if "tilt" in keys and self.tilt is None:
-            raise ValueError('has no tilt. Give degrees, "latitude" or a raster.')
+            raise ValueError('has no tilt. Give degrees, "latitude", "optimal" or a raster.')
         if self.tilt_offset is not None and self.tilt != "latitude":
             raise ValueError('tilt_offset goes with tilt = "latitude". Remove one of them.')
         if self.backtrack and self.gcr is None:
@@ -134,8 +140,28 @@ class Plane(Table):
         return self
 
 
+class Losses(Table):
+    dirt: Annotated[str, one_of(*DIRT)] = "low"
+
+
 class Terrain(Table):
     sky_view: Annotated[float | str | None, number_or_raster(0, 1)] = None
+    dem: Patterns = ()
+    grid: Annotated[str, one_of("dem", "input")] = "dem"
+    radius_km: float = Field(default=20.0, gt=0, le=500)
+    directions: int = Field(default=72, ge=8, le=720)
+    crs: str | None = None
+    elevation_units: str | None = None
+
+    @property
+    def is_configured(self) -> bool:
+        return bool(self.dem) or self.sky_view is not None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if self.dem and self.sky_view is not None:
+            raise ValueError("has both dem and sky_view, and a DEM brings its own. Remove one.")
+        return self
 
 
 class Output(Table):
@@ -144,15 +170,41 @@ class Output(Table):
         tuple[Annotated[str, one_of("daily", "monthly", "annual", "longterm")], ...], Listed
     ] = Field(default=("monthly", "annual", "longterm"), min_length=1)
     components: bool = False
+    clear_sky: bool = False
+    spatial_cov: int = Field(default=0, ge=0, le=20)
     min_coverage: float = Field(default=0.9, ge=0, le=1)
+
+
+class Cluster(Table):
+    kind: Annotated[str, one_of("slurm", "pbs", "sge", "lsf", "htcondor", "oar", "moab")] = "slurm"
+    jobs: int = Field(default=1, ge=1, le=10_000)
+    cores: int = Field(default=4, ge=1, le=4096)
+    processes: int = Field(default=1, ge=1, le=4096)
+    memory: str = "4GB"
+    walltime: str | None = None
+    queue: str | None = None
+    account: str | None = None
+    options: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("walltime", "queue", "account")
+    @classmethod
+    def _is_one_word(cls, value: str) -> str:
+        """These go into a job script."""
+        if not re.fullmatch(r"[\w.,:@/+-]+", value):
+            raise ValueError(
+                f"{value!r} is not one plain word. Use letters, digits and . , : @ / + -."
+            )
+        return value
 
 
 class Config(Table):
     input: Input = Field(default_factory=Input)
     model: Models = Field(default_factory=Models)
     planes: dict[str, Plane] = Field(default_factory=dict, validate_default=True)
+    losses: Losses | None = None
     terrain: Terrain = Field(default_factory=Terrain)
     output: Output = Field(default_factory=Output)
+    cluster: Cluster | None = None
 
     @field_validator("planes")
     @classmethod
@@ -173,6 +225,20 @@ class Config(Table):
                     f"{name!r} would clash with another variable's name. Rename the plane."
                 )
         return planes or {"tilted": Plane(tilt="latitude", tilt_offset=-10)}
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+        for name, plane in self.planes.items():
+            if plane.mount == "ground" and not self.terrain.dem:
+                raise ValueError(
+                    f"planes.{name} lies on the ground, which needs a DEM. Set terrain.dem, or "
+                    "give --dem."
+                )
+        if self.output.spatial_cov and "longterm" not in self.output.periods:
+            raise ValueError(
+                'output.spatial_cov is a long-term layer. Add "longterm" to output.periods.'
+            )
+        return self
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)

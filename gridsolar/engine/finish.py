@@ -2,13 +2,17 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 from gridsolar.config.load import load
 from gridsolar.config.settings import Config
 from gridsolar.engine.executors import Executor
-from gridsolar.engine.reduce import reduce_tile
+from gridsolar.engine.reduce import reduce_tile, write_variation
+from gridsolar.engine.shaded.survey import cut_short_warning
+from gridsolar.engine.shaded.tiles import forget_skies
+from gridsolar.engine.units import Report
 from gridsolar.errors import listing
 from gridsolar.grid import Tile
 from gridsolar.progress import log
@@ -31,9 +35,18 @@ def finish(store: Path, folder: Path, ledger: Ledger, execute: Executor) -> None
             "years",
             [partial(_reduce, config, ledger.layout, tile, folder) for tile in ledger.layout.tiles],
         )
+        if config.output.spatial_cov:
+            execute(
+                "variation",
+                [
+                    partial(_vary, config, ledger.layout, tile, folder)
+                    for tile in ledger.layout.tiles
+                ],
+            )
     elif folder == store:
         return
     warnings = dict.fromkeys([*json.loads(attributes["gridsolar_warnings"]), *findings])
+    forget_skies(folder)
     complete(store, folder, gridsolar_warnings=json.dumps(list(warnings)))
 
 
@@ -41,10 +54,22 @@ def _reduce(config: Config, layout: Layout, tile: Tile, folder: Path) -> None:
     reduce_tile(config, layout, tile, Arrays(folder))
 
 
+def _vary(config: Config, layout: Layout, tile: Tile, folder: Path) -> None:
+    write_variation(config, layout, tile, Arrays(folder))
+
+
 def _findings(config: Config, ledger: Ledger, folder: Path) -> list[str]:
     counts: Counter[str] = Counter()
     skipped: set[str] = set()
-    for report in ledger.reports(folder):
+    shared: dict[str, Report] = {}  # of input cells, which several tiles of a DEM may use
+
+    def reports() -> Iterator[Report]:
+        for report in ledger.reports(folder):
+            shared.update(report.pop("shared", {}))
+            yield report
+        yield from shared.values()
+
+    for report in reports():
         skipped.update(report.pop("skipped", ()))
         counts.update(report)
     findings = []
@@ -60,9 +85,13 @@ def _findings(config: Config, ledger: Ledger, folder: Path) -> list[str]:
             "value, and was separated from ghi"
         )
     if counts["blank"] and set(config.output.periods) != {"daily"}:
-        share = counts["blank"] / ledger.layout.grid.whole.size / len(ledger.layout.months)
+        share = counts["blank"] / counts["cells"]
         findings.append(
             f"{share:.1%} of the monthly sums are NaN: their coverage is below output.min_coverage "
             f"({config.output.min_coverage:g})"
         )
+    if counts["cut_short"]:
+        findings.append(cut_short_warning(counts["cut_short"] / counts["ground"]))
+    if config.terrain.dem and not counts["ground"]:
+        findings.append("the DEM holds no height under the irradiance, so every map is NaN")
     return findings

@@ -13,10 +13,10 @@ import xarray as xr
 
 from gridsolar.config.load import load
 from gridsolar.config.values import choose
-from gridsolar.engine.job import Job
+from gridsolar.engine.job import Job, optimal_planes
 from gridsolar.engine.plan import Plan, plan_job
 from gridsolar.engine.reduce import reduce_tile
-from gridsolar.engine.run import resources
+from gridsolar.engine.sizing import resources
 from gridsolar.engine.units import work_month
 from gridsolar.errors import InputError
 from gridsolar.formats.coordinates import grid_attributes
@@ -25,7 +25,7 @@ from gridsolar.periods import DAY, Month
 from gridsolar.sources.detect import dataset_record
 from gridsolar.sources.record import Record
 from gridsolar.store import variables
-from gridsolar.store.arrays import Position
+from gridsolar.store.arrays import Memory
 
 _PERIODS = ("daily", "monthly", "annual", "longterm", "longterm_monthly")
 
@@ -51,6 +51,10 @@ def irradiation(
         raise InputError(f"period: {error}") from None
     output = {**tables.pop("output", {}), "periods": [(period or "monthly").partition("_")[0]]}
     config = load({**tables, "planes": planes or {}, "output": output})
+    if config.terrain.dem or config.output.spatial_cov:
+        raise InputError(
+            "terrain.dem and output.spatial_cov need a store. Use gridsolar.run for them."
+        )
     plan = plan_job(config, dataset_record(dataset, config.input), *resources(None, None))
     group = period or plan.job.config.output.periods[0]
     if group not in plan.job.layout.groups:
@@ -62,40 +66,13 @@ def irradiation(
     return _dataset(plan, group)
 
 
-class _Memory:
-    """Maps of one tile, held as a dictionary."""
-
-    def __init__(self, *parts: "_Memory") -> None:
-        self._layers: dict[tuple[str, str, int | None], np.ndarray] = {}
-        for part in parts:
-            self._layers |= part._layers
-
-    def read(self, group: str, name: str, index: Position, tile: Tile) -> np.ndarray:
-        if isinstance(index, slice):
-            return np.array(
-                [self.read(group, name, one, tile) for one in range(index.start, index.stop)]
-            )
-        return self._layers.get(
-            (group, name, index), np.broadcast_to(np.float32(np.nan), tile.shape)
-        )
-
-    def write(self, group: str, name: str, index: Position, tile: Tile, values: np.ndarray) -> None:
-        if isinstance(index, slice):
-            self._layers |= {
-                (group, name, index.start + place): layer
-                for place, layer in enumerate(values.astype(np.float32))
-            }
-        else:
-            self._layers[group, name, index] = values.astype(np.float32)
-
-
-def _unit(job: Job, record: Record, month: Month, tile: Tile) -> _Memory:
-    work_month(job, record, month, tile, maps := _Memory())
+def _unit(job: Job, record: Record, month: Month, tile: Tile) -> Memory:
+    work_month(job, record, month, tile, maps := Memory())
     return maps
 
 
-def _reduced(job: Job, tile: Tile, *units: _Memory) -> _Memory:
-    reduce_tile(job.config, job.layout, tile, maps := _Memory(*units))
+def _reduced(job: Job, tile: Tile, *units: Memory) -> Memory:
+    reduce_tile(job.config, job.layout, tile, maps := Memory(*units))
     return maps
 
 
@@ -106,9 +83,10 @@ def _sources(plan: Plan, group: str, tile: Tile) -> list[tuple[Any, slice | None
         dask.delayed(partial(_unit, job, plan.records[str(month)], month, tile))()
         for month in layout.months
     ]
-    if group == "monthly":
+    is_direct = not (optimal_planes(job.config) or job.config.output.clear_sky)
+    if is_direct and group == "monthly":
         return [(unit, slice(index, index + 1)) for index, unit in enumerate(units)]
-    if group == "daily":
+    if is_direct and group == "daily":
         starts = [max(month.start() // DAY - layout.days.start, 0) for month in layout.months]
         return [
             (unit, slice(start, stop))
@@ -137,7 +115,7 @@ def _dataset(plan: Plan, group: str) -> xr.Dataset:
     def column(name: str, tile: Tile) -> Any:
         blocks = [
             dask.array.from_delayed(
-                dask.delayed(partial(_Memory.read, group=group, name=name, index=index, tile=tile))(
+                dask.delayed(partial(Memory.read, group=group, name=name, index=index, tile=tile))(
                     maps
                 ),
                 (index.stop - index.start, *tile.shape) if index else tile.shape,

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsolar.config.settings import Models
+from gridsolar.config.settings import Config, Models
 from gridsolar.engine.kernel import layout as at
-from gridsolar.periods import DAY, HOUR, day_of_year, real_time
+from gridsolar.periods import DAY, HOUR, Month, day_of_year, real_time
 from gridsolar.physics import profiles
 from gridsolar.physics.catalogue import SEPARATION, SUN
+from gridsolar.physics.losses import DIRT
 
 #: float32 totals go into the float64 sums after this many samples. Blocks hold a multiple of it,
 #: so the order of additions does not depend on their length.
@@ -60,12 +61,16 @@ def over_days(
     calendar: str,
     models: Models,
     count: int = MOMENTS_IN_AN_AFTERNOON,
+    is_mirrored: bool = True,
 ) -> Moments:
-    """Even steps from noon to sunset. Each day stands for ``hours``."""
+    """Even steps to sunset, from noon if mirrored and else from sunrise. A day is ``hours``
+    long.
+    """
     table = np.repeat(_table(days + DAY // 2, 0, calendar, models), count, axis=0)
     table[:, at.SAMPLE_HOURS] = np.repeat(np.broadcast_to(hours, days.shape), count)
     table[:, at.MOMENT_HOURS] = table[:, at.SAMPLE_HOURS] / count
-    table[:, at.AFTERNOON_SHARE] = np.tile((np.arange(count) + 0.5) / count, len(days))
+    shares = (np.arange(count) + 0.5) / count
+    table[:, at.AFTERNOON_SHARE] = np.tile(shares if is_mirrored else 2 * shares - 1, len(days))
     table[:, at.DIMMING] = profiles.LOW_SUN_DIMMING if models.profile == "auto" else 0
     return Moments(np.arange(len(days) + 1) * count, table, np.repeat(days, count))
 
@@ -106,3 +111,12 @@ def set_separation(schedule: Moments, models: Models, step: int) -> None:
     )
     hours = np.median(schedule.table[:, at.MOMENT_HOURS])
     schedule.table[:, at.LAG] = max(round(1 / hours), 1) if model.looks_at_the_day else 1
+
+
+def set_surroundings(schedule: Moments, config: Config, month: Month, calendar: str) -> None:
+    start, end = month.start(calendar), month.end(calendar)
+    schedule.table[:, at.MONTHS_FROM_MIDDLE] = np.clip(
+        (schedule.times // DAY * DAY + DAY - start) / (end - start) - 0.5, -1, 1
+    )
+    if config.losses:
+        schedule.table[:, at.TRANSMITTANCE : at.TRANSMITTANCE + 3] = DIRT[config.losses.dirt]

@@ -22,11 +22,11 @@ class Days(NamedTuple):
     rejected: np.ndarray  # [cell]
 
 
-def dates(month: Month, models: Models) -> np.ndarray:
+def dates(month: Month, models: Models, count: int = _DATES) -> np.ndarray:
     """The real midnights whose sun the days have. Each stands for an equal part of the month."""
     if models.profile == "smooth":
         return np.array([Month(month.year, 1).start() + (MEAN_DAYS[month.month - 1] - 1) * DAY])
-    days = ((np.arange(_DATES) + 0.5) / _DATES * month.days()).astype(int)
+    days = ((np.arange(count) + 0.5) / count * month.days()).astype(int)
     return np.repeat(month.start() + days * DAY, _QUANTILES)
 
 
@@ -40,11 +40,11 @@ def spread(
     given: np.ndarray | None,
     role: str | None,
     latitude: np.ndarray,
-    month: Month,
+    midnights: np.ndarray,
     models: Models,
 ) -> Days:
     """Days of differing clearness with the month's mean GHI, and its mean beam if that is known."""
-    sun = SUN[models.sun].function(np.unique(dates(month, models)) + DAY // 2)
+    sun = SUN[models.sun].function(np.unique(midnights) + DAY // 2)
     place, declination = (
         Angle.of(np.radians(latitude, dtype=np.float32)),
         Angle.of(sun.declination[:, None].astype(np.float32)),

@@ -1,32 +1,30 @@
 """From settings and a record to a job: the detected values filled in, and the store laid out."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from gridsolar.config.settings import Config
-from gridsolar.engine.job import Job, sum_names
+from gridsolar.engine.job import INDICES, LONGTERM, Job, sum_names, unit_names
 from gridsolar.engine.moments import margin
-from gridsolar.engine.sizing import Sizing, size_tiles
+from gridsolar.engine.resolve import resolved
+from gridsolar.engine.shaded.site import Site, open_landscape
+from gridsolar.engine.sizing import Sizing, size_site, size_tiles
 from gridsolar.engine.surfaces import Surfaces, is_raster
-from gridsolar.errors import InputError
+from gridsolar.errors import InputError, listing
+from gridsolar.files import digest
 from gridsolar.formats.locations import Location
 from gridsolar.formats.raster import split_variable
-from gridsolar.periods import DAY, MONTH, Month
-from gridsolar.physics.catalogue import (
-    AUTOMATIC_SEPARATION,
-    SEPARATION,
-    SEPARATION_FOR_UNKNOWN_ORIGIN,
-    TEXTBOOK_SEPARATION,
-)
+from gridsolar.periods import DAY, Month
+from gridsolar.sources.detect import open_record
 from gridsolar.sources.record import Record
 from gridsolar.store.layout import HIDDEN, Layout
 from gridsolar.store.ledger import STATIC, Ledger
+from gridsolar.terrain.dem import dem_paths
 
 MOST_UNITS = 20_000_000
-_FEWEST_STEPS = 3
-# A thinned record's coverage varies from cell to cell with the hours that happen to be sampled.
-_SAMPLING_SLACK = 0.75
 # Where the files are and where the result goes do not change its values.
 _IDLE_KEYS = ("input.files", "input.unreadable", "output.store", "cluster.")
 
@@ -39,22 +37,38 @@ class Plan:
     sizing: Sizing
     warnings: tuple[str, ...]
 
-    @property
-    def ledger(self) -> Ledger:
+    @cached_property
+    def month_fingerprints(self) -> dict[str, str]:
         layout = self.job.layout
         fingerprints = {key: record.fingerprint for key, record in self.records.items()}
         if "daily" in layout.groups:
             # A month's daily maps are cut at the record's ends, which move as it grows.
             for month in layout.months:
-                start, end = month.start() // DAY, month.end() // DAY
-                fingerprints[str(month)] += (
-                    f"-{max(layout.days.start - start, 0)}-{max(end - layout.days.stop, 0)}"
+                before, after = (
+                    layout.days.start - month.start() // DAY,
+                    month.end() // DAY - layout.days.stop,
                 )
-        if "static" in layout.groups:
+                fingerprints[str(month)] += f"-{max(before, 0)}-{max(after, 0)}"
+        return fingerprints
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        job, fingerprints = self.job, dict(self.month_fingerprints)
+        if _is_folded(job.config, job.layout.months):
+            fingerprints = {LONGTERM: digest(fingerprints)}
+        if "static" in job.layout.groups:
             fingerprints[STATIC] = "0"
-        settings = dict(_flat(self.job.config.as_json()))
+        settings = dict(_flat(job.config.as_json()))
         settings["grid"] = f"{self.record.grid.describe()} [{self.record.grid.fingerprint}]"
-        return Ledger(layout, settings, fingerprints)
+        return Ledger(job.layout, settings, fingerprints, is_by_tile=job.site is not None)
+
+
+def record_for(config: Config, is_strict: bool = True) -> Record:
+    """On a DEM's grid the box cuts the maps, which need the input cells just outside it too."""
+    is_on_dem = config.terrain.dem and config.terrain.grid == "dem"
+    return open_record(
+        config.input.model_copy(update={"bbox": None}) if is_on_dem else config.input, is_strict
+    )
 
 
 def plan_job(
@@ -64,32 +78,71 @@ def plan_job(
     memory: int,
     tile_shape: tuple[int, int] | None = None,
 ) -> Plan:
-    config, warnings = _resolved(config, record)
-    surfaces = Surfaces.open(config, record.grid)
-    sizing = size_tiles(config, record, workers, memory, tile_shape)
-    first, last = (
-        int(_real_day(day, record)) // DAY for day in (record.first_day, record.last_day)
-    )
-    layout = Layout(
-        record.grid,
-        sizing.tile_shape,
-        _groups(config),
-        tuple(record.months),
-        range(first, last + 1),
-        record.timing.is_climatology,
-    )
-    tiles = -(-layout.grid.shape[0] // sizing.tile_shape[0]) * -(
-        -layout.grid.shape[1] // sizing.tile_shape[1]
-    )
-    if tiles * len(layout.months) > MOST_UNITS:
+    config, warnings = resolved(config, record)
+    months, site, grid = tuple(record.months), None, record.grid
+    is_folded = _is_folded(config, months)
+    if config.terrain.dem:
+        landscape, cautions = open_landscape(config.terrain)
+        site = Site.lay_out(landscape, record.grid, config)
+        grid, warnings = site.grid, [*warnings, *cautions]
+        if is_folded and len(months) > 12:
+            warnings.append(
+                "the years are shaded together, so _std, _p90 and _ci95 are estimates; add annual "
+                "to output.periods for exact ones"
+            )
+        columns = (
+            32
+            if "daily" in config.output.periods
+            else 12 + is_folded * (months[-1].year - months[0].year + 1)
+        )
+        sizing = size_site(
+            config,
+            site,
+            min(columns, len(months)) if columns == 12 else columns,
+            workers,
+            memory,
+            tile_shape,
+        )
+    else:
+        sizing = size_tiles(config, record, workers, memory, tile_shape)
+    if (
+        math.prod(
+            -(-length // part) for length, part in zip(grid.shape, sizing.tile_shape, strict=True)
+        )
+        * len(months)
+        > MOST_UNITS
+    ):
         raise InputError(
             f"input.files: the job has more than {MOST_UNITS:,} units. Split it with input.bbox or "
             "input.period."
         )
+    first, last = (_real_day(day, record) // DAY for day in (record.first_day, record.last_day))
+    layout = Layout(
+        grid,
+        sizing.tile_shape,
+        _groups(config, is_folded),
+        months,
+        range(first, last + 1),
+        record.timing.is_climatology,
+    )
+    surfaces = Surfaces.open(config, grid)
+    job = Job(
+        config,
+        surfaces,
+        layout,
+        record.timing.calendar,
+        sizing.block_length,
+        site,
+        sizing.ground_shape,
+    )
     reach = margin(config.model, record.timing.step) * record.timing.step
-    records = {str(month): record.during(month, reach) for month in record.months}
-    job = Job(config, surfaces, layout, sizing.block_length)
+    records = {str(month): record.during(month, reach) for month in months}
     return Plan(job, record, records, sizing, (*record.warnings, *warnings, *surfaces.warnings))
+
+
+def _is_folded(config: Config, months: tuple[Month, ...]) -> bool:
+    """Whether the years are added up before they are shaded, so that their number costs nothing."""
+    return bool(config.terrain.dem) and config.output.periods == ("longterm",) and len(months) >= 12
 
 
 def _real_day(day: int, record: Record) -> int:
@@ -101,99 +154,42 @@ def _real_day(day: int, record: Record) -> int:
     return min(month.start() + day - month.start(calendar), month.end() - DAY)
 
 
-def _resolved(config: Config, record: Record) -> tuple[Config, list[str]]:
-    timing, source = (
-        record.timing,
-        record.main.pieces[0].location if record.main.pieces else "input.files",
-    )
-    if (
-        timing.step < DAY and len(set(record.main.times[:1000].tolist())) < _FEWEST_STEPS
-    ) or not record.main.pieces:
-        raise InputError(
-            f"{source}: too few valid time steps ({len(record.main.times)}) for any sum. Add the "
-            "files for at least a whole day to input.files."
-        )
-    config = config.model_copy(deep=True)
-    config.input = config.input.model_copy(
-        update={**record.detected, "scan_delay": record.scan_delay}
-    )
-    config.model.separation = _separation(config, record)
-    warnings = _settle_periods(config, record)
-    if 0.3 < record.sampling < 1 and "min_coverage" not in config.output.model_fields_set:
-        config.output.min_coverage = round(
-            config.output.min_coverage * record.sampling * _SAMPLING_SLACK, 3
-        )
-        warnings.append(
-            f"output.min_coverage is lowered to {config.output.min_coverage} to suit the sampling"
-        )
-    if record.includes_horizon and config.terrain.sky_view is not None:
-        warnings.append("this product already includes the horizon, so terrain is counted twice")
-    return config, warnings
-
-
-def _separation(config: Config, record: Record) -> str:
-    resolution, chosen = record.timing.resolution, config.model.separation
-    if chosen == "auto":
-        if config.model.profile == "smooth" and resolution in TEXTBOOK_SEPARATION:
-            return TEXTBOOK_SEPARATION[resolution]
-        if resolution == "sub-daily" and not (record.is_modelled or record.component):
-            return SEPARATION_FOR_UNKNOWN_ORIGIN
-        return AUTOMATIC_SEPARATION[resolution]
-    if chosen not in SEPARATION[resolution]:
-        raise InputError(
-            f"model.separation: {chosen} is not for {resolution} values. Choose from: auto, "
-            f"{', '.join(SEPARATION[resolution])}."
-        )
-    return chosen
-
-
-def _settle_periods(config: Config, record: Record) -> list[str]:
-    periods, timing = config.output.periods, record.timing
-    if timing.step == MONTH and "daily" in periods:
-        raise InputError('output.periods: monthly input cannot give "daily" maps. Remove it.')
-    warnings = []
-    starts, ends = (
-        [getattr(month, edge)(timing.calendar) for month in record.months]
-        for edge in ("start", "end")
-    )
-    whole = [
-        month
-        for month, start, end in zip(record.months, starts, ends, strict=True)
-        if record.first_day <= start and end <= record.last_day + DAY
-    ]
-    if timing.is_climatology:
-        periods = ("longterm",)
-    elif not whole and timing.step != MONTH:
-        if "daily" not in periods:
-            warnings.append("the record holds no whole month, so daily maps are written as well")
-        periods = (*periods, "daily")
-    elif {"annual", "longterm"} & set(periods) and not any(
-        month.month == 1 and month + 11 in whole for month in whole
-    ):
-        warnings.append(
-            "the record holds no whole calendar year, so annual and long-term sums are NaN; see "
-            "the monthly ones"
-        )
-    config.output.periods = tuple(
-        period for period in ("daily", "monthly", "annual", "longterm") if period in periods
-    )
-    return warnings
-
-
-def _groups(config: Config) -> dict[str, tuple[str, ...]]:
+def _groups(config: Config, is_folded: bool) -> dict[str, tuple[str, ...]]:
     sums = sum_names(config)
-    groups = dict.fromkeys(config.output.periods, (*sums, "coverage"))
-    if "monthly" not in groups and {"annual", "longterm"} & set(groups):
+    shown = (*sums, "coverage", *(INDICES if config.output.clear_sky else ()))
+    nodes = tuple(name for name in unit_names(config) if name not in sums)
+    groups = dict.fromkeys(config.output.periods, shown)
+    if (
+        "monthly" not in groups
+        and (nodes or {"annual", "longterm"} & set(groups))
+        and not is_folded
+    ):
         groups[HIDDEN["monthly"]] = (*sums, "coverage")
+    for period, hidden in HIDDEN.items():
+        if nodes and (period in groups or hidden in groups):
+            groups[hidden] = (*groups.get(hidden, ()), *nodes)
     if "longterm" in groups:
-        groups["longterm_monthly"] = groups["longterm"]
+        endings = ("_std", "_p90", "_ci95", *(["_cov"] if config.output.spatial_cov else []))
+        groups["longterm_monthly"] = shown
         groups["longterm"] = (
-            *(name + ending for name in sums for ending in ("", "_std", "_p90")),
-            "coverage",
+            *shown,
+            *(name + ending for name in sums for ending in endings),
             "years",
         )
-    static = [f"tilt_{name}" for name, plane in config.planes.items() if plane.tilt is not None]
-    static += ["sky_view"] if config.terrain.sky_view is not None else []
+    static = [
+        f"tilt_{name}"
+        for name, plane in config.planes.items()
+        if plane.tilt is not None or plane.mount == "ground"
+    ]
+    static += ["sky_view"] if config.terrain.is_configured else []
+    if config.terrain.dem:
+        static += [
+            "sky_view_slope",
+            "slope",
+            "elevation",
+            "cut_short",
+            *(["aspect"] if config.terrain.grid == "dem" else []),
+        ]
     return groups | ({"static": tuple(static)} if static else {})
 
 
@@ -202,12 +198,22 @@ def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
         key = prefix + name
         if isinstance(value, Mapping):
             yield from _flat(value, f"{key}.")
+        elif key == "terrain.dem":
+            yield (
+                key,
+                listing(found := [_identity(path) for path in dem_paths(value)], 2)
+                + f" [{digest(found)}]",
+            )
         elif not key.startswith(_IDLE_KEYS):
-            yield key, _identity(value) if is_raster(value) and key != "input.units" else value
+            yield (
+                key,
+                _identity(value)
+                if is_raster(value) and key not in ("input.units", "input.crs", "terrain.crs")
+                else value,
+            )
 
 
 def _identity(path: str) -> str:
     """A raster is the same setting for as long as it is the same file, wherever it is moved."""
-    location = Location(split_variable(path)[0])
-    size, changed = location.state() or (0, 0)
-    return f"{path.rpartition('/')[2]} ({size} bytes, modified at {changed // 10**9})"
+    size, changed = Location(split_variable(path)[0]).state() or (0, 0)
+    return f"{path.rpartition('/')[2]} ({size} bytes, modified at {changed / 1e9:.3f})"

@@ -1,34 +1,33 @@
 """A run from start to end."""
 
 import json
-from dataclasses import replace
+from collections import defaultdict
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
 from gridsolar.config.load import ConfigSource, load
 from gridsolar.config.settings import Config
+from gridsolar.engine.cluster import connected
 from gridsolar.engine.executors import Executor, Task, on_threads
 from gridsolar.engine.finish import finish
 from gridsolar.engine.job import Job
-from gridsolar.engine.plan import Plan, plan_job
-from gridsolar.engine.sizing import parse_memory
+from gridsolar.engine.plan import Plan, plan_job, record_for
+from gridsolar.engine.shaded.tiles import SkyFiles, TileWork, sorting_tasks
+from gridsolar.engine.sizing import DEFAULT_MEMORY_SHARE, resources
 from gridsolar.engine.summary import describe_plan
 from gridsolar.engine.units import work_month, work_static
 from gridsolar.errors import InputError
 from gridsolar.grid import Tile
-from gridsolar.machine import available_cores, available_memory
 from gridsolar.periods import Month
 from gridsolar.progress import log
-from gridsolar.sources.detect import open_record
 from gridsolar.sources.record import Record
-from gridsolar.store.arrays import Arrays
+from gridsolar.store.arrays import Arrays, root_attributes
 from gridsolar.store.exchange import check_target, claimed, resolved
 from gridsolar.store.ledger import Ledger, mark_done, record_parts
-from gridsolar.store.lifecycle import prepare
+from gridsolar.store.lifecycle import examine, prepare
 
-MOST_WORKERS = 4096
-#: The share of the allocation that is planned for when no memory is given.
-_DEFAULT_MEMORY_SHARE = 0.8
+_MOST_PARTS = 1_000_000
 
 
 def run(
@@ -38,6 +37,7 @@ def run(
     memory: str | int | None = None,
     overwrite: bool = False,
     part: tuple[int, int] | None = None,
+    scheduler: str | None = None,
 ) -> Path:
     """Make the maps that a configuration describes, and return the path of their store.
 
@@ -46,26 +46,64 @@ def run(
     Raises InputError if the input or the configuration is wrong.
     """
     settings = load(config)
-    store = store_of(settings)
-    if part and not 0 <= part[0] < part[1]:
+    store, allowed = store_of(settings), resources(workers, memory)
+    if part and not 0 <= part[0] < part[1] <= _MOST_PARTS:
         raise InputError(
-            f"--part: {part[0]}/{part[1]} is no part. Give I/N, with I from 0 to N − 1."
+            f"--part: {part[0]}/{part[1]} is no part. Give I/N, with I from 0 to N − 1 and N up to "
+            f"{_MOST_PARTS:,}."
         )
-    plan = plan_run(settings, workers, memory)
-    announce(plan)
-    attributes = {
-        "gridsolar_config": json.dumps(plan.job.config.as_json()),
-        "gridsolar_warnings": json.dumps(plan.warnings),
-    }
-    with claimed(store, is_shared=part is not None) as claim:
-        folder, ledger = prepare(store, plan.ledger, attributes, overwrite, claim.is_alone)
-        plan = retiled(plan, ledger, workers, memory)
-        record_parts(folder, part[1] if part else None)
-        execute = on_threads(plan.sizing.workers)
+    if part and scheduler:
+        raise InputError("--part and --scheduler are two ways to share the work. Give one.")
+    record = record_for(settings)
+    with ExitStack() as stack:
+        remote = None
+        if scheduler or (settings.cluster and not part):
+            remote = stack.enter_context(connected(scheduler, settings.cluster, store))
+            allowed = resources(
+                workers or remote.threads,
+                memory or (remote.memory and int(DEFAULT_MEMORY_SHARE * remote.memory)),
+            )
+        plan = plan_job(settings, record, *allowed)
+        announce(plan)
+        claim = stack.enter_context(claimed(store, is_shared=part is not None))
+        folder, ledger = prepare(store, plan.ledger, _attributes(plan), overwrite, claim.is_alone)
+        if ledger.layout.tile_shape != plan.sizing.tile_shape:
+            plan = plan_job(settings, record, *allowed, ledger.layout.tile_shape)
+        if part or not root_attributes(folder)["complete"]:
+            record_parts(folder, part[1] if part and ledger.pending(folder) else None)
+        execute = remote.execute if remote else on_threads(plan.sizing.workers)
         _work(plan, ledger, folder, part, execute)
         if part is None:
             finish(store, folder, ledger, execute)
     return store
+
+
+def dry_run(
+    config: Config, workers: int | None, memory: str | None, overwrite: bool
+) -> dict[str, str]:
+    """What a run would do, in words. Nothing is written."""
+    allowed, record = resources(workers, memory), record_for(config)
+    plan, state = plan_job(config, record, *allowed), {}
+    if config.output.store:
+        folder, found = examine(store_of(config), plan.ledger, overwrite)
+        if found:
+            plan = plan_job(config, record, *allowed, found.layout.tile_shape)
+            state = {
+                "store": (
+                    f"exists; {len(plan.ledger.pending(folder))} of {len(plan.ledger.units())} "
+                    "units are still to do"
+                )
+            }
+    for warning in plan.warnings:
+        log.warning("%s", warning)
+    return describe_plan(plan) | state
+
+
+def _attributes(plan: Plan) -> dict[str, str]:
+    return {
+        "gridsolar_config": json.dumps(plan.job.config.as_json()),
+        "gridsolar_warnings": json.dumps(plan.warnings),
+    }
 
 
 def store_of(config: Config) -> Path:
@@ -77,33 +115,6 @@ def store_of(config: Config) -> Path:
         )
     check_target(store := resolved(config.output.store))
     return store
-
-
-def resources(workers: int | None, memory: str | int | None) -> tuple[int, int]:
-    if workers is not None and not 1 <= workers <= MOST_WORKERS:
-        raise InputError(
-            f"--workers: {workers} will not do. Give a number from 1 to {MOST_WORKERS}."
-        )
-    return workers or available_cores(), int(
-        _DEFAULT_MEMORY_SHARE * available_memory()
-    ) if memory is None else parse_memory(memory)
-
-
-def plan_run(config: Config, workers: int | None, memory: str | int | None) -> Plan:
-    allowed = resources(workers, memory)
-    return plan_job(config, open_record(config.input), *allowed)
-
-
-def retiled(plan: Plan, ledger: Ledger, workers: int | None, memory: str | int | None) -> Plan:
-    """A store that is continued keeps its tiles."""
-    if ledger.layout.tile_shape == plan.sizing.tile_shape:
-        return plan
-    return replace(
-        plan_job(
-            plan.job.config, plan.record, *resources(workers, memory), ledger.layout.tile_shape
-        ),
-        warnings=plan.warnings,
-    )
 
 
 def announce(plan: Plan) -> None:
@@ -119,6 +130,18 @@ def _work(
     pending, total = ledger.pending(folder, part), len(ledger.units(part))
     if len(pending) < total:
         log.info("%d of %d units are already done", total - len(pending), total)
+    if plan.job.site:
+        keys: dict[Tile, list[str]] = defaultdict(list)
+        for tile, key in pending:
+            keys[tile].append(key)
+        files = SkyFiles(folder, plan.job.site.window, plan.month_fingerprints)
+        marks = {key: ledger.marks(folder, key) for key in ledger.fingerprints}
+        execute("skies", sorting_tasks(plan.job, plan.records, files, keys))
+        execute(
+            "tiles",
+            [partial(_work_tile, plan.job, files, tile, keys[tile], marks) for tile in keys],
+        )
+        return
     tasks: list[Task] = [
         partial(
             _work_unit,
@@ -144,3 +167,11 @@ def _work_unit(
         else work_static(job, tile, maps)
     )
     mark_done(marks, tile, report)
+
+
+def _work_tile(
+    job: Job, files: SkyFiles, tile: Tile, keys: list[str], marks: dict[str, Path]
+) -> None:
+    TileWork(job, files, tile, Arrays(files.folder)).run(
+        keys, lambda key, report: mark_done(marks[key], tile, report)
+    )

@@ -7,6 +7,7 @@ from gridsolar.engine.plan import Plan
 from gridsolar.engine.sizing import format_bytes
 from gridsolar.errors import listing
 from gridsolar.periods import DAY, STANDARD, format_time
+from gridsolar.sources.product import COMPONENTS
 from gridsolar.sources.products import PRODUCTS
 from gridsolar.sources.record import Record
 
@@ -21,7 +22,9 @@ def record_facts(record: Record) -> dict[str, Any]:
         "files": len(
             {piece.location for series in record.series.values() for piece in series.pieces}
         ),
-        "variables": {role: detected[role] for role in record.series},
+        "variables": {
+            role: detected[role] for role in ("ghi", "cloud_index", *COMPONENTS) if role in detected
+        },
         **{key: detected[key] for key in ("units", "stamp", "step")},
         "calendar": timing.calendar,
         "climatology": timing.is_climatology,
@@ -62,7 +65,7 @@ def describe_record(record: Record) -> dict[str, str]:
             f"{PRODUCTS[facts['product']].title} ({facts['product']}), {facts['files']} "
             f"file{'s' * (facts['files'] != 1)}"
         ),
-        "variables": f"{variables}, in {facts['units']}",
+        "variables": variables + (f", in {facts['units']}" if facts["units"] else ""),
         "time": time,
         "period": " to ".join(facts["period"] or ["a twelve-month climatology"]),
         "gaps": f"{facts['missing_steps']} of {facts['steps']} steps: {listing(gaps, 3)}"
@@ -87,6 +90,16 @@ def describe_plan(plan: Plan) -> dict[str, str]:
         ),
         "planes": listing(
             (f"{name} ({describe_plane(plane)})" for name, plane in config.planes.items()), 8
+        ),
+        **(
+            {
+                "terrain": (
+                    f"{config.terrain.directions} directions to {config.terrain.radius_km:g} km; "
+                    f"maps of {layout.grid.describe()}"
+                )
+            }
+            if plan.job.site
+            else {}
         ),
         "work": (
             f"{len(layout.tiles) * len(layout.months)} units: {len(layout.months)} months × "

@@ -41,7 +41,12 @@ class Surfaces:
                 rasters[value] = Raster.open(
                     value, _VARIABLES.get(kind := key.rpartition(".")[2], (kind,))
                 )
-                warnings += _check(rasters[value], key, grid)
+                warnings += _check(
+                    rasters[value],
+                    key,
+                    grid,
+                    90 if kind == "tilt" and config.terrain.dem else _RANGES[kind],
+                )
         return cls(rasters, tuple(warnings))
 
     def values(
@@ -114,7 +119,7 @@ def _averaged(
     return raster.onto(grid, tile, band, change).ravel()
 
 
-def _check(raster: Raster, key: str, grid: Grid) -> list[str]:
+def _check(raster: Raster, key: str, grid: Grid, highest: float) -> list[str]:
     kind = key.rpartition(".")[2]
     subject = f"{raster.location} ({key})"
     if raster.bands not in ((1, 12) if kind == "albedo" else (1,)):
@@ -131,9 +136,9 @@ def _check(raster: Raster, key: str, grid: Grid) -> list[str]:
     for band in range(raster.bands):
         for _, values in raster.strips(window, band):
             holes |= bool(np.isnan(values).any())
-            if (wrong := values[(values < -1e-4) | (values > _RANGES[kind] + 1e-4)]).size:
+            if (wrong := values[(values < -1e-4) | (values > highest + 1e-4)]).size:
                 raise InputError(
-                    f"{subject}: holds {wrong[0]:g}, outside 0 to {_RANGES[kind]:g}. "
+                    f"{subject}: holds {wrong[0]:g}, outside 0 to {highest:g}. "
                     "Rescale the raster, or declare that value as its nodata."
                 )
     rows, columns = grid.shape

@@ -57,12 +57,13 @@ def exp(x: Values) -> Values:
     return np.exp(np.minimum(x, 80.0))
 
 
-def log(x: Values) -> Values:
-    return np.log(x)
-
-
 def arccos(x: Values) -> Values:
     return np.arccos(np.clip(x, -1.0, 1.0))
+
+
+def arctan(x: Values) -> Values:
+    """For x of 0 or more."""
+    return np.arctan(x)
 
 
 def cos(angle: Values) -> Values:
@@ -82,12 +83,6 @@ def complement(sine: Values) -> Values:
 
 
 @equation
-def power(base: Values, exponent: Values) -> Values:
-    """For a positive base."""
-    return exp(exponent * log(base))
-
-
-@equation
 def _exp(x: Values) -> Values:
     """2ⁿ times a Taylor series of what remains; relative error below 1e-5."""
     x = clip(x, -80.0, 80.0)
@@ -97,20 +92,21 @@ def _exp(x: Values) -> Values:
 
 
 @equation
-def _log(x: Values) -> Values:
-    """n ln 2 plus the artanh series of what remains; absolute error below 1e-5."""
-    twos = _binary_exponent(x * 1.4142135624)
-    scale = _power_of_two(twos)
-    ratio = (x - scale) / (x + scale)
-    return twos * 0.6931471806 + ratio * polynomial(ratio * ratio, (2.0, 2 / 3, 2 / 5))
-
-
-@equation
 def _arccos(x: Values) -> Values:
     """Abramowitz and Stegun 4.4.45; absolute error below 7e-5."""
     size = minimum(abs(x), 1.0)
     angle = np.sqrt(1.0 - size) * polynomial(size, (1.5707288, -0.2121144, 0.0742610, -0.0187293))
     return select(x < 0.0, PI - angle, angle)
+
+
+@equation
+def _arctan(x: Values) -> Values:
+    """Abramowitz and Stegun 4.4.47; absolute error below 2e-5."""
+    small = minimum(x, 1.0) / maximum(x, 1.0)
+    angle = small * polynomial(
+        small * small, (0.9998660, -0.3302995, 0.1801410, -0.0851330, 0.0208351)
+    )
+    return select(x > 1.0, PI / 2.0 - angle, angle)
 
 
 @equation
@@ -167,16 +163,6 @@ def _power_of_two(context: Any, twos: Any) -> Any:
     return types.float32(types.float32), generate
 
 
-@intrinsic
-def _binary_exponent(context: Any, x: Any) -> Any:
-    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        integer = ir.IntType(32)
-        biased = builder.lshr(builder.bitcast(values[0], integer), integer(23))
-        return builder.sitofp(builder.sub(biased, integer(127)), ir.FloatType())
-
-    return types.float32(types.float32), generate
-
-
 def _when_compiled(function: Any, implementation: Any) -> None:
     options = {"forceinline": True, "error_model": "numpy"}
     overload(function, jit_options=options, strict=False)(lambda *arguments: implementation)
@@ -189,7 +175,7 @@ _when_compiled(select, lambda condition, if_true, if_false: _select(condition, i
 _when_compiled(polynomial, lambda x, coefficients: _polynomial(x, coefficients))
 _when_compiled(stepwise, lambda x, edges, values: _stepwise(x, edges, values))
 _when_compiled(exp, lambda x: _exp(x))
-_when_compiled(log, lambda x: _log(x))
 _when_compiled(arccos, lambda x: _arccos(x))
 _when_compiled(cos, lambda angle: _cos(angle))
 _when_compiled(take, lambda table, place: table[np.uint32(np.int32(place))])
+_when_compiled(arctan, lambda x: _arctan(x))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from gridsolar.physics import correlations, separation, sun, transposition
+from gridsolar.physics import clearsky, correlations, separation, sun, transposition
 
 Resolution = Literal["sub-daily", "daily", "monthly"]
 
@@ -94,6 +94,18 @@ TEXTBOOK_SEPARATION: dict[Resolution, str] = {"daily": "collares-pereira-rabl", 
 
 TRANSPOSITION = {
     "isotropic": Model(transposition.isotropic, "Liu and Jordan 1963", is_linear=True),
+    "klucher": Model(transposition.klucher, "Klucher 1979"),
     "hay-davies": Model(transposition.hay_davies, "Hay and Davies 1980", is_linear=True),
+    "hay-1993": Model(transposition.hay_1993, "Hay 1993", is_linear=True),
+    "skartveit-olseth": Model(transposition.skartveit_olseth, "Skartveit and Olseth 1986"),
+    "reindl": Model(transposition.reindl, "Reindl, Beckman and Duffie 1990"),
+    "gueymard": Model(transposition.gueymard, "Gueymard 1987"),
+    "perez-1987": Model(transposition.perez_1987, "Perez et al. 1987", is_linear=True),
     "perez": Model(transposition.perez, "Perez et al. 1990", is_linear=True),
+    "muneer": Model(transposition.muneer, "Muneer 1990, as in PVGIS"),
+}
+
+CLEAR_SKY = {
+    "ineichen": Model(clearsky.ineichen, "Ineichen and Perez 2002"),
+    "hottel": Model(clearsky.hottel, "Hottel 1976"),
 }

@@ -78,4 +78,5 @@ MOUNTS = {
     "polar": single_axis,
     "azimuthal": azimuthal,
     "dual_axis": dual_axis,
+    "ground": fixed,
 }

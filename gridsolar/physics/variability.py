@@ -33,3 +33,23 @@ class Statistics:
     def p90(self) -> np.ndarray:
         """What nine years in ten exceed, if years are normally distributed: mean − 1.2816 σ."""
         return self.mean - _P90_DEVIATIONS * self.std
+
+    @property
+    def ci95(self) -> np.ndarray:
+        """Half the width of the mean's 95 % interval: 1.96 σ/√N."""
+        return 1.96 * self.std / np.sqrt(np.maximum(self.count, 1))
+
+
+def spatial_variation(values: np.ndarray, reach: int) -> np.ndarray:
+    """√(Σ (G_p − G_i)²/n)/G_p over the n neighbours within ``reach`` cells.
+
+    ``values`` has a rim of ``reach`` cells, which the result lacks.
+    """
+    rows, columns = (length - 2 * reach for length in values.shape)
+    own = values[reach : reach + rows, reach : reach + columns]
+    squares, count = np.zeros(own.shape), np.full(own.shape, -1.0)
+    for down, across in np.ndindex(2 * reach + 1, 2 * reach + 1):
+        difference = values[down : down + rows, across : across + columns] - own
+        squares += np.nan_to_num(difference) ** 2
+        count += np.isfinite(difference)
+    return np.sqrt(squares / np.where(count > 0, count, np.nan)) / np.where(own > 0, own, np.nan)

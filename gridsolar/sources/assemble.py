@@ -9,12 +9,12 @@ import numpy as np
 
 from gridsolar.config.settings import Input
 from gridsolar.errors import InputError, listing
+from gridsolar.formats import mosaic
 from gridsolar.formats.axes import Placement, place
 from gridsolar.formats.fields import Field
 from gridsolar.formats.header import Variable
 from gridsolar.grid import Grid
 from gridsolar.periods import DAY, HOUR, MONTH, Month, format_step, format_time
-from gridsolar.sources import mosaic
 from gridsolar.sources.product import COMPONENTS, Convention, Evidence, Product
 from gridsolar.sources.record import Piece, Record, Series
 from gridsolar.sources.scan import File
@@ -31,6 +31,7 @@ class _Entry:
     role: str
     product: Product
     variable: Variable
+    is_cloud_index: bool = False
     convention: Convention = field(init=False)
     slots: np.ndarray = field(init=False)
 
@@ -66,8 +67,11 @@ def assemble(files: list[File], settings: Input, is_accumulated: bool = False) -
 
     detected = {
         "product": first.product.name,
-        **{entry.role: entry.variable.name for entry in reversed(entries)},
-        "units": _units(first, settings),
+        **{
+            "cloud_index" if entry.is_cloud_index else entry.role: entry.variable.name
+            for entry in reversed(entries)
+        },
+        "units": None if first.is_cloud_index else _units(first, settings),
         "stamp": timing.stamp,
         "step": format_step(timing.step),
     }
@@ -88,6 +92,7 @@ def assemble(files: list[File], settings: Input, is_accumulated: bool = False) -
         has_twilight_fill=first.convention.has_twilight_fill and timing.is_instant,
         is_accumulated=is_accumulated,
         is_modelled=first.convention.is_modelled,
+        is_cloud_index=first.is_cloud_index,
         includes_horizon=first.convention.includes_horizon,
         sampling=timing.step / spacing if spacing and timing.step < spacing < DAY else 1.0,
         detected=detected,
@@ -107,6 +112,13 @@ def _choose_variables(files: list[File], settings: Input) -> tuple[list[_Entry],
         idle += [] if roles else [file.location.name]
         for role, variable in roles.items():
             by_role[role].append(_Entry(file, role, product, variable))
+    if settings.cloud_index and not by_role["cloud_index"]:
+        raise not_found(files[0], "cloud_index", settings)
+    if settings.cloud_index or not (by_role["ghi"] or settings.ghi):
+        by_role["ghi"] = [
+            _Entry(entry.file, "ghi", entry.product, entry.variable, True)
+            for entry in by_role["cloud_index"]
+        ]
     named = [role for role in COMPONENTS if getattr(settings, role, None)]
     for role in ("ghi", *named):
         if not by_role[role]:
@@ -284,7 +296,7 @@ def _factor(entry: _Entry, timing: Timing, settings: Input) -> tuple[float, bool
     """What turns a value into W m-2, or into J m-2 if the second answer says it is a
     month's total.
     """
-    if entry.role == "diffuse_fraction":
+    if entry.role == "diffuse_fraction" or entry.is_cloud_index:
         return (0.01 if entry.variable.text("units") == "%" else 1.0), False
     units = _units(entry, settings)
     scale = irradiance_scale(units)

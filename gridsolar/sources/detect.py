@@ -74,6 +74,8 @@ def _accumulates(file: File, sample: Sample, settings: Input) -> bool:
 
 
 def _checked(record: Record, sample: Sample | None, settings: Input, is_strict: bool) -> Record:
+    if record.is_cloud_index:
+        return record
     if sample is None:
         return record.warn(
             "the sample of the data holds no light, so it could not be checked against the sun"

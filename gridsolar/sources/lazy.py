@@ -65,8 +65,12 @@ def open_irradiance(paths: str | Path | Iterable[str | Path], **settings: Any) -
         found["time_bnds"] = (("time", "bnds"), np.stack([slots, timing.ends(slots)], axis=1))
     for role in record.series:
         name = "dhi" if role == "diffuse_fraction" else role
+        if role == "ghi" and record.is_cloud_index:
+            name, attributes = "cloud_index", attributes | {"units": "1"}
+        else:
+            attributes = attributes | {"units": "W m-2"}
         found[name] = ((leading, *record.grid.dimensions), _array(record, role, slots), attributes)
-    described = {f"gridsolar_{key}": value for key, value in record.detected.items()} | {
+    described = {f"gridsolar_{key}": value for key, value in record.detected.items() if value} | {
         "gridsolar_step": format_step(timing.step)
     }
     return xr.decode_cf(xr.Dataset(found, attrs=described), decode_coords="all")
@@ -102,6 +106,8 @@ def _block(record: Record, role: str, slots: np.ndarray, block_info: Any = None)
 def _read(record: Record, role: str, slots: np.ndarray, tile: Tile) -> np.ndarray:
     with SeriesReader(record, role, tile) as reader:
         values = reader.read(slots)
+    if role == "ghi" and record.is_cloud_index:
+        return values
     values = np.where(
         (values >= LOWEST_IRRADIANCE) & (values <= HIGHEST_IRRADIANCE),
         np.maximum(values, 0),

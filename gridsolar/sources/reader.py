@@ -119,8 +119,9 @@ class SeriesReader:
         differs = ~np.isclose(image[both], values[both], _SAME_SHARE, _SAME_WATTS)
         if differs.any():
             pieces = self._series.pieces
+            names = " and ".join(dict.fromkeys(str(pieces[one].location) for one in (other, owner)))
             raise InputError(
-                f"{pieces[owner].location} and {pieces[other].location} hold conflicting values "
+                f"{names}: conflicting values "
                 "for "
                 f"{format_time(slot, self._record.timing.calendar)} "
                 f"({values[both][differs][0]:.1f} and "

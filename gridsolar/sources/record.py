@@ -49,6 +49,7 @@ class Record:
     has_twilight_fill: bool = False
     is_accumulated: bool = False
     is_modelled: bool = False  # known to come from a satellite or a weather model
+    is_cloud_index: bool = False  # the first series is not GHI, but gives it with a clear sky
     includes_horizon: bool = False
     skips_unreadable: bool = False
     #: The share of the time that the slots cover when none is missing.

@@ -47,7 +47,11 @@ def identify(file: File, settings: Input) -> tuple[Product, dict[str, Variable]]
     if product.name == "cf":
         # A product that only its attributes mark keeps its conventions when a variable is renamed.
         product = next((one for one in candidates if _is_marked(one, file)), product)
-    named = {role: name for role in ("ghi", *COMPONENTS) if (name := getattr(settings, role, None))}
+    named = {
+        role: name
+        for role in ("ghi", "cloud_index", *COMPONENTS)
+        if (name := getattr(settings, role, None))
+    }
 
     roles = _by_name(product, layers) or _by_name(PRODUCTS["cf"], layers)
     roles = _by_standard_name(file, layers, set(roles) | set(named)) | roles

@@ -55,6 +55,33 @@ class Arrays:
         )
 
 
+class Memory:
+    """Maps of one tile, held as a dictionary."""
+
+    def __init__(self, *parts: "Memory") -> None:
+        self._layers: dict[tuple[str, str, int | None], np.ndarray] = {}
+        for part in parts:
+            self._layers |= part._layers
+
+    def read(self, group: str, name: str, index: Position, tile: Tile) -> np.ndarray:
+        if isinstance(index, slice):
+            return np.array(
+                [self.read(group, name, one, tile) for one in range(index.start, index.stop)]
+            )
+        return self._layers.get(
+            (group, name, index), np.broadcast_to(np.float32(np.nan), tile.shape)
+        )
+
+    def write(self, group: str, name: str, index: Position, tile: Tile, values: np.ndarray) -> None:
+        if isinstance(index, slice):
+            self._layers |= {
+                (group, name, index.start + place): layer
+                for place, layer in enumerate(values.astype(np.float32))
+            }
+        else:
+            self._layers[group, name, index] = values.astype(np.float32)
+
+
 def _box(index: Position, tile: Tile) -> tuple[slice, ...]:
     if index is None:
         return tile.slices
@@ -63,9 +90,9 @@ def _box(index: Position, tile: Tile) -> tuple[slice, ...]:
 
 def create(path: Path, layout: Layout, attributes: Mapping[str, Any]) -> None:
     """An empty store: every cell is NaN."""
-    zarr.create_group(path, zarr_format=2, attributes=dict(attributes))
+    create_group(path, attributes)
     for group, names in layout.groups.items():
-        zarr.create_group(path / group, zarr_format=2, attributes={"Conventions": "CF-1.8"})
+        create_group(path / group, {"Conventions": "CF-1.8"})
         leading = layout.leading_axis(group)
         if not group.startswith(WORK):
             create_coordinates(path / group, layout.coordinates(group))
@@ -77,6 +104,10 @@ def create(path: Path, layout: Layout, attributes: Mapping[str, Any]) -> None:
             )
             create_map(path / group / name, layout.grid, layout.tile_shape, leading, described)
     consolidate(path)
+
+
+def create_group(path: Path, attributes: Mapping[str, Any]) -> None:
+    zarr.create_group(path, zarr_format=2, attributes=dict(attributes))
 
 
 def create_coordinates(group: Path, coordinates: Mapping[str, Coordinate]) -> None:

@@ -9,6 +9,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -70,9 +71,13 @@ class Ledger:
     def marks(self, store: Path, key: str) -> Path:
         return store / WORK / "done" / f"{key}.{self.fingerprints[key]}"
 
+    @cached_property
+    def _units(self) -> list[tuple[Tile, str]]:
+        return [(tile, key) for tile in self.layout.tiles for key in self.fingerprints]
+
     def units(self, part: tuple[int, int] | None = None) -> list[tuple[Tile, str]]:
         """Every unit, or those of part I of N: a share that depends on the plan alone."""
-        units = [(tile, key) for tile in self.layout.tiles for key in self.fingerprints]
+        units = self._units
         if part is None:
             return units
         grain = len(self.fingerprints) if self.is_by_tile else 1

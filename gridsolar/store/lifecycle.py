@@ -2,7 +2,8 @@
 
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from gridsolar.store import arrays
 from gridsolar.store.exchange import (
     building,
     check_target,
+    claimed,
     contents,
     discard,
     exchange,
@@ -156,3 +158,22 @@ def complete(store: Path, folder: Path, **attributes: Any) -> None:
             exchange(folder, store)
         else:
             discard(store, replacement(store))
+
+
+@contextmanager
+def written_at_once(store: Path, overwrite: bool) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """Yield a folder to create a store in, and its root attributes; it moves into place
+    when whole.
+    """
+    with claimed(store):
+        if arrays.root_attributes(store) and not overwrite:
+            raise InputError(
+                f"{store}: exists already. Give --overwrite to replace it, or choose another "
+                "output."
+            )
+        attributes = stamp({})
+        with building(store, store) as folder:
+            yield folder, attributes
+            arrays.update_root(
+                folder, **attributes | {"gridsolar_contents": contents(folder), "complete": True}
+            )

@@ -9,12 +9,17 @@ _HORIZONTAL = {
     "ghi": "global horizontal irradiation",
     "dhi": "diffuse horizontal irradiation",
     "dni": "direct normal irradiation",
+    "ghi_clear": "clear-sky global horizontal irradiation",
+    "dhi_clear": "clear-sky diffuse horizontal irradiation",
+    "dni_clear": "clear-sky direct normal irradiation",
+    "ghi_extraterrestrial": "horizontal irradiation above the atmosphere",
     "ghi_terrain": "global horizontal irradiation with terrain",
     "dhi_terrain": "diffuse horizontal irradiation with terrain",
     "dni_terrain": "direct normal irradiation with terrain",
 }
 _ON_A_PLANE = {
     "gti": "global irradiation",
+    "gef": "effective irradiation",
     "beam": "beam irradiation",
     "sky": "sky diffuse irradiation",
     "ground": "ground-reflected irradiation",
@@ -23,10 +28,20 @@ _OTHERS = {
     "coverage": ("share of the extraterrestrial irradiation with valid input", "1"),
     "years": ("number of complete years", "1"),
     "sky_view": ("sky-view factor of a horizontal receiver", "1"),
+    "sky_view_slope": ("sky-view factor of a receiver lying on the ground", "1"),
+    "slope": ("slope of the ground", "degree"),
+    "aspect": ("bearing downhill, from true north", "degree"),
+    "elevation": ("elevation", "m"),
+    "horizon": ("height of the horizon", "degree"),
+    "cut_short": ("share of directions in which the DEM ends within the radius", "1"),
+    "clearness_index": ("clearness index", "1"),
+    "clear_sky_index": ("clear-sky index", "1"),
 }
 _STATISTICS = {
     "std": ("standard deviation between years of the {}", SUM_UNITS),
     "p90": ("{} exceeded in nine years out of ten", SUM_UNITS),
+    "ci95": ("half-width of the 95 % interval of the mean {}", SUM_UNITS),
+    "cov": ("spatial coefficient of variation of the {}", "1"),
 }
 
 

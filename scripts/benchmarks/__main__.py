@@ -1,11 +1,11 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import year
+from benchmarks import relief, year
 from gridsolar.files import cache_folder
 from gridsolar.machine import available_cores
 
-SECTIONS = {section.__name__: section for section in (year.peers, year.decade)}
+SECTIONS = {section.__name__: section for section in (year.peers, year.decade, relief.terrain)}
 
 parser = argparse.ArgumentParser(
     prog="scripts/benchmark",

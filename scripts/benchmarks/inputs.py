@@ -4,9 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import rasterio
 import xarray as xr
 
-from gridsolar.demo.synthetic import FILL, days_of, write_days
+from gridsolar.demo.synthetic import FILL, days_of, sky, write_days
+from gridsolar.files import replacing
 
 LATITUDE, LONGITUDE = 35 + 0.05 * np.arange(200), -10 + 0.05 * np.arange(300)
 YEAR = 2021
@@ -35,3 +37,81 @@ def daily_decade(folder: Path) -> Path:
             )
     (target / "done").touch()
     return target
+
+
+def synthetic_dem(folder: Path, count: int, size: float) -> Path:
+    """Fractal mountains near 9° E, 46° N, in UTM."""
+    if not (path := folder / f"dem-{count}-{size:g}.tif").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        frequency = (
+            np.hypot(np.fft.fftfreq(count, size)[:, None], np.fft.rfftfreq(count, size)) + 1 / 8000
+        )
+        heights = np.fft.irfft2(
+            np.fft.rfft2(np.random.default_rng(0).normal(size=(count, count))) / frequency**2.2,
+            (count, count),
+        )
+        transform = rasterio.Affine(
+            size, 0, 500_000 - count * size / 2, 0, -size, 5_100_000 + count * size / 2
+        )
+        with rasterio.open(
+            path,
+            "w",
+            "GTiff",
+            count,
+            count,
+            1,
+            "EPSG:32632",
+            transform,
+            "int16",
+            compress="deflate",
+        ) as raster:
+            raster.write((2200 + 450 * (heights - heights.mean()) / heights.std()).astype("i2"), 1)
+    return path
+
+
+def write_era5(
+    path: Path, ghi: np.ndarray, start: int, latitude: np.ndarray, longitude: np.ndarray
+) -> None:
+    """Half-hourly images as hourly sums in the newer ERA5 layout: float32, shuffled, long
+    chunks.
+    """
+    energy = (
+        1800 * np.maximum(ghi, 0).astype("f4").reshape(-1, 2, *ghi.shape[1:]).sum(axis=1)[:, ::-1]
+    )
+    times = pd.to_datetime(start + 3600 * (1 + np.arange(len(energy))), unit="s")
+    data = xr.Dataset(
+        {
+            "ssrd": (
+                ("valid_time", "latitude", "longitude"),
+                energy,
+                {"units": "J m**-2", "GRIB_stepType": "accum"},
+            )
+        },
+        {"valid_time": times, "latitude": latitude[::-1], "longitude": longitude},
+    )
+    chunks = tuple(-(-size // 2) for size in energy.shape)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as partial:
+        data.to_netcdf(
+            partial,
+            encoding={
+                "ssrd": {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": chunks}
+            },
+        )
+
+
+def alpine_years(folder: Path, count: int) -> list[Path]:
+    """Hourly years on quarter-degree cells over the synthetic DEM."""
+    latitude, longitude = 45.5 + 0.25 * np.arange(5), 8.25 + 0.25 * np.arange(7)
+    paths = {year: folder / "alps" / f"{year}.nc" for year in range(YEAR - count + 1, YEAR + 1)}
+    for year, path in paths.items():
+        if not path.exists():
+            days = days_of(year)
+            write_era5(
+                path,
+                np.concatenate([sky(day, latitude, longitude) for day in days]),
+                days[0],
+                latitude,
+                longitude,
+            )
+    return list(paths.values())

@@ -3,10 +3,17 @@ import logging
 import os
 from pathlib import Path
 
-from validation import separations, steps
+from validation import planes, separations, steps
 
 SECTIONS = {
-    section.__name__: section for section in (steps.steps, steps.fitted, separations.separations)
+    section.__name__: section
+    for section in (
+        steps.steps,
+        steps.fitted,
+        separations.separations,
+        planes.transpositions,
+        planes.pvgis,
+    )
 }
 
 parser = argparse.ArgumentParser(

@@ -101,10 +101,11 @@ def sun_in_day(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
         moment[at.AFTERNOON_SHARE],
         moment[at.MOMENT_HOURS],
     )
+    side = select(share < 0.0, -1.0, 1.0)
     for cell in range(count):
         sunset = work[at.SUNSET + cell]
         angle = share * sunset
-        hour_angle = Angle(cos(angle - PI / 2.0), cos(angle))
+        hour_angle = Angle(side * cos(abs(angle) - PI / 2.0), cos(angle))
         sun = sun_vector(latitude_at(work, cell), declination, hour_angle)
         is_lit = sunset > 0.0
         sun = Vector(sun.east, sun.north, select(is_lit, sun.up, 0.0))

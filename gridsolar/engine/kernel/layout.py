@@ -27,10 +27,21 @@ def _rows(first: int, count: int) -> range:
 # The work buffer. What depends on place alone; longitudes include the scan delay:
 PLACE = _rows(0, 6)
 SIN_LATITUDE, COS_LATITUDE, SIN_LONGITUDE, COS_LONGITUDE, LONGITUDE_HOURS, ALBEDO = PLACE
+# And, only where a cloudless sky is needed:
+ATMOSPHERE = _rows(PLACE.stop, 7)
+(
+    ALTITUDE,
+    EARLIER_TURBIDITY,
+    TURBIDITY,
+    LATER_TURBIDITY,
+    CLIMATE_LEVEL,
+    CLIMATE_SIZE,
+    CLIMATE_RATE,
+) = ATMOSPHERE
 # The sample as it was read, and how it is spread over its moments:
-_SAMPLE = _rows(PLACE.stop, 10)
+_SAMPLE = _rows(ATMOSPHERE.stop, 11)
 GIVEN_GHI, GIVEN_COMPONENT, WEIGHT, BEAM_WEIGHT, NORMAL_WEIGHT, TOP_ENERGY = _SAMPLE[:6]
-SUNSET, PROFILE_CONSTANT, PROFILE_WAVE, COS_HOUR_ANGLE = _SAMPLE[6:]
+CLEAR_ENERGY, SUNSET, PROFILE_CONSTANT, PROFILE_WAVE, COS_HOUR_ANGLE = _SAMPLE[6:]
 # The moment: the sun vector, the hours that it stands for, and the light in W m-2:
 _MOMENT = _rows(_SAMPLE.stop, 17)
 EAST, NORTH, UP, HOURS, GHI, BHI, DHI, DNI = _MOMENT[:8]
@@ -38,24 +49,38 @@ CIRCUMSOLAR, ISOTROPIC, HORIZON_BAND, CLOUDY_HOURS, CLOUDY_DHI, CLOUDY_DNI = _MO
 BEFORE, AFTER, DAILY_CLEARNESS = _MOMENT[14:]
 # Running totals in Wh m-2. TOP is extraterrestrial, MISSING the part of it without valid input,
 # SEPARATED the part of the global that had no component, and REJECTED a count of values.
-TOTALS = _rows(_MOMENT.stop, 7)
-TOTAL_GHI, TOTAL_DHI, TOTAL_DNI, TOTAL_TOP, TOTAL_MISSING, TOTAL_SEPARATED, TOTAL_REJECTED = TOTALS
+TOTALS = _rows(_MOMENT.stop, 10)
+TOTAL_GHI, TOTAL_DHI, TOTAL_DNI, TOTAL_TOP, TOTAL_MISSING, TOTAL_SEPARATED, TOTAL_REJECTED = TOTALS[
+    :7
+]
 TOTAL_NAMES = ("ghi", "dhi", "dni", "top", "missing", "separated", "rejected")
+#: Where every moment is a period of its own, its sun vector leaves the kernel with the totals.
+TOLD_EAST, TOLD_NORTH, TOLD_UP = TOTALS[7:]
 WORK_SIZE, TOTALS_START = TOTALS.stop, TOTALS.start
 
 # A plane's buffer: its mounting, where it faces now, and its running totals.
 MOUNTING = _rows(0, 6)
 SIN_TILT, COS_TILT, SIN_AZIMUTH, COS_AZIMUTH, COS_MAX_ANGLE, GCR = MOUNTING
-NORMAL_EAST, NORMAL_NORTH, NORMAL_UP, NORMAL_SINE = _FACING = _rows(MOUNTING.stop, 4)
-PLANE_TOTALS = _rows(_FACING.stop, 4)
-TOTAL_BEAM, TOTAL_CIRCUMSOLAR, TOTAL_REST, TOTAL_GROUND = PLANE_TOTALS
-PLANE_TOTAL_NAMES = ("beam", "circumsolar", "rest", "ground")
+_FACING = _rows(MOUNTING.stop, 6)
+NORMAL_EAST, NORMAL_NORTH, NORMAL_UP, NORMAL_SINE, SKY_PASSED, GROUND_PASSED = _FACING
+PLANE_TOTALS = _rows(_FACING.stop, 7)
+TOTAL_BEAM, TOTAL_CIRCUMSOLAR, TOTAL_REST, TOTAL_GROUND = PLANE_TOTALS[:4]
+EFFECTIVE_DIRECT, EFFECTIVE_REST, EFFECTIVE_GROUND = PLANE_TOTALS[4:]
+PLANE_TOTAL_NAMES = (
+    "beam",
+    "circumsolar",
+    "rest",
+    "ground",
+    "effective_direct",
+    "effective_rest",
+    "effective_ground",
+)
 #: The only total, when the components are not wanted.
 TOTAL_GTI = PLANE_TOTALS_START = PLANE_TOTALS.start
 PLANE_SIZE = PLANE_TOTALS.stop
 
 # A moment's buffer: what depends on time alone. The hour angle is that at Greenwich.
-_TIMES = range(21)
+_TIMES = range(25)
 (
     SIN_DECLINATION,
     COS_DECLINATION,
@@ -74,6 +99,10 @@ _TIMES = range(21)
     SLACK,  # W m-2 added to the limit of a day's mean
     AFTERNOON_SHARE,  # how far from noon to sunset
     DIMMING,
+    MONTHS_FROM_MIDDLE,
+    TRANSMITTANCE,  # this and the next two are a Dirt
+    ANGULAR_LOSS,
+    LOSS_CURVATURE,
     INDEX,  # of this moment in the month
     LAG,  # in moments, to the neighbours that a model looks at
     GREENWICH_DAY,  # counted from before the month, and

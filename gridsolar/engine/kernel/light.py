@@ -86,6 +86,7 @@ def forget_weights(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> i
         work[at.BEAM_WEIGHT + cell] = 0.0
         work[at.NORMAL_WEIGHT + cell] = 0.0
         work[at.TOP_ENERGY + cell] = 0.0
+        work[at.CLEAR_ENERGY + cell] = 0.0
     return 1
 
 
@@ -101,4 +102,12 @@ def settle(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
         work[at.TOTAL_GHI + cell] += ghi * hours
         work[at.TOTAL_DHI + cell] += dhi * hours
         work[at.TOTAL_DNI + cell] += dni * hours
+    return 1
+
+
+def tell_the_sun(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
+    for cell in range(count):
+        work[at.TOLD_EAST + cell] = work[at.EAST + cell]
+        work[at.TOLD_NORTH + cell] = work[at.NORTH + cell]
+        work[at.TOLD_UP + cell] = work[at.UP + cell]
     return 1

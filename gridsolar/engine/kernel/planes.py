@@ -18,6 +18,7 @@ from gridsolar.physics.arithmetic import (
     select,
 )
 from gridsolar.physics.catalogue import Model
+from gridsolar.physics.losses import beam_transmittance, ground_transmittance, sky_transmittance
 from gridsolar.physics.mounts import Mounting
 from gridsolar.physics.sun import (
     Angle,
@@ -52,6 +53,24 @@ def mount_stage(mount: Callable[[Vector, Mounting], Vector]) -> Stage:
     return aim
 
 
+def glaze(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
+    """The shares of sky and ground light that pass a module's glass and dirt at its present
+    tilt.
+    """
+    clean_share, loss, curvature = (
+        moment[at.TRANSMITTANCE],
+        moment[at.ANGULAR_LOSS],
+        moment[at.LOSS_CURVATURE],
+    )
+    for cell in range(count):
+        cosine, sine = plane[at.NORMAL_UP + cell], plane[at.NORMAL_SINE + cell]
+        plane[at.SKY_PASSED + cell] = clean_share * sky_transmittance(cosine, sine, loss, curvature)
+        plane[at.GROUND_PASSED + cell] = clean_share * ground_transmittance(
+            cosine, sine, loss, curvature
+        )
+    return 1
+
+
 @equation
 def _sky_at(work: Buffer, cell: int, extraterrestrial: Values, solar_constant: Values) -> Sky:
     ghi, dhi, dni = work[at.GHI + cell], work[at.DHI + cell], work[at.DNI + cell]
@@ -83,12 +102,13 @@ def _weighted(sky: Sky, surface: Surface) -> tuple[Values, Values]:
 
 
 @cache
-def plane_stage(model: Model, has_components: bool) -> Stage:
+def plane_stage(model: Model, has_components: bool, has_losses: bool) -> Stage:
     is_linear = model.is_linear
     transpose = _weighted if is_linear else model.function
 
     def light_plane(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
         extraterrestrial, solar_constant = moment[at.EXTRATERRESTRIAL], moment[at.SOLAR_CONSTANT]
+        clean_share, angular_loss = moment[at.TRANSMITTANCE], moment[at.ANGULAR_LOSS]
         for cell in range(count):
             normal = Vector(
                 plane[at.NORMAL_EAST + cell],
@@ -124,6 +144,13 @@ def plane_stage(model: Model, has_components: bool) -> Stage:
                 plane[at.TOTAL_GROUND + cell] += ground * hours
             else:
                 plane[at.TOTAL_GTI + cell] += (beam + circumsolar + rest + ground) * hours
+            if has_losses:
+                passed = beam_transmittance(facing, angular_loss)
+                plane[at.EFFECTIVE_DIRECT + cell] += (
+                    (beam + circumsolar) * passed * clean_share * hours
+                )
+                plane[at.EFFECTIVE_REST + cell] += rest * plane[at.SKY_PASSED + cell] * hours
+                plane[at.EFFECTIVE_GROUND + cell] += ground * plane[at.GROUND_PASSED + cell] * hours
         return 1
 
     return light_plane

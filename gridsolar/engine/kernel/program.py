@@ -6,11 +6,12 @@ from functools import cache
 
 import numpy as np
 
-from gridsolar.engine.kernel import daily, light, planes, separation, subdaily
+from gridsolar.engine.kernel import clear, daily, light, planes, separation, subdaily
 from gridsolar.engine.kernel.driver import MEASURE, NORMALISE, OPEN, SET_UP, SHINE, SURVEY
-from gridsolar.engine.kernel.layout import PLANE_TOTAL_NAMES, Stage, address
-from gridsolar.physics.catalogue import SEPARATION, TRANSPOSITION
+from gridsolar.engine.kernel.layout import PLANE_TOTAL_NAMES, TOTAL_NAMES, Stage, address
+from gridsolar.physics.catalogue import CLEAR_SKY, SEPARATION, TRANSPOSITION
 from gridsolar.physics.mounts import MOUNTS, fixed
+from gridsolar.physics.sun import Vector
 
 #: A stage alone, or with the index of its plane.
 Step = Stage | tuple[Stage, int]
@@ -21,17 +22,24 @@ _lock = threading.Lock()
 class Recipe:
     """All that decides a program."""
 
-    samples: str  # instants, intervals or days
-    component: str | None
-    separation: str
-    transposition: str
-    mounts: tuple[str, ...]
+    samples: str  # instants, intervals, days, or clear days
+    component: str | None = None
+    separation: str = ""
+    transposition: str = ""
+    mounts: tuple[str, ...] = ()
     has_components: bool = False
+    has_losses: bool = False
     blends_states: bool = True
+    tells_the_sun: bool = False
+    clear_sky: str | None = None  # for clear days, or because the input is a cloud index
+
+    @property
+    def totals(self) -> tuple[str, ...]:
+        return (*TOTAL_NAMES, *(Vector._fields if self.tells_the_sun else ()))
 
     @property
     def plane_totals(self) -> tuple[str, ...]:
-        return PLANE_TOTAL_NAMES if self.has_components else ("gti",)
+        return PLANE_TOTAL_NAMES[: 7 if self.has_losses else 4] if self.has_components else ("gti",)
 
 
 def program(recipe: Recipe) -> np.ndarray:
@@ -42,12 +50,16 @@ def program(recipe: Recipe) -> np.ndarray:
 
 @cache
 def _program(recipe: Recipe) -> np.ndarray:
-    phases = {"instants": _instants, "intervals": _intervals, "days": _days}[recipe.samples](recipe)
-    phases[SET_UP] = phases.get(SET_UP, []) + [
-        (planes.mount_stage(fixed), index)
-        for index, mount in enumerate(recipe.mounts)
-        if MOUNTS[mount] is fixed
-    ]
+    builders = {
+        "instants": _instants,
+        "intervals": _intervals,
+        "days": _days,
+        "clear days": _clear_days,
+    }
+    phases = builders[recipe.samples](recipe)
+    for index, mount in enumerate(recipe.mounts):
+        if MOUNTS[mount] is fixed:
+            phases.setdefault(SET_UP, []).extend(_aim(recipe, index))
     table = np.zeros((SHINE + 1, max(map(len, phases.values())) + 1, 2), np.int64)
     for phase, steps in phases.items():
         for index, step in enumerate(steps):
@@ -65,14 +77,36 @@ def _sky(recipe: Recipe) -> list[Step]:
     return [planes.sky_stage(model)] if model.is_linear else []
 
 
+def _aim(recipe: Recipe, index: int) -> list[Step]:
+    stages = [
+        planes.mount_stage(MOUNTS[recipe.mounts[index]]),
+        *([planes.glaze] if recipe.has_losses else []),
+    ]
+    return [(stage, index) for stage in stages]
+
+
 def _planes(recipe: Recipe, are_aimed: bool = False) -> list[Step]:
-    stage = planes.plane_stage(TRANSPOSITION[recipe.transposition], recipe.has_components)
+    stage = planes.plane_stage(
+        TRANSPOSITION[recipe.transposition], recipe.has_components, recipe.has_losses
+    )
     steps: list[Step] = []
     for index, mount in enumerate(recipe.mounts):
         if MOUNTS[mount] is not fixed and not are_aimed:
-            steps.append((planes.mount_stage(MOUNTS[mount]), index))
+            steps += _aim(recipe, index)
         steps.append((stage, index))
     return steps
+
+
+def _settle(recipe: Recipe) -> list[Step]:
+    return [light.settle, *([light.tell_the_sun] if recipe.tells_the_sun else [])]
+
+
+def _clear(recipe: Recipe, *then: Step) -> list[Step]:
+    return [clear.clear_stage(CLEAR_SKY[recipe.clear_sky]), *then] if recipe.clear_sky else []
+
+
+def _clear_days(recipe: Recipe) -> dict[int, list[Step]]:
+    return {OPEN: [daily.open_day], SHINE: [daily.sun_in_day, *_clear(recipe), light.settle]}
 
 
 def _sub_daily(
@@ -81,7 +115,7 @@ def _sub_daily(
     model = SEPARATION["sub-daily"][recipe.separation]
     rest = [
         separation.separation_stage(model, bool(recipe.component)),
-        light.settle,
+        *_settle(recipe),
         *_sky(recipe),
         *_planes(recipe),
     ]
@@ -96,15 +130,26 @@ def _sub_daily(
 
 def _instants(recipe: Recipe) -> dict[int, list[Step]]:
     return _sub_daily(
-        recipe, [subdaily.sun_at_instant, subdaily.screen_instant], _component(recipe)
+        recipe,
+        [subdaily.sun_at_instant, *_clear(recipe, clear.cloud_instant), subdaily.screen_instant],
+        _component(recipe),
     )
 
 
 def _intervals(recipe: Recipe) -> dict[int, list[Step]]:
     return _sub_daily(recipe, [subdaily.sun_over_span, subdaily.spread_interval], []) | {
         OPEN: [light.forget_weights],
-        MEASURE: [subdaily.sun_over_span, subdaily.weigh_span],
-        NORMALISE: [subdaily.screen_interval, *_component(recipe), subdaily.normalise_interval],
+        MEASURE: [
+            subdaily.sun_over_span,
+            subdaily.weigh_span,
+            *_clear(recipe, clear.add_clear_energy),
+        ],
+        NORMALISE: [
+            *([clear.cloud_interval] if recipe.clear_sky else []),
+            subdaily.screen_interval,
+            *_component(recipe),
+            subdaily.normalise_interval,
+        ],
     }
 
 
@@ -118,7 +163,10 @@ def _days(recipe: Recipe) -> dict[int, list[Step]]:
     )
 
     def both_halves(are_aimed: bool) -> list[Step]:
-        return [*_sky(recipe), *_planes(recipe, are_aimed), daily.mirror_sun, *_planes(recipe)]
+        afternoon = [*_sky(recipe), *_planes(recipe, are_aimed)]
+        return (
+            afternoon if recipe.tells_the_sun else [*afternoon, daily.mirror_sun, *_planes(recipe)]
+        )
 
     states = both_halves(False)
     if recipe.blends_states:
@@ -134,5 +182,11 @@ def _days(recipe: Recipe) -> dict[int, list[Step]]:
         ],
         MEASURE: [daily.sun_in_day, daily.weigh_day],
         NORMALISE: [*again, daily.normalise_day],
-        SHINE: [daily.sun_in_day, daily.spread_day, light.settle, daily.halve_hours, *states],
+        SHINE: [
+            daily.sun_in_day,
+            daily.spread_day,
+            *_settle(recipe),
+            *([] if recipe.tells_the_sun else [daily.halve_hours]),
+            *states,
+        ],
     }

@@ -20,6 +20,7 @@ CF = Product(
     {
         "ghi": ("ghi", "rsds", "qq", "SIS", "GL", "raster"),
         "bhi": ("bhi", "rsdsdir", "SID"),
+        "cloud_index": ("cloud_index", "CAL"),
         "dni": ("dni",),
         "dhi": ("dhi", "rsdsdiff"),
     },

@@ -23,7 +23,7 @@ def _convention(evidence: Evidence) -> Convention:
 SARAH = Product(
     "sarah",
     "CM SAF SARAH",
-    {"ghi": ("SIS",), "bhi": ("SID",), "dni": ("DNI",)},
+    {"ghi": ("SIS",), "bhi": ("SID",), "dni": ("DNI",), "cloud_index": ("CAL",)},
     _convention,
     _is_cm_saf,
     is_marked=True,

@@ -57,7 +57,7 @@ def _hull(indices: np.ndarray) -> np.ndarray:
 
 
 def is_same_grid(first: Grid, second: Grid) -> bool:
-    if first.shape != second.shape or not _is_same_crs(first, second):
+    if first.shape != second.shape or not is_same_crs(first, second):
         return False
     if first.positions and second.positions:
         return all(
@@ -68,7 +68,7 @@ def is_same_grid(first: Grid, second: Grid) -> bool:
     return bool(np.abs(np.r_[first.y - second.y, first.x - second.x]).max() <= tolerance)
 
 
-def _is_same_crs(first: Grid, second: Grid) -> bool:
+def is_same_crs(first: Grid, second: Grid) -> bool:
     return first.crs == second.crs or bool(
         first.crs and second.crs and parse_crs(first.crs).equals(second.crs)
     )
@@ -83,7 +83,7 @@ def join(grids: Sequence[Grid]) -> Grid | None:
     first = grids[0]
     if len(grids) == 1:
         return first
-    if first.crs is None or not all(_is_same_crs(first, grid) for grid in grids):
+    if first.crs is None or not all(is_same_crs(first, grid) for grid in grids):
         return None
     tolerance = _tolerance(grids)
     x = np.concatenate([grid.x for grid in grids])

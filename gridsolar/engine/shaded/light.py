@@ -1,0 +1,302 @@
+"""What one input cell's skies give to DEM cells, through their horizons."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsolar.engine.job import HORIZONTAL, Job, layers_of
+from gridsolar.engine.shaded.skies import NODE_TILTS, Sky, channels, node_azimuths, views
+from gridsolar.physics.losses import DIRT, ground_transmittance, sky_transmittance
+from gridsolar.physics.transposition import ground_reflected, open_sky_view
+from gridsolar.terrain.shading import LEVELS, VECTOR_CHANNELS, light_slopes, look_up
+from gridsolar.terrain.skyview import add_hidden_views, headings, normals
+
+_LOW_SUN = 1 / (np.arange(LEVELS - 1, dtype=np.float32)[:, None] + 3) ** 2
+
+
+class Slopes(NamedTuple):
+    """A plane that differs from one DEM cell to the next; flat arrays over a tile."""
+
+    tilt: np.ndarray
+    azimuth: np.ndarray
+    normal: np.ndarray
+    sky_view: np.ndarray
+
+
+class Part(NamedTuple):
+    values: np.ndarray  # kWh m-2, [cell or 1, period]
+    layers: tuple[str, ...]  # those that it adds to
+    driver: str  # the open sum that it follows from year to year
+
+
+class Lighting:
+    """The tables of one input cell, for some periods and for horizons up to ``highest`` degrees."""
+
+    def __init__(self, job: Job, skies: list[Sky], highest: float) -> None:
+        self._job, self._skies = job, skies
+        self._heading = headings(job.config.terrain.directions)
+        self._dirt = DIRT[job.config.losses.dirt] if job.config.losses else None
+        self.open = {
+            name: np.array([sky.sums[name] for sky in skies], np.float32) for name in skies[0].sums
+        }
+        names = channels(job)
+        energy: np.ndarray = np.zeros(
+            (len(self._heading) * (LEVELS - 1), len(names), len(skies)), np.float32
+        )
+        for period, sky in enumerate(skies):
+            energy[sky.bins, :, period] = sky.energy
+        energy = energy.reshape(len(self._heading), LEVELS - 1, len(names), len(skies))
+        self._totals = dict(
+            zip(
+                names,
+                np.array([sky.energy.astype(float).sum(axis=0) for sky in skies], np.float32).T,
+                strict=True,
+            )
+        )
+
+        if job.cell_planes:
+            self._vectors = np.zeros(
+                (len(energy), LEVELS, VECTOR_CHANNELS * len(skies)), np.float32
+            )
+            self._vectors[:, :-1] = np.cumsum(energy[:, ::-1, :VECTOR_CHANNELS], axis=1)[
+                :, ::-1
+            ].reshape(len(energy), LEVELS - 1, -1)
+            self._corrections = self._circumsolar_corrections()
+            self._glass = self._glass_correction() if self._dirt else None
+        # A level plane reflects nothing, and the vectors have their own table.
+        kept = [
+            index
+            for index, name in enumerate(names)
+            if name != f"{HORIZONTAL}/reflecting"
+            and not (job.cell_planes and 0 < index < VECTOR_CHANNELS)
+        ]
+        self._columns = [
+            *(names[index] for index in kept),
+            *views(job),
+        ]
+        levels = min(int(highest) + 2, LEVELS)
+        hidden = np.zeros((len(energy), levels, len(self._columns), len(skies)), np.float32)
+        for column, index in enumerate(kept):
+            hidden[:, 1:, column] = np.cumsum(
+                self._shares(names[index], energy[:, :, index])[:, : levels - 1], axis=1
+            )
+        self._open_views = self._add_views(hidden[:, :, len(kept) :])
+        self._hidden = hidden.reshape(len(energy), levels, -1)
+
+    def _shares(self, name: str, energy: np.ndarray) -> np.ndarray:
+        """Each bin's share of a channel's open sum, [direction, level, period].
+
+        Steps of minutes and the record's own steps disagree mostly under a low sun, so that is
+        where the difference between their sums on a plane is put.
+        """
+        shares = _ratio(energy, self._totals[name])
+        level = f"{HORIZONTAL}/{name.rpartition('/')[2].replace('dni', 'beam')}"
+        if name not in self.open or name.startswith("/"):
+            return shares
+        agreed = _ratio(
+            self.open[level] * self._totals[name], self._totals[level] * self.open[name]
+        )
+        low = shares * _LOW_SUN
+        low = _ratio(
+            low, np.array([np.ascontiguousarray(one).sum() for one in low.transpose(2, 0, 1)])
+        )
+        return np.where(np.abs(agreed - 1) < 0.1, shares * agreed + low * (1 - agreed), shares)
+
+    def _add_views(self, hidden: np.ndarray) -> np.ndarray:
+        """Fill in the mean sky view that each plane loses; return its mean open one,
+        [plane, period].
+        """
+        open_views = np.ones(hidden.shape[2:], np.float32)
+        for plane, period in np.ndindex(open_views.shape):
+            poses = self._skies[period].poses
+            poses = poses[(poses[:, 0] == plane) & (poses[:, 1] > 0)]
+            if len(poses):
+                weights, normal = (
+                    poses[:, 1] / poses[:, 1].sum(),
+                    poses[:, 2:] / np.linalg.norm(poses[:, 2:], axis=1, keepdims=True),
+                )
+                add_hidden_views(
+                    weights,
+                    np.ascontiguousarray(normal),
+                    self._heading,
+                    table := np.zeros(hidden.shape[:2], np.float32),
+                )
+                hidden[:, :, plane, period] = table
+                open_views[plane, period] = max(weights @ open_sky_view(normal[:, 2]), 1e-6)
+        return open_views
+
+    def parts(
+        self, horizon: np.ndarray, cells: np.ndarray, slopes: dict[str, Slopes]
+    ) -> Iterator[Part]:
+        found = look_up(self._hidden, horizon, cells).reshape(len(cells), len(self._columns), -1)
+        hidden = dict(zip(self._columns, np.ascontiguousarray(found.swapaxes(0, 1)), strict=True))
+        for name, values in self.open.items():
+            if "/" not in name and name not in ("albedo", "coverage"):
+                yield Part(values[None], (name,), name)
+        yield Part(self.open["dni"] * _left(hidden["dni"]), ("dni_terrain",), "dni")
+
+        level = self._from_the_sky(0, HORIZONTAL, hidden)
+        shaded_ghi = level["beam"] + level["circumsolar"] + level["rest"]
+        for index, plane in enumerate(self._job.planes):
+            totals = level if plane == HORIZONTAL else self._from_the_sky(index, plane, hidden)
+            yield from self._named(
+                plane,
+                totals | self._from_the_ground(index, plane, hidden, shaded_ghi, level["rest"]),
+                plane,
+            )
+        for plane, slope in slopes.items():
+            yield from self._named(
+                plane, self._on_slopes(horizon, cells, slope, shaded_ghi), HORIZONTAL
+            )
+
+    def _named(self, plane: str, totals: dict[str, np.ndarray], like: str) -> Iterator[Part]:
+        for total, values in totals.items():
+            if layers := layers_of(plane, total):
+                driver = f"{like}/{total}"
+                yield Part(values, layers, "ghi" if total.endswith("ground") else driver)
+
+    def _from_the_sky(
+        self, index: int, plane: str, hidden: dict[str, np.ndarray]
+    ) -> dict[str, np.ndarray]:
+        seen = _left(hidden[f"{plane}/view"] / self._open_views[index])
+        kinds = (
+            ("beam", "circumsolar", "effective_direct") if self._dirt else ("beam", "circumsolar")
+        )
+        totals = {
+            kind: self.open[f"{plane}/{kind}"] * _left(hidden[f"{plane}/{kind}"]) for kind in kinds
+        }
+        return totals | {
+            kind: self.open[f"{plane}/{kind}"] * seen
+            for kind in ("rest", "effective_rest")[: 1 + bool(self._dirt)]
+        }
+
+    def _from_the_ground(
+        self,
+        index: int,
+        plane: str,
+        hidden: dict[str, np.ndarray],
+        shaded_ghi: np.ndarray,
+        diffuse: np.ndarray,
+    ) -> dict[str, np.ndarray]:
+        """The ground in front is in the same shade as the cell; so is the terrain that
+        hides sky.
+        """
+        lost = hidden[f"{plane}/view"]
+        ground = self.open["albedo"] * (
+            diffuse * lost + (shaded_ghi - diffuse) * hidden.get(f"{plane}/sunlit view", lost)
+        )
+        if plane != HORIZONTAL:
+            whole = np.array([sky.ground[index] for sky in self._skies], np.float32)
+            direct = np.minimum(
+                self._totals[f"{plane}/reflecting"] / np.where(whole > 0, whole, 1), 1
+            )
+            lit = (
+                1
+                - direct * hidden[f"{plane}/reflecting"]
+                - (1 - direct) * hidden[f"{HORIZONTAL}/view"]
+            )
+            ground += self.open[f"{plane}/ground"] * np.maximum(lit, 0)
+        if not self._dirt:
+            return {"ground": ground}
+        return {
+            "ground": ground,
+            "effective_ground": ground
+            * _ratio(self.open[f"{plane}/effective_ground"], self.open[f"{plane}/ground"]),
+        }
+
+    def _direct(
+        self, horizon: np.ndarray, cells: np.ndarray, normal: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Beam, circumsolar, and the share of both that passes the glass."""
+        loss = np.float32(self._dirt.angular_loss if self._dirt else 0)
+        beam, circumsolar, passed = light_slopes(
+            self._vectors, self._heading, horizon, cells, np.ascontiguousarray(normal), loss
+        ).swapaxes(0, 1)
+        beam_scale, circumsolar_scale = (
+            _ratio(self.open[f"{HORIZONTAL}/{kind}"], self._totals[f"{kind}/up"])
+            for kind in ("beam", "circumsolar")
+        )
+        return beam * beam_scale, circumsolar * circumsolar_scale, _ratio(passed, beam)
+
+    def _circumsolar_corrections(self) -> np.ndarray | None:
+        """At each node, the model's circumsolar over that of a point source; None if they
+        are one.
+        """
+        azimuths = node_azimuths(self._job)
+        if len(azimuths) == 1:
+            return None
+        normal = normals(*np.meshgrid(NODE_TILTS, azimuths, indexing="ij")).reshape(3, -1)
+        level = np.zeros((normal.shape[1], len(self._heading)), np.float32)
+        point = self._direct(level, np.arange(len(level)), normal)[1].reshape(
+            len(NODE_TILTS), len(azimuths), -1
+        )
+        floor = 1e-3 * self.open["dhi"] + 1e-9
+        return (np.stack([sky.nodes[0] for sky in self._skies], axis=-1) + floor) / (point + floor)
+
+    def _glass_correction(self) -> np.ndarray:
+        """Dirt's transmittance, and what each direction's mean incidence misses on level ground."""
+        level = np.zeros((1, len(self._heading)), np.float32)
+        beam, circumsolar, passed = self._direct(
+            level, np.arange(1), normals(np.zeros(1), np.zeros(1))
+        )
+        return _ratio(self.open[f"{HORIZONTAL}/effective_direct"], (beam + circumsolar) * passed)
+
+    def _on_slopes(
+        self, horizon: np.ndarray, cells: np.ndarray, slopes: Slopes, shaded_ghi: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        tilt, azimuth, normal, view = (
+            slopes.tilt[cells],
+            slopes.azimuth[cells],
+            slopes.normal[:, cells],
+            slopes.sky_view[cells, None],
+        )
+        beam, circumsolar, passed = self._direct(horizon, cells, normal)
+        if self._corrections is not None:
+            circumsolar *= _between_nodes(self._corrections, tilt, azimuth)
+        node_views = open_sky_view(np.cos(np.radians(NODE_TILTS, dtype=np.float32)))[:, None, None]
+        rest = view * _between_nodes(
+            np.stack([sky.nodes[1] for sky in self._skies], axis=-1) / node_views, tilt, azimuth
+        )
+        totals = {
+            "beam": beam,
+            "circumsolar": circumsolar,
+            "rest": rest,
+            "ground": ground_reflected(shaded_ghi, self.open["albedo"], view),
+        }
+        # From year to year, what a slope gains on level ground goes its own way.
+        totals["rest"] = view * self.open[f"{HORIZONTAL}/rest"]
+        totals["band"] = rest - totals["rest"]
+        if self._dirt:
+            glass = (normal[2, :, None], np.hypot(normal[0], normal[1])[:, None], *self._dirt[1:])
+            totals["effective_direct"] = (beam + circumsolar) * passed * self._glass
+            totals["effective_rest"] = rest * sky_transmittance(*glass) * self._dirt.transmittance
+            totals["effective_ground"] = (
+                totals["ground"] * ground_transmittance(*glass) * self._dirt.transmittance
+            )
+        return totals
+
+
+def _left(hidden: np.ndarray) -> np.ndarray:
+    return np.clip(1 - hidden, 0, 1)
+
+
+def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    return part / np.where(whole > 0, whole, np.inf)
+
+
+def _between_nodes(table: np.ndarray, tilt: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+    """[cell, period], bilinear in ``table[tilt, azimuth, period]``."""
+    place = np.interp(np.nan_to_num(tilt), NODE_TILTS, np.arange(len(NODE_TILTS)))
+    low = np.minimum(place.astype(int), len(NODE_TILTS) - 2)
+    upward = (place - low).astype(np.float32)[:, None]
+    count = table.shape[1]
+
+    def along(column: np.ndarray | int) -> np.ndarray:
+        return table[low, column] + upward * (table[low + 1, column] - table[low, column])
+
+    if count == 1:
+        return along(0)
+    first, onward = np.divmod(np.nan_to_num(azimuth) % 360 * count / 360, 1)
+    first, onward = first.astype(int), onward.astype(np.float32)[:, None]
+    return along(first % count) * (1 - onward) + along((first + 1) % count) * onward

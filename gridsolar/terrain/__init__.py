@@ -1,0 +1,1 @@
+"""From heights to horizons, sky view, slope and shade."""
