@@ -15,7 +15,7 @@ from gridsolar.engine.job import Job
 from gridsolar.engine.plan import Plan, plan_job, record_for
 from gridsolar.engine.shaded.tiles import SkyFiles, TileWork, sorting_tasks
 from gridsolar.engine.sizing import DEFAULT_MEMORY_SHARE, resources
-from gridsolar.engine.summary import describe_plan
+from gridsolar.engine.summary import describe_plan, describe_record
 from gridsolar.engine.units import work_month, work_static
 from gridsolar.errors import InputError
 from gridsolar.grid import Tile
@@ -103,6 +103,8 @@ def _attributes(plan: Plan) -> dict[str, str]:
     return {
         "gridsolar_config": json.dumps(plan.job.config.as_json()),
         "gridsolar_warnings": json.dumps(plan.warnings),
+        "gridsolar_source": plan.record.title,
+        "gridsolar_period": describe_record(plan.record)["period"],
     }
 
 

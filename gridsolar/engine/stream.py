@@ -25,7 +25,7 @@ from gridsolar.sources.record import Record
 
 #: What a stream adds up over. A moment is a step of minutes, and comes with its sun.
 Period = Literal["month", "day", "sample", "moment"]
-_MOMENT_SECONDS = 360
+_MOMENT_SECONDS = 450
 _MOMENTS_IN_A_DAY = 120
 _DATES_FOR_MOMENTS = 10
 

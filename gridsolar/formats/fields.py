@@ -74,9 +74,9 @@ class FieldReader:
                 ordered = np.unique(steps)
                 last = int(ordered[np.argmax(np.diff(ordered, append=np.inf) > length)])
                 stop = max(last, min((last // length + 1) * length - 1, self._last_step)) + 1
+                self._held, self._raw = range(0), np.empty((0, 0, 0))
+                self._raw = self._read_raw(slice(int(ordered[0]), stop))
                 self._held = range(int(ordered[0]), stop)
-                self._raw = np.empty((0, 0, 0))
-                self._raw = self._read_raw(slice(self._held.start, stop))
                 continue
             sources = steps[is_held] - self._held.start, self._rows, self._columns
             unpack(self._raw, self._field.packing, sources, images, targets[is_held])

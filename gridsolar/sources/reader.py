@@ -121,8 +121,7 @@ class SeriesReader:
             pieces = self._series.pieces
             names = " and ".join(dict.fromkeys(str(pieces[one].location) for one in (other, owner)))
             raise InputError(
-                f"{names}: conflicting values "
-                "for "
+                f"{names}: conflicting values for "
                 f"{format_time(slot, self._record.timing.calendar)} "
                 f"({values[both][differs][0]:.1f} and "
                 f"{image[both][differs][0]:.1f} W m-2). Leave one of them out."

@@ -45,6 +45,7 @@ class Record:
     first_day: int  # the midnight that starts it
     last_day: int
     series: dict[str, Series]  # the global first, then at most one component
+    title: str = ""  # for crediting the source
     scan_delay: str | float = "none"
     has_twilight_fill: bool = False
     is_accumulated: bool = False

@@ -3,78 +3,129 @@
 A table holds energy by direction and by level, a whole degree of height from 0 to 90.
 """
 
+import math
+
 import numpy as np
 
-from gridsolar.compiler import compiled
-from gridsolar.physics.arithmetic import DEGREE, maximum
+from gridsolar.compiler import compiled, equation
+from gridsolar.physics.arithmetic import DEGREE, TINY, maximum
 from gridsolar.physics.losses import beam_transmittance
 from gridsolar.terrain.skyview import own_horizon
 
 LEVELS = 91
-#: What a table for ``light_slopes`` holds: the beam's normal energy, then the east, north and up
-#: parts of that energy and of the circumsolar's.
+#: What a table of vectors holds: the beam's normal energy, then the east, north and up parts of
+#: that energy and of the circumsolar's.
 VECTOR_CHANNELS = 7
+#: The compiler's vector loops take this many columns at a time, and the rest one by one.
+_COLUMNS_AT_ONCE = 32
+
+
+class Table:
+    """``values[direction, level, channel, period]``, ready for looking up."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self._shape = values.shape[2:]
+        flat = values.reshape(*values.shape[:2], -1)
+        spare = -flat.shape[2] % _COLUMNS_AT_ONCE if flat.shape[2] > _COLUMNS_AT_ONCE // 2 else 0
+        self._values = np.pad(flat, ((0, 0), (0, 0), (0, spare)))
+        self._directions = np.flatnonzero(flat.any(axis=(1, 2)))
+
+    def look_up(self, horizon: np.ndarray) -> np.ndarray:
+        """[channel, cell, period]: the values at ``horizon[cell, direction]``, added over
+        directions.
+        """
+        found = _look_up(self._values, self._directions, horizon)[:, : math.prod(self._shape)]
+        return np.ascontiguousarray(found.reshape(len(horizon), *self._shape).swapaxes(0, 1))
+
+    def transmitted(
+        self, horizon: np.ndarray, normal: np.ndarray, angular_loss: float
+    ) -> np.ndarray:
+        """[cell, period]: for a table of vectors, the beam that passes each plane's glass."""
+        return _transmitted(
+            self._values,
+            self._directions,
+            horizon,
+            normal,
+            np.float32(angular_loss),
+            self._shape[1],
+        )
+
+
+@equation
+def _between_levels(table: np.ndarray, height: float) -> tuple[int, float]:
+    level = min(int(height), table.shape[1] - 2)
+    return level, height - np.float32(level)
 
 
 @compiled
-def look_up(table: np.ndarray, horizon: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """[cell, column]: ``table[direction, level, column]`` at each horizon[cell, direction],
-    added up.
-    """
-    found = np.zeros((len(cells), table.shape[2]), np.float32)
-    for index in range(len(cells)):
-        for direction in range(len(table)):
-            height = horizon[cells[index], direction]
-            level = min(int(height), table.shape[1] - 2)
-            share = height - np.float32(level)
-            for column in range(table.shape[2]):
-                low = table[direction, level, column]
-                found[index, column] += low + share * (table[direction, level + 1, column] - low)
+def _look_up(table: np.ndarray, directions: np.ndarray, horizon: np.ndarray) -> np.ndarray:
+    found = np.zeros((len(horizon), table.shape[2]), np.float32)
+    for cell in range(len(horizon)):
+        total = found[cell]
+        for direction in directions:
+            level, share = _between_levels(table, horizon[cell, direction])
+            low, high = table[direction, level], table[direction, level + 1]
+            for column in range(len(total)):
+                total[column] += low[column] + share * (high[column] - low[column])
     return found
 
 
 @compiled
-def light_slopes(
-    table: np.ndarray,  # [direction, level, VECTOR_CHANNELS × period]: energy above the level
-    heading: np.ndarray,
-    horizon: np.ndarray,  # [cell, direction]
-    cells: np.ndarray,
-    normal: np.ndarray,  # [3, one for each of cells]
-    angular_loss: np.float32,  # 0 if the transmitted beam is not wanted
+def _transmitted(
+    table: np.ndarray,
+    directions: np.ndarray,
+    horizon: np.ndarray,
+    normal: np.ndarray,
+    angular_loss: np.float32,
+    periods: int,
 ) -> np.ndarray:
-    """[cell, (beam, circumsolar, transmitted beam), period] on planes that differ from cell
-    to cell.
-    """
-    periods, zero = table.shape[2] // VECTOR_CHANNELS, np.float32(0)
-    found = np.zeros((len(cells), 3, periods), np.float32)
-    above = np.empty(table.shape[2], np.float32)
-    is_lit = np.array([table[direction, 0].any() for direction in range(len(table))])
-    for index in range(len(cells)):
-        east, north, up = normal[0, index], normal[1, index], normal[2, index]
-        for direction in range(len(table)):
-            if not is_lit[direction]:
-                continue
-            lean = east * heading[direction, 0] + north * heading[direction, 1]
-            height = maximum(
-                own_horizon(lean, up) / np.float32(DEGREE), horizon[cells[index], direction]
-            )
-            level = min(int(height), LEVELS - 2)
-            share = height - np.float32(level)
-            for column in range(len(above)):
-                low = table[direction, level, column]
-                above[column] = low + share * (table[direction, level + 1, column] - low)
-            for period in range(periods):
-                for kind in range(2):
-                    first = (1 + 3 * kind) * periods + period
-                    energy = (
-                        east * above[first]
-                        + north * above[first + periods]
-                        + up * above[first + 2 * periods]
+    """Within one direction and month the sun's incidence hardly varies, so its mean will do."""
+    found = np.zeros((len(horizon), periods), np.float32)
+    above = np.empty((4, len(directions) * periods), np.float32)
+    for cell in range(len(horizon)):
+        for place, direction in enumerate(directions):
+            level, share = _between_levels(table, horizon[cell, direction])
+            low, high = table[direction, level], table[direction, level + 1]
+            for channel in range(4):
+                for period in range(periods):
+                    column = channel * periods + period
+                    above[channel, place * periods + period] = low[column] + share * (
+                        high[column] - low[column]
                     )
-                    found[index, kind, period] += maximum(energy, zero)
-                    if kind == 0 and angular_loss > 0 and energy > 0 and above[period] > 0:
-                        # Within one direction and month, the sun's incidence hardly varies.
-                        found[index, 2, period] += energy * beam_transmittance(
-                            energy / above[period], angular_loss
-                        )
+        east, north, up = normal[0, cell], normal[1, cell], normal[2, cell]
+        for place in range(above.shape[1]):
+            energy = east * above[1, place] + north * above[2, place] + up * above[3, place]
+            above[0, place] = energy * beam_transmittance(
+                energy / maximum(above[0, place], np.float32(TINY)), angular_loss
+            )
+        for place in range(len(directions)):
+            for period in range(periods):
+                found[cell, period] += above[0, place * periods + period]
     return found
+
+
+@compiled
+def behind_planes(horizon: np.ndarray, heading: np.ndarray, normal: np.ndarray) -> np.ndarray:
+    """The higher of the terrain's horizon and each plane's own, [cell, direction]."""
+    found = np.empty_like(horizon)
+    eastward, northward = heading[:, 0].copy(), heading[:, 1].copy()
+    for cell in range(len(horizon)):
+        east, north, up = normal[0, cell], normal[1, cell], normal[2, cell]
+        for direction in range(len(heading)):
+            own = own_horizon(east * eastward[direction] + north * northward[direction], up)
+            found[cell, direction] = maximum(own / np.float32(DEGREE), horizon[cell, direction])
+    return found
+
+
+@compiled
+def add_by_key(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct keys, and [key, row] the sum of each row of ``values`` for each."""
+    places = np.zeros(keys.max() + 1 if len(keys) else 0, np.int32)
+    places[keys] = 1
+    distinct = np.flatnonzero(places).astype(np.int32)
+    places[distinct] = np.arange(len(distinct))
+    sums = np.zeros((len(distinct), len(values)))
+    for row in range(len(values)):
+        for index in range(len(keys)):
+            sums[places[keys[index]], row] += values[row, index]
+    return distinct, sums.astype(np.float32)

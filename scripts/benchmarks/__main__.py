@@ -1,11 +1,21 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import relief, year
+from benchmarks import growth, relief, year
 from gridsolar.files import cache_folder
 from gridsolar.machine import available_cores
 
-SECTIONS = {section.__name__: section for section in (year.peers, year.decade, relief.terrain)}
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        year.peers,
+        year.layouts,
+        year.models,
+        year.decade,
+        growth.scaling,
+        relief.terrain,
+    )
+}
 
 parser = argparse.ArgumentParser(
     prog="scripts/benchmark",

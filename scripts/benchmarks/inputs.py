@@ -1,14 +1,17 @@
 """The synthetic inputs, each written once and kept."""
 
+import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 import rasterio
 import xarray as xr
 
-from gridsolar.demo.synthetic import FILL, days_of, sky, write_days
+from gridsolar.demo.synthetic import FILL, days_of, file_name, sky, write_day, write_days
 from gridsolar.files import replacing
+from gridsolar.periods import DAY, Month
 
 LATITUDE, LONGITUDE = 35 + 0.05 * np.arange(200), -10 + 0.05 * np.arange(300)
 YEAR = 2021
@@ -115,3 +118,69 @@ def alpine_years(folder: Path, count: int) -> list[Path]:
                 longitude,
             )
     return list(paths.values())
+
+
+def _images(path: Path) -> np.ndarray:
+    with xr.open_dataset(path, mask_and_scale=False) as day:
+        return day.SIS.values
+
+
+def row_chunks(folder: Path) -> Path:
+    for day, source in zip(days_of(YEAR), benchmark_year(folder), strict=True):
+        if not (path := folder / "rows" / source.name).exists():
+            write_day(path, day, LATITUDE, LONGITUDE, _images(source), chunk_rows=1)
+    return folder / "rows"
+
+
+def era5_year(folder: Path) -> Path:
+    for number in range(1, 13):
+        if not (path := folder / "era5" / f"{number:02d}.nc").exists():
+            days = [one for one in benchmark_year(folder) if f"{YEAR}{number:02d}" in one.name[:11]]
+            write_era5(
+                path,
+                np.concatenate(list(map(_images, days))),
+                Month(YEAR, number).start(),
+                LATITUDE,
+                LONGITUDE,
+            )
+    return folder / "era5"
+
+
+def widened(
+    folder: Path, days: int, down: int, across: int, shape: tuple[int, int] | None = None
+) -> list[Path]:
+    """Days of the benchmark year, repeated over more cells, in SARAH-3's row chunks."""
+    rows, columns = shape or (len(LATITUDE) * down, len(LONGITUDE) * across)
+    # The cells are made smaller, so that the repeated images still fit the sun.
+    latitude, longitude = np.linspace(39, 41, rows), np.linspace(-4, -1, columns)
+    paths = []
+    for day, source in list(zip(days_of(YEAR), benchmark_year(folder), strict=True))[
+        151 : 151 + days
+    ]:
+        paths.append(path := folder / f"wide-{rows}-{columns}" / source.name)
+        if not path.exists():
+            write_day(
+                path,
+                day,
+                latitude,
+                longitude,
+                np.tile(_images(source), (1, down, across))[:, :rows, :columns],
+                chunk_rows=1,
+            )
+    return paths
+
+
+def many_files(folder: Path, count: int) -> Path:
+    """Copies of one small day, each with its own date."""
+    target = folder / "many"
+    first, _ = write_days(
+        target,
+        range(start := Month(1983, 1).start(), start + 2 * DAY, DAY),
+        LATITUDE[:4],
+        LONGITUDE[:4],
+    )
+    for index in range(2, count):
+        if not (path := target / file_name(start + index * DAY)).exists():
+            with replacing(path) as partial, h5py.File(shutil.copy(first, partial), "r+") as file:
+                file["time"][:] = 24 * index + np.arange(48) / 2
+    return target

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from benchmarks.inputs import benchmark_year, daily_decade
+from benchmarks.inputs import benchmark_year, daily_decade, era5_year, row_chunks
 from benchmarks.measure import Cost, gridsolar, peer, show
+from gridsolar.physics.catalogue import SEPARATION, TRANSPOSITION
 
 ERBS_PEREZ = ("--set", "model.separation=erbs", "--set", "model.transposition=perez")
 ONE_PLANE = ("--plane", "south:tilt=30")
@@ -38,3 +39,53 @@ def decade(folder: Path) -> None:
     planes = (*ONE_PLANE, "--plane", "axis:mount=single_axis", "--plane", "dual:mount=dual_axis")
     cost = gridsolar(folder, "run", files, *planes, repeats=2)
     show("3650 daily files, three planes", cost, f"{cost.seconds / year.seconds:.2f} × the year")
+
+
+def models(folder: Path) -> None:
+    """The costliest models and the optimal tilt, beside Erbs and Perez on one fixed plane."""
+    year, files = reference(folder), folder / "year"
+    few = sorted(files.iterdir())[0]
+
+    def cost_of(label: str, *words: str) -> Cost:
+        gridsolar(folder, "run", few, *words, repeats=1)
+        cost = gridsolar(folder, "run", files, *words, repeats=1)
+        return show(label, cost, f"{cost.seconds / year.seconds:.2f} ×")
+
+    def pair(separation: str, transposition: str) -> Cost:
+        settings = (
+            f"--set=model.separation={separation}",
+            f"--set=model.transposition={transposition}",
+        )
+        return cost_of(f"{separation} with {transposition}", *settings, *ONE_PLANE)
+
+    separation = max(
+        (name for name in SEPARATION["sub-daily"] if name != "erbs"),
+        key=lambda name: pair(name, "perez"),
+    )
+    transposition = max(
+        (name for name in TRANSPOSITION if name != "perez"), key=lambda name: pair("erbs", name)
+    )
+    pair(separation, transposition)
+    cost_of("the optimal tilt", *ERBS_PEREZ, "--plane=best:tilt=optimal")
+
+
+def layouts(folder: Path) -> None:
+    """Five planes, SARAH-3's row chunks and ERA5's layout, beside the benchmark year."""
+    year = reference(folder)
+    planes = (
+        "east:tilt=60,azimuth=90",
+        "wall:tilt=90",
+        "axis:mount=single_axis,backtrack=true,gcr=0.4",
+        "dual:mount=dual_axis",
+    )
+    for label, files, more in (
+        (
+            "five planes, two of them trackers",
+            folder / "year",
+            [f"--plane={plane}" for plane in planes],
+        ),
+        ("one chunk for each row, as in SARAH-3", row_chunks(folder), []),
+        ("hourly float32 in long chunks, as in ERA5", era5_year(folder), []),
+    ):
+        cost = gridsolar(folder, "run", files, *ERBS_PEREZ, *ONE_PLANE, *more, repeats=2)
+        show(label, cost, f"{cost.seconds / year.seconds:.2f} ×")

@@ -16,7 +16,7 @@ from gridsolar.terrain.skyview import normals, sky_view
 
 Cell = tuple[int, int]
 #: DEM cells worked at a time, so that their intermediate arrays stay in the processor's cache.
-_BATCH = 8192
+_BATCH = 4096
 
 
 class Periods(NamedTuple):

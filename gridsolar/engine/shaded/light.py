@@ -8,8 +8,9 @@ import numpy as np
 from gridsolar.engine.job import HORIZONTAL, Job, layers_of
 from gridsolar.engine.shaded.skies import NODE_TILTS, Sky, channels, node_azimuths, views
 from gridsolar.physics.losses import DIRT, ground_transmittance, sky_transmittance
+from gridsolar.physics.sun import Vector, dot
 from gridsolar.physics.transposition import ground_reflected, open_sky_view
-from gridsolar.terrain.shading import LEVELS, VECTOR_CHANNELS, light_slopes, look_up
+from gridsolar.terrain.shading import LEVELS, VECTOR_CHANNELS, Table, behind_planes
 from gridsolar.terrain.skyview import add_hidden_views, headings, normals
 
 _LOW_SUN = 1 / (np.arange(LEVELS - 1, dtype=np.float32)[:, None] + 3) ** 2
@@ -56,12 +57,9 @@ class Lighting:
         )
 
         if job.cell_planes:
-            self._vectors = np.zeros(
-                (len(energy), LEVELS, VECTOR_CHANNELS * len(skies)), np.float32
-            )
-            self._vectors[:, :-1] = np.cumsum(energy[:, ::-1, :VECTOR_CHANNELS], axis=1)[
-                :, ::-1
-            ].reshape(len(energy), LEVELS - 1, -1)
+            vectors = np.zeros((len(energy), LEVELS, VECTOR_CHANNELS, len(skies)), np.float32)
+            vectors[:, :-1] = np.cumsum(energy[:, ::-1, :VECTOR_CHANNELS], axis=1)[:, ::-1]
+            self._vectors = Table(vectors)
             self._corrections = self._circumsolar_corrections()
             self._glass = self._glass_correction() if self._dirt else None
         # A level plane reflects nothing, and the vectors have their own table.
@@ -82,7 +80,7 @@ class Lighting:
                 self._shares(names[index], energy[:, :, index])[:, : levels - 1], axis=1
             )
         self._open_views = self._add_views(hidden[:, :, len(kept) :])
-        self._hidden = hidden.reshape(len(energy), levels, -1)
+        self._hidden = Table(hidden)
 
     def _shares(self, name: str, energy: np.ndarray) -> np.ndarray:
         """Each bin's share of a channel's open sum, [direction, level, period].
@@ -129,8 +127,8 @@ class Lighting:
     def parts(
         self, horizon: np.ndarray, cells: np.ndarray, slopes: dict[str, Slopes]
     ) -> Iterator[Part]:
-        found = look_up(self._hidden, horizon, cells).reshape(len(cells), len(self._columns), -1)
-        hidden = dict(zip(self._columns, np.ascontiguousarray(found.swapaxes(0, 1)), strict=True))
+        horizon = horizon[cells]
+        hidden = dict(zip(self._columns, self._hidden.look_up(horizon), strict=True))
         for name, values in self.open.items():
             if "/" not in name and name not in ("albedo", "coverage"):
                 yield Part(values[None], (name,), name)
@@ -206,18 +204,25 @@ class Lighting:
         }
 
     def _direct(
-        self, horizon: np.ndarray, cells: np.ndarray, normal: np.ndarray
+        self, horizon: np.ndarray, normal: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Beam, circumsolar, and the share of both that passes the glass."""
-        loss = np.float32(self._dirt.angular_loss if self._dirt else 0)
-        beam, circumsolar, passed = light_slopes(
-            self._vectors, self._heading, horizon, cells, np.ascontiguousarray(normal), loss
-        ).swapaxes(0, 1)
+        """Beam, circumsolar, and the share of both that passes any glass."""
+        normal = np.ascontiguousarray(normal)
+        horizon = behind_planes(horizon, self._heading, normal)
+        vectors, facing = self._vectors.look_up(horizon), Vector(*normal[..., None])
+        beam, circumsolar = (
+            np.maximum(dot(Vector(*vectors[first : first + 3]), facing), 0) for first in (1, 4)
+        )
+        passed = (
+            _ratio(self._vectors.transmitted(horizon, normal, self._dirt.angular_loss), beam)
+            if self._dirt
+            else beam
+        )
         beam_scale, circumsolar_scale = (
             _ratio(self.open[f"{HORIZONTAL}/{kind}"], self._totals[f"{kind}/up"])
             for kind in ("beam", "circumsolar")
         )
-        return beam * beam_scale, circumsolar * circumsolar_scale, _ratio(passed, beam)
+        return beam * beam_scale, circumsolar * circumsolar_scale, np.minimum(passed, 1)
 
     def _circumsolar_corrections(self) -> np.ndarray | None:
         """At each node, the model's circumsolar over that of a point source; None if they
@@ -228,18 +233,14 @@ class Lighting:
             return None
         normal = normals(*np.meshgrid(NODE_TILTS, azimuths, indexing="ij")).reshape(3, -1)
         level = np.zeros((normal.shape[1], len(self._heading)), np.float32)
-        point = self._direct(level, np.arange(len(level)), normal)[1].reshape(
-            len(NODE_TILTS), len(azimuths), -1
-        )
+        point = self._direct(level, normal)[1].reshape(len(NODE_TILTS), len(azimuths), -1)
         floor = 1e-3 * self.open["dhi"] + 1e-9
         return (np.stack([sky.nodes[0] for sky in self._skies], axis=-1) + floor) / (point + floor)
 
     def _glass_correction(self) -> np.ndarray:
         """Dirt's transmittance, and what each direction's mean incidence misses on level ground."""
         level = np.zeros((1, len(self._heading)), np.float32)
-        beam, circumsolar, passed = self._direct(
-            level, np.arange(1), normals(np.zeros(1), np.zeros(1))
-        )
+        beam, circumsolar, passed = self._direct(level, normals(np.zeros(1), np.zeros(1)))
         return _ratio(self.open[f"{HORIZONTAL}/effective_direct"], (beam + circumsolar) * passed)
 
     def _on_slopes(
@@ -251,7 +252,7 @@ class Lighting:
             slopes.normal[:, cells],
             slopes.sky_view[cells, None],
         )
-        beam, circumsolar, passed = self._direct(horizon, cells, normal)
+        beam, circumsolar, passed = self._direct(horizon, normal)
         if self._corrections is not None:
             circumsolar *= _between_nodes(self._corrections, tilt, azimuth)
         node_views = open_sky_view(np.cos(np.radians(NODE_TILTS, dtype=np.float32)))[:, None, None]

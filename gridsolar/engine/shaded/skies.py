@@ -5,7 +5,7 @@ which share of them a horizon hides; so a flat DEM changes nothing.
 """
 
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -25,7 +25,7 @@ from gridsolar.physics.mounts import MOUNTS, Mounting
 from gridsolar.physics.sun import Angle, Vector
 from gridsolar.physics.transposition import open_sky_view
 from gridsolar.sources.record import Record
-from gridsolar.terrain.shading import LEVELS
+from gridsolar.terrain.shading import LEVELS, add_by_key
 
 #: Input cells that are read together, and those that are sorted and kept together.
 BLOCK, PATCH = (32, 32), (4, 8)
@@ -151,7 +151,7 @@ def _sort_patch(job: Job, record: Record, month: Month, patch: Tile, values: Hel
     table = np.array(list(open_sums.values()))
 
     fine = Stream(job, record, month, patch, "moment", job.planes, values)
-    series, cells = fine.run(), {}
+    series, cells = _by_cell(fine.run()), {}
     for cell, (row, column) in enumerate(np.ndindex(patch.shape)):
         periods = _sorted(
             job, series, fine.mountings[..., cell], cell, len(scale), month.start(job.calendar)
@@ -167,16 +167,29 @@ def _sort_patch(job: Job, record: Record, month: Month, patch: Tile, values: Hel
     return Patch(cells, report(sums, record, scale[0]))
 
 
+def _by_cell(series: Sums) -> Sums:
+    """The lit moments only, as float32 [cell, moment]."""
+    lit = np.flatnonzero(series.totals["ghi"].any(axis=1))
+
+    def turned(totals: dict[str, np.ndarray], names: Iterable[str]) -> dict[str, np.ndarray]:
+        return {name: totals[name][lit].T.astype(np.float32, order="C") for name in names}
+
+    planes = {plane: turned(totals, totals) for plane, totals in series.planes.items()}
+    return Sums(
+        turned(series.totals, ("ghi", "dni", *Vector._fields)), planes, set(), series.times[lit]
+    )
+
+
 def _sorted(
     job: Job, series: Sums, mountings: np.ndarray, cell: int, periods: int, start: int
 ) -> Iterator[tuple[np.ndarray, ...]]:
     """The bins, their energy, the poses and the reflecting global: of the month, then of
     each day.
     """
-    moments = np.flatnonzero(series.totals["ghi"][:, cell] > 0)
-    totals = {name: series.totals[name][moments, cell] for name in ("ghi", "dni", *Vector._fields)}
+    moments = np.flatnonzero(series.totals["ghi"][cell] > 0)
+    totals = {name: values[cell][moments] for name, values in series.totals.items()}
     planes = {
-        plane: {name: values[moments, cell] for name, values in found.items()}
+        plane: {name: values[cell][moments] for name, values in found.items()}
         for plane, found in series.planes.items()
     }
     sun, level = Vector(totals["east"], totals["north"], totals["up"]), planes[HORIZONTAL]
@@ -239,13 +252,10 @@ def _sorted(
         )
 
 
-def _added(
-    keys: np.ndarray, values: np.ndarray | Sequence[np.ndarray]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct keys, and [key, row] the sum of each row of values for each."""
-    distinct = np.flatnonzero(np.bincount(keys))
-    sums = np.array([np.bincount(keys, row)[distinct] for row in values], np.float32)
-    return distinct.astype(np.int32), sums.T.copy()
+def _added(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return add_by_key(
+        np.ascontiguousarray(keys, np.int64), np.ascontiguousarray(values, np.float32)
+    )
 
 
 def mean_sky(skies: list[Sky]) -> Sky:
