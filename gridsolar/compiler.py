@@ -17,8 +17,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import event
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 from gridsolar.files import cache_folder, source_digest
 from gridsolar.progress import log
@@ -55,6 +56,24 @@ def compile_callback(function: Callable[..., Any], signature: Any, name: str) ->
     narrowed.__qualname__ = name
     with _kernel_cache():
         return numba.cfunc(signature, cache=True, **_OPTIONS)(narrowed)
+
+
+@intrinsic
+def call_address(context: Any, address: Any, arguments: Any) -> Any:
+    """In compiled code, call a C function whose arguments and result are pointers or 64-bit
+    integers.
+    """
+    integer = ir.IntType(64)
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        function = builder.inttoptr(
+            values[0], ir.FunctionType(integer, [integer] * len(arguments)).as_pointer()
+        )
+        return builder.call(
+            function, [builder.extract_value(values[1], index) for index in range(len(arguments))]
+        )
+
+    return numba.int64(numba.int64, arguments), generate
 
 
 def _narrowed(function: Any) -> FunctionType:

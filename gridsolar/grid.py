@@ -221,6 +221,11 @@ def parse_crs(crs: str) -> Any:
 
 
 @cache
+def to_wkt(crs: str) -> str:
+    return str(parse_crs(crs).to_wkt())
+
+
+@cache
 def is_geographic(crs: str) -> bool:
     """True for plain latitude and longitude; false for a rotated pole or a projection."""
     return crs == WGS84 or (parse_crs(crs).is_geographic and not parse_crs(crs).is_derived)

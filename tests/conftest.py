@@ -2,7 +2,9 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pytest
+import skies
 import xarray as xr
 from hypothesis import settings
 
@@ -69,3 +71,19 @@ def maps(tmp_path):
         return xr.open_datatree(gridsolar.run(tables, **(options or {})), engine="zarr").load()
 
     return call
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """A store of three synthetic years on 5 × 6 cells, one of them without data."""
+    folder = tmp_path_factory.mktemp("finished")
+    sky = skies.means("2019-01-01", 1096, [42], [2], "1D")
+    pattern = np.random.default_rng(0).uniform(0.8, 1, (5, 6))
+    pattern[0, 0] = np.nan
+    values = sky.ghi.values * pattern * (1 - 0.03 * (sky.time.dt.year.values[:, None, None] - 2019))
+    skies.dataset(
+        sky.indexes["time"], values, 43 - np.arange(5) / 2, 1 + np.arange(6) / 2
+    ).to_netcdf(folder / "in.nc")
+    output = {"store": folder / "out.zarr", "periods": ["daily", "monthly", "annual", "longterm"]}
+    planes = {"south": {"tilt": 30}, "best": {"tilt": "optimal"}}
+    return gridsolar.run({"input": {"files": folder / "in.nc"}, "planes": planes, "output": output})

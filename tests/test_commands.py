@@ -15,8 +15,11 @@ def test_demo(cli, refused):
     assert "synthetic" in outcome.out
     assert str(Path("here/demo.zarr").resolve()) in outcome.out
     annual = xr.open_zarr("here/demo.zarr", group="annual")
-    assert 1200 < annual.ghi.mean() < annual.gti_south.mean() < 2500
-    assert f"{float(annual.gti_south.mean()):.1f}" in outcome.out
+    assert 1200 < annual.ghi_terrain.mean() < annual.ghi.mean() < annual.gti_south.mean() < 2500
+    assert f"{float(annual.gti_south.max()):.1f}" in outcome.out
+    assert {"ground.png", "months.png", "report.html"} <= {
+        path.name for path in Path("here").iterdir()
+    }
     assert "other than a demo" in refused("demo", "here/synthetic")
 
 

@@ -1,6 +1,7 @@
 """The command line: parse, call, print. Commands import what they need, so that help is instant."""
 
 import errno
+import gc
 import logging
 import os
 import signal
@@ -52,4 +53,8 @@ def console() -> NoReturn:
         signal.signal(number, signal.default_int_handler)
     # gridsolar's own threads use every core; NumPy's would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(main())
+    # Most objects are made by imports and live to the end; searching them for garbage is waste.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)

@@ -85,23 +85,26 @@ def inspect_command(arguments: Namespace) -> None:
 
 
 def demo_command(arguments: Namespace) -> None:
-    from gridsolar.demo.sample import write_sample
+    from gridsolar.demo.sample import demo
 
     print(
         "The demo's sky is synthetic. Its maps show what gridsolar does, not any place's sunshine.",
         flush=True,
     )
-    print_overview(run(write_sample(Path(arguments.folder)), overwrite=True))
+    store, made = demo(Path(arguments.folder))
+    print_overview(store)
+    print("maps and report:", *made)
 
 
 def print_overview(store: Path) -> None:
-    if found := overview(Store.open(store)):
-        period, ranges = found
-        digits = 2 if period == "a day" else 1
+    if spreads := overview(Store.open(store)):
+        first = next(iter(spreads))
+        digits = 2 if first.group == "daily" else 1
         rows = [
-            (name, *(f"{value:.{digits}f}" for value in values)) for name, values in ranges.items()
+            (layer.name, *(f"{value:.{digits}f}" for value in spread[:3]))
+            for layer, spread in spreads.items()
         ]
-        print_table([(f"kWh/m² {period}", "mean", "lowest", "highest"), *rows])
+        print_table([(f"kWh/m², {first.period}", "mean", "lowest", "highest"), *rows])
     print(f"store: {store}")
 
 

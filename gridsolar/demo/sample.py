@@ -1,11 +1,22 @@
-"""The demo's folder: a synthetic year and a configuration for it."""
+"""The demo: a synthetic year over a real landscape, from files to report."""
 
 from pathlib import Path
 
 import numpy as np
+import rasterio
+from matplotlib.cbook import get_sample_data
 
 from gridsolar.demo.synthetic import days_of, write_days
+from gridsolar.engine.run import run
 from gridsolar.errors import InputError
+from gridsolar.files import replacing
+from gridsolar.grid import WGS84
+from gridsolar.outputs import output_file
+from gridsolar.publish.maps import draw
+from gridsolar.publish.report import render
+from gridsolar.publish.style import save
+from gridsolar.store.layers import choose_layer, twelve_months
+from gridsolar.store.reading import Store
 
 _MARK = ".gridsolar-demo"
 _YEAR = 2021
@@ -13,6 +24,12 @@ _CONFIGURATION = """\
 # The demo's settings. Its sky is synthetic: do not use these maps for any decision.
 [input]
 files = ["synthetic/SISin*.nc"]
+
+[terrain]
+dem = "jacksboro.tif"  # Tennessee, from matplotlib's sample data
+
+[planes.ground]
+mount = "ground"
 
 [planes.south]
 tilt = 30
@@ -27,8 +44,8 @@ store = "demo.zarr"
 """
 
 
-def write_sample(folder: Path) -> Path:
-    """Fill a new, empty or earlier demo folder, and return the path of its configuration."""
+def demo(folder: Path) -> tuple[Path, list[Path]]:
+    """Work in a new, empty or earlier demo folder; returns the store and what was made from it."""
     if (
         folder.exists()
         and not (folder / _MARK).exists()
@@ -39,8 +56,39 @@ def write_sample(folder: Path) -> Path:
         )
     folder.mkdir(parents=True, exist_ok=True)
     (folder / _MARK).touch()
-    latitude, longitude = 36.2 + 0.05 * np.arange(16), -84.75 + 0.05 * np.arange(20)
-    list(write_days(folder / "synthetic", days_of(_YEAR), latitude, longitude))
-    if not (path := folder / "demo.toml").exists():
-        path.write_text(_CONFIGURATION, encoding="utf-8")
-    return path
+    list(
+        write_days(
+            folder / "synthetic",
+            days_of(_YEAR),
+            36.4 + 0.1 * np.arange(5),
+            -84.5 + 0.1 * np.arange(6),
+        )
+    )
+    if not (folder / "jacksboro.tif").exists():
+        _write_dem(folder / "jacksboro.tif")
+    if not (folder / "demo.toml").exists():
+        (folder / "demo.toml").write_text(_CONFIGURATION, encoding="utf-8")
+
+    store = Store.open(run(folder / "demo.toml", overwrite=True))
+    made = [folder / name for name in ("ground.png", "months.png", "report.html")]
+    save(draw([choose_layer(store, "gti_ground")]).figure, made[0])
+    save(draw(twelve_months(store, "gti_ground")).figure, made[1])
+    with output_file(made[2]) as path:
+        path.write_text(render(store, "Demo report: synthetic sky, real terrain"), encoding="utf-8")
+    return store.path, made
+
+
+def _write_dem(path: Path) -> None:
+    with np.load(str(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False))) as sample:
+        heights, north = sample["elevation"], max(sample["ymin"], sample["ymax"])
+        transform = rasterio.Affine(
+            float(sample["dx"]), 0, float(sample["xmin"]), 0, -float(sample["dy"]), float(north)
+        )
+    rows, columns = heights.shape
+    with (
+        replacing(path) as partial,
+        rasterio.open(
+            partial, "w", "GTiff", columns, rows, 1, WGS84, transform, heights.dtype
+        ) as raster,
+    ):
+        raster.write(heights, 1)

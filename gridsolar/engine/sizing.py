@@ -101,7 +101,9 @@ def size_tiles(
     rows, columns = record.grid.shape
     for count in range(workers, 0, -1):
         budget = (memory - BASE_BYTES) // count - inflating
-        for length in _BLOCK_LENGTHS:
+        # A model that looks a day each way surveys its margins for every block, so longer ones pay.
+        longer = [3 * _BLOCK_LENGTHS[0]] if margin(config.model, record.timing.step) > 1 else []
+        for length in (*longer, *_BLOCK_LENGTHS):
             cell_bytes = _bytes_for_a_cell(config, record, length, chunk[0])
             affordable = budget // cell_bytes
             shape = tile_shape or fit_tile((rows, columns), (chunk[1], chunk[2]), affordable)

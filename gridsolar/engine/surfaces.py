@@ -79,6 +79,8 @@ class Surfaces:
         if plane.mount == "polar" or plane.azimuth == "equator":
             return np.where(grid.centres(tile)[0].ravel() >= 0, 180.0, 0.0)
         setting = plane.azimuth or plane.axis_azimuth or 0.0
+        if not isinstance(setting, str):
+            return np.full(tile.size, setting)
         east, north = (
             self.values(setting, grid, tile, change=change) for change in (_sine, _cosine)
         )
@@ -87,6 +89,9 @@ class Surfaces:
     def mounting(self, plane: Plane, grid: Grid, tile: Tile) -> np.ndarray:
         """The kernel's MOUNTING rows."""
         tilt, azimuth = self.tilt(plane, grid, tile), self.azimuth(plane, grid, tile)
+        tilt, azimuth = (
+            values[:1] if (values == values[0]).all() else values for values in (tilt, azimuth)
+        )
         azimuth = np.where(tilt == 0, np.nan_to_num(azimuth), azimuth)
         limit = 180.0 if plane.max_angle is None else plane.max_angle
         rows = (
@@ -97,7 +102,7 @@ class Surfaces:
             _cosine(limit),
             (plane.backtrack and plane.gcr) or 0.0,
         )
-        return np.array(np.broadcast_arrays(*rows), np.float32)
+        return np.array([np.broadcast_to(row, tile.size) for row in rows], np.float32)
 
 
 def is_raster(setting: object) -> bool:

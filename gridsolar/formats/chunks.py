@@ -5,11 +5,11 @@ import math
 from pathlib import Path
 from typing import Any
 
-import deflate
 import h5py
 import numpy as np
 
 from gridsolar.formats.header import Index
+from gridsolar.formats.inflate import inflate, unshuffled
 
 _DEFLATE, _SHUFFLE = 1, 2
 
@@ -37,39 +37,33 @@ class DeflatedVariable:
 
     def read(self, index: Index) -> np.ndarray | None:
         """The values in a box, or None if a chunk was never written or skipped a filter."""
-        values = np.empty([part.stop - part.start for part in index], self._dtype)
-        along_axes = [
-            overlaps(part, length) for part, length in zip(index, self._chunks, strict=True)
+        starts = [
+            range(part.start - part.start % length, part.stop, length)
+            for part, length in zip(index, self._chunks, strict=True)
         ]
-        size = math.prod(self._chunks) * self._dtype.itemsize
-        for overlap in itertools.product(*along_axes):
-            corner, in_chunk, in_box = zip(*overlap, strict=True)
-            try:
-                skipped_filters, packed = self._dataset.read_direct_chunk(corner)
-            except (RuntimeError, OSError, ValueError):
-                return None
-            if skipped_filters:
-                return None
-            try:
-                content = np.frombuffer(deflate.zlib_decompress(packed, size), np.uint8)
-            except deflate.DeflateError as error:
-                raise OSError("a compressed chunk is damaged") from error
-            if _SHUFFLE in self._filters:
-                content = np.stack(list(content.reshape(self._dtype.itemsize, -1)), axis=1)
-            values[in_box] = content.view(self._dtype).reshape(self._chunks)[in_chunk]
-        return values
+        try:
+            stored = list(map(self._dataset.read_direct_chunk, itertools.product(*starts)))
+        except (RuntimeError, OSError, ValueError):
+            return None
+        skipped_filters, packed = zip(*stored, strict=True)
+        if any(skipped_filters):
+            return None
+        content = inflate(list(packed), math.prod(self._chunks) * self._dtype.itemsize)
+        if _SHUFFLE in self._filters:
+            content = unshuffled(content, self._dtype.itemsize)
+        # Chunks of whole images or rows already lie in order, and then nothing is copied.
+        rank = len(index)
+        tiled = content.view(self._dtype).reshape(*map(len, starts), *self._chunks)
+        values = tiled.transpose(
+            [axis + half for axis in range(rank) for half in (0, rank)]
+        ).reshape([len(axis) * axis.step for axis in starts])
+        return values[
+            tuple(
+                slice(part.start - axis.start, part.stop - axis.start)
+                for part, axis in zip(index, starts, strict=True)
+            )
+        ]
 
     def close(self) -> None:
         self._dataset.close()
         self._file.close()
-
-
-def overlaps(part: slice, length: int) -> list[tuple[int, slice, slice]]:
-    """For each chunk on an axis: its start, and the shared part within it and within the box."""
-    found = []
-    for start in range(part.start - part.start % length, part.stop, length):
-        low, high = max(start, part.start), min(start + length, part.stop)
-        found.append(
-            (start, slice(low - start, high - start), slice(low - part.start, high - part.start))
-        )
-    return found

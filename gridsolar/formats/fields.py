@@ -1,5 +1,6 @@
 """One gridded variable of one file, read as north-first float32 images."""
 
+import math
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,9 @@ from gridsolar.formats.header import Container, Index, Packing, Variable
 from gridsolar.formats.locations import Location, opened, reading
 from gridsolar.formats.unpack import unpack
 from gridsolar.grid import Tile
+
+#: Few enough that they are still in the processor's cache when they are unpacked.
+_VALUES_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,12 @@ class FieldReader:
         )
         self._row_span, self._rows = _span(rows)
         self._column_span, self._columns = _span(columns)
+        spans = zip((self._row_span, self._column_span), field.chunks[1:], strict=True)
+        image = math.prod(
+            -(-span.stop // length) * length - span.start // length * length
+            for span, length in spans
+        )
+        self._steps_at_once = max(_VALUES_AT_ONCE // image, 1)
         self._stack = ExitStack()
         self._general: Container | None = None
         self._direct: DeflatedVariable | None = None
@@ -73,6 +83,8 @@ class FieldReader:
             if not is_held.any():
                 ordered = np.unique(steps)
                 last = int(ordered[np.argmax(np.diff(ordered, append=np.inf) > length)])
+                # A small tile of large chunks would otherwise inflate a block of them at once.
+                last = min(last, int(ordered[0]) + self._steps_at_once - 1)
                 stop = max(last, min((last // length + 1) * length - 1, self._last_step)) + 1
                 self._held, self._raw = range(0), np.empty((0, 0, 0))
                 self._raw = self._read_raw(slice(int(ordered[0]), stop))

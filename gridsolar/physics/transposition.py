@@ -100,7 +100,7 @@ _PEREZ_1990 = (
 def _perez(sky: Sky, surface: Surface, clearness: Values, table: Values) -> Diffuse:
     edges, f11, f12, f13, f21, f22, f23 = table
     zenith = arccos(sky.cos_zenith)
-    brightness = sky.dhi * air_mass(sky.cos_zenith) / sky.extraterrestrial
+    brightness = sky.dhi * air_mass(sky.cos_zenith) * (1.0 / sky.extraterrestrial)
     circumsolar = maximum(
         stepwise(clearness, edges, f11)
         + stepwise(clearness, edges, f12) * brightness

@@ -4,20 +4,17 @@ Zarr format 2 with zstd is the only form that every GDAL in use can open.
 """
 
 import json
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
-import numcodecs
 import numpy as np
-import zarr
 
 from gridsolar.files import write_json
 from gridsolar.formats.coordinates import Coordinate, grid_attributes
-from gridsolar.grid import Grid, Tile, parse_crs
+from gridsolar.grid import Grid, Tile, to_wkt
 from gridsolar.store import variables
-from gridsolar.store.chunks import ChunkedArray
+from gridsolar.store.chunks import ChunkedArray, write_metadata
 from gridsolar.store.layout import WORK, Layout
 
 Position = int | slice | None
@@ -107,14 +104,14 @@ def create(path: Path, layout: Layout, attributes: Mapping[str, Any]) -> None:
 
 
 def create_group(path: Path, attributes: Mapping[str, Any]) -> None:
-    zarr.create_group(path, zarr_format=2, attributes=dict(attributes))
+    write_metadata(path, ".zgroup", {}, attributes)
 
 
 def create_coordinates(group: Path, coordinates: Mapping[str, Coordinate]) -> None:
     for name, (dimensions, values, attributes) in coordinates.items():
-        _create(
-            group / name, dimensions, values.shape, values.shape, values.dtype, None, attributes
-        )[...] = values
+        ChunkedArray.create_whole(
+            group / name, values, {**attributes, "_ARRAY_DIMENSIONS": dimensions}
+        )
 
 
 def create_map(
@@ -128,45 +125,18 @@ def create_map(
     if leading:
         dimensions, shape, chunks = [leading[0], *dimensions], [leading[1], *shape], [1, *chunks]
     # Older GDAL finds the CRS only under this name.
-    for_gdal = {"_CRS": {"wkt": parse_crs(grid.crs).to_wkt()}} if grid.crs else {}
-    _create(
-        path,
-        dimensions,
-        shape,
-        chunks,
-        np.float32,
-        np.nan,
-        {**attributes, **grid_attributes(grid), **for_gdal},
-    )
-
-
-def _create(
-    path: Path,
-    dimensions: Any,
-    shape: Any,
-    chunks: Any,
-    dtype: Any,
-    fill: Any,
-    attributes: Mapping[str, Any],
-) -> Any:
-    return zarr.create_array(
-        path,
-        shape=tuple(shape),
-        chunks=tuple(chunks),
-        dtype=dtype,
-        fill_value=fill,
-        compressors=numcodecs.Zstd(level=1, checksum=False),
-        zarr_format=2,
-        attributes={**attributes, "_ARRAY_DIMENSIONS": list(dimensions)},
-        config={"write_empty_chunks": fill is None},
-    )
+    for_gdal = {"_CRS": {"wkt": to_wkt(grid.crs)}} if grid.crs else {}
+    described = {**attributes, **grid_attributes(grid), **for_gdal, "_ARRAY_DIMENSIONS": dimensions}
+    ChunkedArray.create(path, shape, chunks, described)
 
 
 def consolidate(path: Path) -> None:
-    with warnings.catch_warnings():
-        # The work folder is no part of the Zarr hierarchy, by design.
-        warnings.filterwarnings("ignore", "Object at .* is not recognized")
-        zarr.consolidate_metadata(path, zarr_format=2)
+    """Gather all metadata into one file. The work folder is no part of the hierarchy."""
+    found = (
+        one for pattern in (".z*", "[!.]*/.z*", "[!.]*/*/.z*") for one in sorted(path.glob(pattern))
+    )
+    metadata = {str(one.relative_to(path)): json.loads(one.read_bytes()) for one in found}
+    write_json(path / ".zmetadata", {"zarr_consolidated_format": 1, "metadata": metadata})
 
 
 def root_attributes(path: Path) -> dict[str, Any]:

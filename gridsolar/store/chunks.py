@@ -1,4 +1,4 @@
-"""The values of one Zarr 2 array, read and written as plain chunk files.
+"""One Zarr 2 array, as the plain files of that format's specification.
 
 This is the hot path of a run's output: the Zarr library spends milliseconds on each call.
 """
@@ -6,6 +6,7 @@ This is the hot path of a run's output: the Zarr library spends milliseconds on 
 import itertools
 import json
 import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,47 @@ import numcodecs
 import numpy as np
 
 from gridsolar.files import replacing
-from gridsolar.formats.chunks import overlaps
+
+_CODEC = {"id": "zstd", "level": 1}
+
+
+def write_metadata(
+    path: Path, kind: str, metadata: Mapping[str, Any], attributes: Mapping[str, Any]
+) -> None:
+    path.mkdir(parents=True, exist_ok=True)
+    (path / kind).write_text(json.dumps({"zarr_format": 2, **metadata}), encoding="utf-8")
+    (path / ".zattrs").write_text(json.dumps(dict(attributes)), encoding="utf-8")
 
 
 class ChunkedArray:
+    @staticmethod
+    def create(
+        path: Path,
+        shape: Sequence[int],
+        chunks: Sequence[int],
+        attributes: Mapping[str, Any],
+        dtype: str = "<f4",
+        fill: str | None = "NaN",
+    ) -> None:
+        metadata = {
+            "shape": shape,
+            "chunks": chunks,
+            "dtype": dtype,
+            "fill_value": fill,
+            "order": "C",
+            "filters": None,
+            "compressor": _CODEC,
+        }
+        write_metadata(path, ".zarray", metadata, attributes)
+
+    @staticmethod
+    def create_whole(path: Path, values: np.ndarray, attributes: Mapping[str, Any]) -> None:
+        """An array of one chunk and no fill value, such as a coordinate."""
+        ChunkedArray.create(path, values.shape, values.shape, attributes, values.dtype.str, None)
+        (path / (".".join("0" * values.ndim) or "0")).write_bytes(
+            numcodecs.get_codec(_CODEC).encode(values.tobytes())
+        )
+
     def __init__(self, path: Path) -> None:
         self.path = path
         metadata = json.loads((path / ".zarray").read_text(encoding="utf-8"))
@@ -56,13 +94,15 @@ class ChunkedArray:
             if part.start % length or (part.stop % length and part.stop != size):
                 raise ValueError(f"{self.path}: {box} is not a set of whole chunks")
         for path, in_chunk, in_box in self._cover(box):
-            chunk = np.full(self.chunks, math.nan, self._dtype)
-            is_valid = ~np.isnan(values[in_box])
-            # Leaving NaN out of the copy gives it one pattern of bits, whatever made it.
-            np.copyto(chunk[in_chunk], values[in_box], where=is_valid)
-            if not is_valid.any():
+            part = values[in_box]
+            is_missing = np.isnan(part)
+            if is_missing.all():
                 path.unlink(missing_ok=True)
                 continue
+            chunk = np.full(self.chunks, math.nan, self._dtype)
+            chunk[in_chunk] = part
+            if is_missing.any():  # One pattern of bits for NaN, whatever made it.
+                chunk[in_chunk][is_missing] = math.nan
             with replacing(path) as partial:
                 partial.write_bytes(self._codec.encode(chunk))
 
@@ -70,10 +110,21 @@ class ChunkedArray:
         self, box: tuple[slice, ...]
     ) -> list[tuple[Path, tuple[slice, ...], tuple[slice, ...]]]:
         found = []
-        for overlap in itertools.product(*map(overlaps, box, self.chunks)):
+        for overlap in itertools.product(*map(_overlaps, box, self.chunks)):
             corner, in_chunk, in_box = zip(*overlap, strict=True)
             name = self._separator.join(
                 str(start // length) for start, length in zip(corner, self.chunks, strict=True)
             )
             found.append((self.path / name, in_chunk, in_box))
         return found
+
+
+def _overlaps(part: slice, length: int) -> list[tuple[int, slice, slice]]:
+    """For each chunk on an axis: its start, and the shared part within it and within the box."""
+    found = []
+    for start in range(part.start - part.start % length, part.stop, length):
+        low, high = max(start, part.start), min(start + length, part.stop)
+        found.append(
+            (start, slice(low - start, high - start), slice(low - part.start, high - part.start))
+        )
+    return found

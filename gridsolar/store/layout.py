@@ -66,7 +66,9 @@ class Layout:
         found = grid_coordinates(self.grid)
         if group == "longterm_monthly":
             found["month"] = Coordinate(
-                ("month",), np.arange(1, 13, dtype=np.int32), {"long_name": "calendar month"}
+                ("month",),
+                np.arange(1, 13, dtype=np.int32),
+                {"long_name": "calendar month", "units": "1"},
             )
         if (bounds := self.bounds(group)) is not None:
             clock = {"units": "days since 1970-01-01", "calendar": STANDARD}

@@ -18,6 +18,8 @@ from gridsolar.store.arrays import Arrays, Position, root_attributes
 from gridsolar.store.chunks import ChunkedArray
 from gridsolar.store.layout import FORMAT
 
+#: How much of an ISO date names a period.
+LABEL_LENGTHS = {"annual": 4, "monthly": 7, "daily": 10}
 GROUPS = ("longterm", "longterm_monthly", "annual", "monthly", "daily", "static")
 
 
@@ -50,7 +52,7 @@ def read_grid(path: Path, group: str) -> Grid:
 
 @dataclass(frozen=True, eq=False)
 class Store:
-    """A complete store, for reading. A terrain store's one flat group is called "static"."""
+    """A complete store, for reading. A flat store has one group: "static", or as it says."""
 
     path: Path
     attributes: dict[str, Any]
@@ -70,12 +72,9 @@ class Store:
             groups: dict[str, list[str]] = {group: [] for group in GROUPS}
             for key, found in metadata.items():
                 *parents, name = key.removesuffix("/.zattrs").split("/")
-                if (
-                    key.endswith("/.zattrs")
-                    and "coordinates" in found
-                    and "/".join(parents or ["static"]) in groups
-                ):
-                    groups["/".join(parents or ["static"])].append(name)
+                group = "/".join(parents) or attributes.get("gridsolar_group", "static")
+                if key.endswith("/.zattrs") and "coordinates" in found and group in groups:
+                    groups[group].append(name)
         return cls(
             path, attributes, {group: tuple(names) for group, names in groups.items() if names}
         )
@@ -106,6 +105,10 @@ class Store:
         with _undamaged(self.path):
             return self._arrays.array(self._folder(group), name)
 
+    def coordinate_names(self, group: str) -> list[str]:
+        arrays = (path.parent.name for path in (self.path / self._folder(group)).glob("*/.zarray"))
+        return sorted(name for name in arrays if name not in self.groups[group])
+
     def read(self, group: str, name: str, index: Position, tile: Tile) -> np.ndarray:
         with _undamaged(self.path):
             return self._arrays.read(self._folder(group), name, index, tile)
@@ -127,7 +130,7 @@ class Store:
             values = self.array(group, axis[0]).read()
         if axis[0] != "time":
             return [f"{value:02g}" for value in values]
-        length = {"annual": 4, "monthly": 7, "daily": 10}[group]
+        length = LABEL_LENGTHS[group]
         return [str(day)[:length] for day in values.astype("datetime64[D]")]
 
 

@@ -34,6 +34,8 @@ _OTHERS = {
     "elevation": ("elevation", "m"),
     "horizon": ("height of the horizon", "degree"),
     "cut_short": ("share of directions in which the DEM ends within the radius", "1"),
+    "adjustment": ("factor by which stations corrected the irradiation", "1"),
+    "ghi_variance": ("kriging variance of the global horizontal irradiation", "kW2 h2 m-4"),
     "clearness_index": ("clearness index", "1"),
     "clear_sky_index": ("clear-sky index", "1"),
 }

@@ -11,6 +11,8 @@ from gridsolar.terrain.horizon import horizons, window_for
 from gridsolar.terrain.metric import cells_per_metre
 from gridsolar.terrain.skyview import normals, sky_view
 
+_SQUARE = 8
+
 
 class Relief(NamedTuple):
     """Maps of a tile, named as they are stored. Angles are in degrees; voids are NaN."""
@@ -75,15 +77,26 @@ class Survey:
 def slope_and_aspect(grid: Grid, tile: Tile, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """From heights with a rim of one cell, by central differences; one-sided beside a void."""
     down, across = _gradient(heights), _gradient(heights.T).T
-    metric = cells_per_metre(
-        grid, np.arange(tile.top, tile.bottom), np.arange(tile.left, tile.right)
-    )
+    metric = _metric(grid, tile)
     east, north = (down * metric[0, axis] + across * metric[1, axis] for axis in (0, 1))
     slope = np.where(
         np.isnan(heights[1:-1, 1:-1]), np.nan, np.degrees(np.arctan(np.hypot(east, north)))
     )
     aspect = np.where(slope > 0, np.degrees(np.arctan2(-east, -north)) % 360, np.nan)
     return slope.astype(np.float32), aspect.astype(np.float32) % 360
+
+
+def _metric(grid: Grid, tile: Tile) -> np.ndarray:
+    """A projection changes too slowly to be asked about every cell; small squares share an
+    answer.
+    """
+    side = 1 if grid.is_geographic else _SQUARE
+    (rows, down), (columns, across) = (
+        np.unique(np.arange(part.start, part.stop) // side, return_inverse=True)
+        for part in tile.slices
+    )
+    metric = cells_per_metre(grid, rows * side + (side - 1) / 2, columns * side + (side - 1) / 2)
+    return metric if side == 1 else metric.astype(np.float32)[:, :, down][..., across]
 
 
 def _gradient(heights: np.ndarray) -> np.ndarray:

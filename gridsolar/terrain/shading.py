@@ -52,7 +52,7 @@ class Table:
 
 
 @equation
-def _between_levels(table: np.ndarray, height: float) -> tuple[int, float]:
+def _between_levels(table: np.ndarray, height: float) -> tuple[int, np.float32]:
     level = min(int(height), table.shape[1] - 2)
     return level, height - np.float32(level)
 

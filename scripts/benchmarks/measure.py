@@ -4,8 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,31 +14,30 @@ class Cost(NamedTuple):
     output: str = ""
 
 
+# A process inherits its parent's peak memory, so a small one stands between.
+_WATCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+status = subprocess.call(sys.argv[1:])
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - started, peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
+sys.exit(status)
+"""
+
+
 def measure(command: list[object], environment: dict[str, str] | None = None) -> Cost:
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        started = time.perf_counter()
-        process = subprocess.Popen(
-            list(map(str, command)),
-            stdout=output,
-            stderr=errors,
-            env=os.environ | (environment or {}),
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        errors.seek(0)
-        if process.returncode:
-            sys.exit(f"{' '.join(map(str, command))} failed:\n{errors.read()[-3000:]}")
-        return Cost(
-            seconds,
-            usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6,
-            output.read(),
-        )
+    words = [sys.executable, "-c", _WATCHER, *map(str, command)]
+    done = subprocess.run(
+        words, capture_output=True, text=True, env=os.environ | (environment or {})
+    )
+    if done.returncode:
+        sys.exit(f"{' '.join(words[3:9])} failed:\n{done.stderr[-3000:]}")
+    *output, seconds, megabytes = done.stdout.split()
+    return Cost(float(seconds), float(megabytes), " ".join(output))
 
 
-def gridsolar(folder: Path, *words: object, repeats: int = 3, keeps_headers: bool = False) -> Cost:
-    """The fastest of some runs into a new store, with compiled kernels but no kept headers.
+def gridsolar(folder: Path, *words: object, repeats: int = 3, keeps_headers: bool = True) -> Cost:
+    """The fastest of some runs into a new store, and so with warm caches.
 
     With one repeat there is no warming up, so use that only after a like run.
     """

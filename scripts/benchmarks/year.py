@@ -21,6 +21,10 @@ def reference(folder: Path) -> Cost:
 def peers(folder: Path) -> None:
     """gridsolar beside atlite, pvlib, a bare xarray sum and inflating alone."""
     files, ours = benchmark_year(folder), reference(folder)
+    unseen = gridsolar(
+        folder, "run", folder / "year", *ERBS_PEREZ, *ONE_PLANE, repeats=1, keeps_headers=False
+    )
+    show("the same, on files whose headers are not kept yet", unseen)
     for name, label, stride in (
         ("atlite", "atlite, Reindl and HDKR", 12),
         ("pvlib", "pvlib broadcast, one core", 122),

@@ -3,7 +3,7 @@ import logging
 import os
 from pathlib import Path
 
-from validation import planes, separations, steps
+from validation import networks, planes, separations, steps
 
 SECTIONS = {
     section.__name__: section
@@ -13,6 +13,9 @@ SECTIONS = {
         separations.separations,
         planes.transpositions,
         planes.pvgis,
+        networks.catalonia,
+        networks.navarra,
+        networks.estimates,
     )
 }
 

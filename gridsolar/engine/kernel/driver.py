@@ -3,27 +3,14 @@
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from gridsolar.compiler import compiled, equation
+from gridsolar.compiler import call_address, compiled, equation
 from gridsolar.engine.kernel import layout as at
 from gridsolar.engine.kernel.layout import LANES, WIDTH
 
 #: A program's phases: once for a buffer; then for each sample once, for each of its moments, and
 #: once more; then for each moment either to remember it for its neighbours, or to add it up.
 SET_UP, OPEN, MEASURE, NORMALISE, SURVEY, SHINE = range(6)
-
-
-@intrinsic
-def _call(context: Any, stage: Any, work: Any, plane: Any, moment: Any, count: Any) -> Any:
-    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        integer = ir.IntType(64)
-        function = builder.inttoptr(values[0], ir.FunctionType(integer, [integer] * 4).as_pointer())
-        return builder.call(function, values[1:])
-
-    return types.int64(*[types.int64] * 5), generate
 
 
 @equation
@@ -36,12 +23,14 @@ def _run_phase(program: Any, phase: int, buffers: Any, moment: int, count: int) 
         stage, plane = program[phase, index, 0], program[phase, index, 1]
         if stage == 0:
             break
-        goes_on = _call(
+        goes_on = call_address(
             stage,
-            work,
-            planes + 4 * at.PLANE_SIZE * plane,
-            moments + 4 * at.MOMENT_SIZE * moment,
-            count,
+            (
+                work,
+                planes + 4 * at.PLANE_SIZE * plane,
+                moments + 4 * at.MOMENT_SIZE * moment,
+                count,
+            ),
         )
         if not goes_on and phase != SURVEY:
             break

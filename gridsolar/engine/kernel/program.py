@@ -129,11 +129,14 @@ def _sub_daily(
 
 
 def _instants(recipe: Recipe) -> dict[int, list[Step]]:
-    return _sub_daily(
-        recipe,
-        [subdaily.sun_at_instant, *_clear(recipe, clear.cloud_instant), subdaily.screen_instant],
-        _component(recipe),
-    )
+    screening = [
+        subdaily.sun_at_instant,
+        *_clear(recipe, clear.cloud_instant),
+        subdaily.screen_instant,
+    ]
+    phases = _sub_daily(recipe, screening, _component(recipe))
+    phases[SHINE].insert(0, subdaily.pass_the_night)
+    return phases
 
 
 def _intervals(recipe: Recipe) -> dict[int, list[Step]]:

@@ -42,20 +42,39 @@ def sun_at_instant(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> i
     return 1
 
 
+def pass_the_night(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
+    """Ends the phase where no cell has either sun or a value other than zero."""
+    declination = declination_of(moment)
+    greenwich = Angle(moment[at.SIN_START], moment[at.COS_START])
+    if _sun(work, 0, declination, greenwich).up > 0.0:
+        return 1
+    matters = False
+    for cell in range(count):
+        matters |= (_sun(work, cell, declination, greenwich).up > 0.0) | (
+            abs(work[at.GIVEN_GHI + cell]) > 0.0
+        )
+    return matters
+
+
 def screen_instant(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
     extraterrestrial, hours = moment[at.EXTRATERRESTRIAL], moment[at.MOMENT_HOURS]
-    twilight_up, has_light = moment[at.TWILIGHT_UP], False
+    twilight_up, has_light, has_gap = moment[at.TWILIGHT_UP], False, False
     for cell in range(count):
+        value, top = work[at.GIVEN_GHI + cell], extraterrestrial * maximum(work[at.UP + cell], 0.0)
+        is_valid = is_possible(value, top)
+        work[at.TOTAL_TOP + cell] += select(is_valid, top * hours, 0.0)
+        ghi = light_in(value, is_valid)
+        work[at.GHI + cell] = ghi
+        has_light |= ghi > 0.0
+        has_gap |= not is_valid
+    for cell in range(count if has_gap else 0):
         value, up = work[at.GIVEN_GHI + cell], work[at.UP + cell]
         top = extraterrestrial * maximum(up, 0.0)
         is_valid = is_possible(value, top)
-        is_twilight_fill = (up < twilight_up) & (not value >= LOWEST_IRRADIANCE)
-        count_coverage(work, cell, select(is_twilight_fill, 0.0, top * hours), is_valid)
-        count_rejected(work, cell, value, is_valid | is_twilight_fill)
-        ghi = light_in(value, is_valid)
+        is_excused = is_valid | ((up < twilight_up) & (not value >= LOWEST_IRRADIANCE))
+        count_coverage(work, cell, select(is_excused, 0.0, top * hours), False)
+        count_rejected(work, cell, value, is_excused)
         work[at.GIVEN_GHI + cell] = select(is_valid, value, NAN)
-        work[at.GHI + cell] = ghi
-        has_light |= ghi > 0.0
     return has_light
 
 

@@ -1,0 +1,195 @@
+"""``gridsolar stations``."""
+
+import calendar
+from argparse import Namespace
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from gridsolar import stations
+from gridsolar.cli.printing import print_json, print_table
+from gridsolar.outputs import check_output, output_file, write_csv
+from gridsolar.progress import log
+from gridsolar.publish.diagrams import SCORE_HEADER, diagrams, score_row
+from gridsolar.publish.style import FORMATS, save
+from gridsolar.stations.network import Network
+from gridsolar.units import irradiance_scale
+
+_READING = (
+    "sites",
+    "lat",
+    "lon",
+    "elevation",
+    "timezone",
+    "stamp",
+    "step",
+    "date_format",
+    "decimal",
+    "encoding",
+    "missing",
+)
+
+
+def network_of(table: str, arguments: Namespace) -> Network:
+    return stations.read_stations(
+        table, arguments.units, **{name: getattr(arguments, name) for name in _READING}
+    )
+
+
+def _write_beside(network: Network, added: pd.DataFrame, arguments: Namespace) -> None:
+    """The table as it was read, with more columns."""
+    kept = network.table.cells.drop(columns=list(added), errors="ignore")
+    with output_file(arguments.output, arguments.overwrite) as path:
+        write_csv(
+            path,
+            [*kept, *added],
+            zip(*(kept[name] for name in kept), *(added[name] for name in added), strict=True),
+        )
+
+
+def _print_scores(title: str, scores: Mapping[Any, Mapping[str, float]]) -> None:
+    print_table(
+        [(title, *SCORE_HEADER), *((name, *score_row(one)) for name, one in scores.items())]
+    )
+
+
+def qc_command(arguments: Namespace) -> None:
+    check_output(arguments.output, arguments.overwrite)
+    flags = stations.qc(network := network_of(arguments.table, arguments), arguments.outliers)
+    if complaint := network.twins():
+        log.warning("%s", complaint)
+    _write_beside(network, flags, arguments)
+    caught = {str(name): int(count) for name, count in (~flags).sum().items()}
+    by_station = (
+        (~flags.qc_ok & flags.qc_present)
+        .groupby(network.sites.name.to_numpy()[network.rows.station])
+        .sum()
+    )
+    worst = by_station[by_station > 0].sort_values(ascending=False, kind="stable")
+    if arguments.json:
+        print_json({"rows": len(flags), "failed": caught, "failed_by_station": worst.to_dict()})
+        return
+    print_table(
+        [
+            ("test", "rows that fail", "%"),
+            *((name, count, f"{100 * count / len(flags):.1f}") for name, count in caught.items()),
+        ]
+    )
+    if len(worst):
+        print(
+            "most failures:",
+            ", ".join(f"{name} ({count})" for name, count in worst.head(5).items()),
+        )
+    print(f"{arguments.output}: all {len(flags)} rows; True means that a row passes")
+
+
+def validate_command(arguments: Namespace) -> None:
+    if arguments.output:
+        check_output(arguments.output, arguments.overwrite, FORMATS)
+    result = stations.validate(
+        arguments.stores,
+        network_of(arguments.table, arguments),
+        arguments.variable,
+        not arguments.no_qc,
+    )
+    if arguments.output:
+        save(diagrams(result), arguments.output, arguments.overwrite)
+    if arguments.json:
+        print_json(result.as_json())
+        return
+    print(f"{result.group} sums in kWh/m²; MBD is map minus measurement\n")
+    _print_scores("store", {name: result.overall(name) for name in result.stores})
+    for name in result.stores:
+        months = {
+            calendar.month_abbr[month]: scores
+            for month, scores in result.by("month", name).items()
+            if result.group != "annual"
+        }
+        for scores in filter(None, (months, result.by("station", name))):
+            print()
+            _print_scores(name, scores)
+
+
+def interpolate_command(arguments: Namespace) -> None:
+    options = {
+        name: getattr(arguments, name)
+        for name in ("drift", "dem", "quantity", "period", "overwrite")
+    }
+    result = stations.interpolate(
+        network_of(arguments.table, arguments),
+        arguments.like,
+        arguments.output,
+        arguments.method,
+        use_qc=not arguments.no_qc,
+        **options,
+    )
+    if arguments.json:
+        print_json(asdict(result))
+        return
+    _print_scores("kWh/m²", {"leave-one-out": result.scores})
+    print(
+        *([result.variogram.describe()] if result.variogram else []),
+        f"store: {result.path}",
+        sep="\n",
+    )
+
+
+def adjust_command(arguments: Namespace) -> None:
+    network = network_of(arguments.table, arguments)
+    result = stations.adjust(
+        arguments.stores[0],
+        network,
+        arguments.output,
+        use_qc=not arguments.no_qc,
+        overwrite=arguments.overwrite,
+    )
+    if arguments.json:
+        print_json(asdict(result) | {"helps": result.helps})
+        return
+    _print_scores("kWh/m²", {"before": result.before, "after, leave-one-out": result.after})
+    print(result.verdict, f"store: {result.path}", sep="\n")
+
+
+def estimate_command(arguments: Namespace) -> None:
+    check_output(arguments.output, arguments.overwrite)
+    result = stations.estimate(
+        network := network_of(arguments.table, arguments), arguments.model, arguments.extras
+    )
+    units = network.units or "kWh/m2"
+    scale = irradiance_scale(units)
+    assert scale
+    sources = result.coefficients.source.to_numpy()[network.rows.station]
+    _write_beside(
+        network,
+        pd.DataFrame(
+            {
+                "ghi_estimated": result.ghi / scale.to_irradiance(network.step),
+                "coefficients": sources,
+            }
+        ),
+        arguments,
+    )
+    if arguments.json:
+        print_json(
+            {
+                "units": units,
+                "scores": result.scores,
+                "coefficients": result.coefficients.to_dict("index"),
+            }
+        )
+        return
+    print_table(
+        [
+            ("station", *result.coefficients),
+            *(
+                (name, *(f"{value:.4g}" for value in row[:-1]), row[-1])
+                for name, *row in result.coefficients.itertuples()
+            ),
+        ]
+    )
+    if result.scores["n"]:
+        print()
+        _print_scores("kWh/m²", {"on the days fitted to": result.scores})
+    print(f"{arguments.output}: ghi_estimated is in {units}")

@@ -1,0 +1,230 @@
+"""A validation as diagrams, and as a section of the report."""
+
+import calendar
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Arc, Circle
+
+from gridsolar.publish.report import Section, number, table
+from gridsolar.publish.style import INK, MUTED, RULE, SERIES, embedded, styled
+from gridsolar.stations.validation import Validation
+
+_MOST_POINTS = 5000
+_PERIODS = {
+    "daily": "day",
+    "monthly": "month",
+    "annual": "year",
+    "longterm_monthly": "long-term month",
+}
+SCORE_HEADER = ("n", "MBD", "MBD %", "RMSD", "RMSD %", "MAD", "MAD %", "σ", "t", "d1", "r")
+
+
+def score_row(scores: Mapping[str, float]) -> list[str]:
+    keys = ("mbd", "rmbd", "rmsd", "rrmsd", "mad", "rmad", "sd", "t")
+    return [
+        str(scores["n"]),
+        *(number(scores[key]) for key in keys),
+        *(f"{scores[key]:.3f}" if np.isfinite(scores[key]) else "–" for key in ("d1", "r")),
+    ]
+
+
+def diagrams(validation: Validation) -> Figure:
+    """Scatter, box, Taylor and target diagrams; large marks are stores, small ones their
+    stations.
+    """
+    units = f"kWh/m² a {_PERIODS[validation.group]}"
+    colours = {name: SERIES[index % len(SERIES)] for index, name in enumerate(validation.stores)}
+    with styled():
+        figure = Figure(figsize=(7.5, 7.7), layout="constrained")
+        (scatter, box), (taylor, target) = figure.subplots(2, 2)
+        _scatter(scatter, validation, colours, units)
+        _boxes(box, validation, colours, units)
+        marks = [
+            (colour, size, scores)
+            for name, colour in colours.items()
+            for size, found in (
+                (9, validation.by("station", name).values()),
+                (70, [validation.overall(name)]),
+            )
+            for scores in found
+            if scores["observed_sd"] > 0 and scores["n"] > 2
+        ]
+        _taylor(taylor, marks)
+        _target(target, marks)
+        handles = [
+            Line2D([], [], marker="o", linestyle="", color=colour) for colour in colours.values()
+        ]
+        handles.append(Line2D([], [], marker="o", markersize=3, linestyle="", color=MUTED))
+        figure.legend(
+            handles,
+            [*(name[-30:] for name in colours), "one station"],
+            loc="outside lower center",
+            ncols=3,
+        )
+    return figure
+
+
+def _scatter(axes: Any, validation: Validation, colours: dict[str, str], units: str) -> None:
+    pairs = validation.pairs.iloc[:: len(validation.pairs) // _MOST_POINTS + 1]
+    highest = 1.05 * max(pairs[["observed", *colours]].max().max(), 1e-3)
+    for name, colour in colours.items():
+        axes.scatter(
+            pairs.observed,
+            pairs[name],
+            8,
+            colour,
+            alpha=0.8 if len(pairs) < 300 else 0.25,
+            linewidths=0,
+            rasterized=True,
+        )
+    axes.plot([0, highest], [0, highest], color=INK, linewidth=0.7)
+    axes.set(
+        title="Map against stations",
+        xlabel=f"measured, {units}",
+        ylabel=f"map, {units}",
+        xlim=(0, highest),
+        ylim=(0, highest),
+        aspect=1,
+    )
+
+
+def _boxes(axes: Any, validation: Validation, colours: dict[str, str], units: str) -> None:
+    months, width = dict(list(validation.pairs.groupby("month"))), 0.8 / len(colours)
+    for index, (name, colour) in enumerate(colours.items()):
+        places = np.arange(len(months)) + (index + 0.5) * width - 0.4
+        errors = [(part[name] - part.observed).to_numpy() for part in months.values()]
+        axes.boxplot(
+            errors,
+            positions=places,
+            widths=0.8 * width,
+            whis=(5, 95),
+            showfliers=False,
+            patch_artist=True,
+            boxprops={"facecolor": colour, "linewidth": 0.5},
+            medianprops={"color": INK},
+        )
+    axes.axhline(0, color=MUTED, linewidth=0.7)
+    names = (
+        ["year"]
+        if validation.group == "annual"
+        else [calendar.month_abbr[month][: 1 if len(months) > 6 else 3] for month in months]
+    )
+    axes.set_xticks(np.arange(len(months)), names)
+    axes.set(title="Errors (whiskers: 5 to 95 %)", ylabel=f"map − measured, {units}", box_aspect=1)
+
+
+Marks = list[tuple[str, int, dict[str, float]]]
+
+
+def _taylor(axes: Any, marks: Marks) -> None:
+    """Radius σ_map/σ_measured and angle arccos r, so the distance to the star is σ of the error."""
+    points = [
+        (scores["modelled_sd"] / scores["observed_sd"], np.nan_to_num(scores["r"]))
+        for *_, scores in marks
+    ]
+    reach = 1.1 * max([1.2, *(radius for radius, _ in points)])
+    has_negative = any(correlation < 0 for _, correlation in points)
+    for correlation in (*((-0.9, -0.5) if has_negative else ()), 0, 0.3, 0.6, 0.8, 0.9, 0.95, 0.99):
+        x, y = reach * correlation, reach * np.sqrt(1 - correlation**2)
+        axes.plot([0, x], [0, y], color=RULE, linewidth=0.6, zorder=0)
+        axes.text(
+            1.08 * x,
+            1.05 * y,
+            f"{correlation:g}",
+            fontsize=7,
+            color=MUTED,
+            ha="center",
+            va="center",
+        )
+    for radius, colour in ((1, MUTED), (reach, MUTED)):
+        axes.add_patch(
+            Arc(
+                (0, 0),
+                2 * radius,
+                2 * radius,
+                theta2=180 if has_negative else 90,
+                color=colour,
+                linewidth=0.6,
+            )
+        )
+    for radius in (0.25, 0.5, 0.75):
+        ring = axes.add_patch(Circle((1, 0), radius, fill=False, color=RULE, linestyle=":"))
+        ring.set_clip_path(Circle((0, 0), reach, transform=axes.transData))
+        ring.set_clip_box(axes.bbox)
+    axes.scatter([1], [0], 90, INK, marker="*", clip_on=False, zorder=3)
+    for (colour, size, _), (radius, correlation) in zip(marks, points, strict=True):
+        axes.scatter(
+            radius * correlation,
+            radius * np.sqrt(max(1 - correlation**2, 0)),
+            size,
+            colour,
+            edgecolors="white",
+            linewidths=size / 70,
+            clip_on=False,
+            zorder=3 + size,
+        )
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set(
+        title="Taylor diagram (angle: correlation)",
+        xlabel="σ of the map / σ measured",
+        xlim=(-1.16 * reach * has_negative, 1.16 * reach),
+        ylim=(0, 1.16 * reach),
+        aspect=1,
+    )
+
+
+def _target(axes: Any, marks: Marks) -> None:
+    points = [
+        (
+            np.copysign(scores["sd"], scores["modelled_sd"] - scores["observed_sd"])
+            / scores["observed_sd"],
+            scores["mbd"] / scores["observed_sd"],
+        )
+        for *_, scores in marks
+    ]
+    reach = 1.15 * max([0.05, *(np.hypot(*point) for point in points)])
+    axes.set(
+        title="Target diagram (distance: RMSD)",
+        xlabel="± σ of the error / σ measured",
+        ylabel="MBD / σ measured",
+        xlim=(-reach, reach),
+        ylim=(-reach, reach),
+        aspect=1,
+    )
+    axes.locator_params(nbins=6)
+    for radius in (tick for tick in axes.get_xticks() if 0 < tick <= reach):
+        axes.add_patch(Circle((0, 0), radius, fill=False, color=RULE))
+    for line in (axes.axhline, axes.axvline):
+        line(0, color=MUTED, linewidth=0.6)
+    for (colour, size, _), point in zip(marks, points, strict=True):
+        axes.scatter(
+            *point, size, colour, edgecolors="white", linewidths=size / 70, zorder=3 + size
+        )
+
+
+def validation_section(validation: Validation, is_corrected: bool) -> Section:
+    store, period = validation.stores[0], _PERIODS[validation.group]
+    stations = validation.by("station", store)
+    text = (
+        f"GHI is compared with {len(stations)} stations, {period} by {period}, in kWh/m². MBD is "
+        "map minus measurement."
+    )
+    if is_corrected:
+        text += (
+            " This map was corrected with stations. Any that served for that flatter it here; "
+            "the method gives the leave-one-out error."
+        )
+    rows = [
+        ["All stations", *score_row(validation.overall(store))],
+        *([name, *score_row(scores)] for name, scores in stations.items()),
+    ]
+    blocks = [
+        {"text": text},
+        {"chart": embedded(diagrams(validation), "png"), "alt": "Validation diagrams"},
+        table(["Station", *SCORE_HEADER], rows),
+    ]
+    return Section("Validation against stations", blocks)

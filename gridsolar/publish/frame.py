@@ -1,0 +1,210 @@
+"""What is drawn on and around a map's colours: graticule, outlines, relief and scale."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.colors import LightSource
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+
+from gridsolar.grid import EARTH_RADIUS, WGS84, Grid, reproject, unit_vectors
+from gridsolar.publish import borders
+from gridsolar.publish.polygons import Shape
+from gridsolar.publish.style import INK
+
+_MOST_NAMED_SHAPES = 25
+_RELIEF_STRENGTH = 0.3
+
+
+class Frame:
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        y, x = grid.edges
+        y = np.clip(y, -90, 90) if grid.is_geographic else y
+        self.bottom, self.top, self.left, self.right = (
+            float(y[-1]),
+            float(y[0]),
+            float(x[0]),
+            float(x[-1]),
+        )
+        self._mesh = np.meshgrid(
+            np.linspace(self.bottom, self.top, 41),
+            np.linspace(self.left, self.right, 41),
+            indexing="ij",
+        )
+        if grid.positions:
+            self.latitude, self.longitude = grid.positions
+        else:
+            self.latitude, self.longitude = reproject(
+                self._mesh[0], self._mesh[1], str(grid.crs), WGS84
+            )
+        middle = self.latitude.shape[0] // 2, self.latitude.shape[1] // 2
+        self.middle_latitude = float(self.latitude[middle])
+        self._middle_longitude = float(self.longitude[middle])
+        self.width_km = self._length_km(np.s_[middle[0], max(middle[1] - 1, 0) : middle[1] + 1], 1)
+        self.height_km = self._length_km(np.s_[max(middle[0] - 1, 0) : middle[0] + 1, middle[1]], 0)
+
+    def _length_km(self, pair: Any, axis: int) -> float:
+        """Of the whole map, at the scale of its middle."""
+        points = unit_vectors(self.latitude[pair], self.longitude[pair])
+        steps = self.latitude.shape[axis] - (self.grid.positions is None)
+        return max(
+            float(2 * np.arcsin(np.linalg.norm(points[-1] - points[0]) / 2))
+            * EARTH_RADIUS
+            / 1000
+            * steps,
+            1e-6,
+        )
+
+    @property
+    def aspect(self) -> float:
+        """Height over width. A map too thin to read is widened."""
+        if self.grid.crs and not self.grid.is_geographic:
+            return float(np.clip((self.top - self.bottom) / (self.right - self.left), 1 / 30, 30))
+        return float(np.clip(self.height_km / self.width_km, 1 / 30, 30))
+
+    @cached_property
+    def outlines(self) -> list[np.ndarray]:
+        """Coasts, then borders; none for a small map."""
+        if self.grid.crs is None or max(self.width_km, self.height_km) < borders.SMALLEST_MAP_KM:
+            return []
+        span = float(np.nanmin(self.latitude)), float(np.nanmax(self.latitude))
+        return [
+            borders.outline(self.grid, kind, span, self.width_km) for kind in ("gshhs", "countries")
+        ]
+
+    def relief(self, colours: np.ndarray, heights: np.ndarray, is_valid: np.ndarray) -> np.ndarray:
+        """Lit from the equator, as the data are, so that shading never argues with the colours."""
+        if min(heights.shape) < 2 or np.isnan(heights).all():
+            return colours
+        steps = 1000 * self.width_km / heights.shape[1], 1000 * self.height_km / heights.shape[0]
+        rise = np.gradient(heights, -steps[1], steps[0])
+        source = LightSource(210 if self.middle_latitude >= 0 else 330, 45).direction
+        lit = (source[2] - rise[1] * source[0] - rise[0] * source[1]) / np.sqrt(
+            1 + rise[0] ** 2 + rise[1] ** 2
+        )
+        factor = 1 + _RELIEF_STRENGTH * np.where(is_valid, np.nan_to_num(lit - source[2]), 0)
+        return np.dstack([np.clip(colours[..., :3] * factor[..., None], 0, 1), colours[..., 3]])
+
+    def decorate(
+        self, axes: Any, shapes: Sequence[Shape], inches: tuple[float, float], is_small: bool
+    ) -> None:
+        halo = [withStroke(linewidth=1.4, foreground="white", alpha=0.55)]
+        for points, dashes in zip(self.outlines, ("-", (0, (3, 1.5))), strict=False):
+            axes.plot(
+                *points.T,
+                color=INK,
+                linewidth=0.25 if is_small else 0.5,
+                linestyle=dashes,
+                path_effects=[] if is_small else halo,
+            )
+        axes.set(xticks=[], yticks=[])
+        if self.grid.crs and not is_small:
+            self._graticule(axes, inches)
+        self._shapes(axes, shapes, inches, is_small)
+        axes.set(xlim=(self.left, self.right), ylim=(self.bottom, self.top))
+
+    def _shapes(
+        self, axes: Any, shapes: Sequence[Shape], inches: tuple[float, float], is_small: bool
+    ) -> None:
+        view = shapely.box(self.left, self.bottom, self.right, self.top)
+        taken: list[Any] = []
+        halo, gap = [withStroke(linewidth=2.2, foreground="white")], np.full((1, 2), np.nan)
+        parts = (
+            shapely.get_parts(shapely.get_parts([shape.geometry for shape in shapes]))
+            if shapes
+            else []
+        )
+        lines = [
+            line
+            for part in parts
+            for line in (shapely.get_rings(part) if part.geom_type == "Polygon" else [part])
+        ]
+        points = np.concatenate(
+            [gap, *(piece for line in lines for piece in (shapely.get_coordinates(line), gap))]
+        )
+        axes.plot(
+            *points.T,
+            color=INK,
+            linewidth=0.5 if is_small else 1,
+            path_effects=[] if is_small else halo,
+        )
+        for shape in shapes if len(shapes) <= _MOST_NAMED_SHAPES and not is_small else ():
+            if (seen := shapely.intersection(shape.geometry, view)).is_empty:
+                continue
+            point, name = seen.representative_point(), shape.name[:30]
+            x, y = (
+                (point.x - self.left) / (self.right - self.left) * inches[0],
+                (point.y - self.bottom) / (self.top - self.bottom) * inches[1],
+            )
+            room = shapely.box(x - 0.038 * len(name), y - 0.08, x + 0.038 * len(name), y + 0.08)
+            if shapely.box(0, 0, *inches).contains(room) and not any(map(room.intersects, taken)):
+                taken.append(room)
+                axes.text(
+                    point.x, point.y, name, ha="center", va="center", fontsize=8, path_effects=halo
+                )
+
+    def _graticule(self, axes: Any, inches: tuple[float, float]) -> None:
+        longitude = self.longitude
+        if not self.grid.is_geographic:
+            longitude = (
+                self._middle_longitude + (longitude - self._middle_longitude + 180) % 360 - 180
+            )
+        spans = [(np.nanmin(values), np.nanmax(values)) for values in (longitude, self.latitude)]
+        for axis, (ticks, size) in enumerate(zip((axes.xaxis, axes.yaxis), inches, strict=True)):
+            along = spans[1 - axis][0] + np.linspace(-0.02, 1.02, 200) * np.ptp(spans[1 - axis])
+            along = np.clip(along, -90, 90) if axis == 0 else along
+            labelled: dict[float, str] = {}
+            steps = [1, 2, 3, 6, 10] if np.ptp(spans[axis]) > 90 else [1, 2, 2.5, 5, 10]
+            for degrees in MaxNLocator(max(int(size / 0.95), 2), steps=steps).tick_values(
+                *spans[axis]
+            ):
+                line = (
+                    (along, np.full_like(along, degrees))
+                    if axis == 0
+                    else (np.full_like(along, degrees), along)
+                )
+                y, x = reproject(line[0], line[1], WGS84, str(self.grid.crs))
+                axes.plot(x, y, color="white", linewidth=0.4, alpha=0.55)
+                place = _crossing(y, x, self.bottom) if axis == 0 else _crossing(x, y, self.left)
+                low, high = (self.left, self.right) if axis == 0 else (self.bottom, self.top)
+                room = (0.7, 0.2)[axis] / size * (high - low)
+                if low <= place <= high and all(abs(place - other) > room for other in labelled):
+                    labelled[place] = _degrees(degrees, axis)
+            ticks.set_ticks(list(labelled), list(labelled.values()), fontsize=8)
+
+    def scale_bar(self, map_inches: float, most_inches: float) -> tuple[float, str]:
+        """A round length in inches, and its label."""
+        most_km = self.width_km * min(most_inches / map_inches, 0.6)
+        length = max(
+            step * 10 ** np.floor(np.log10(most_km))
+            for step in (1, 2, 5)
+            if step * 10 ** np.floor(np.log10(most_km)) <= most_km
+        )
+        label = f"{length:g} km" if length >= 1 else f"{1000 * length:g} m"
+        if self.grid.is_geographic and self.top - self.bottom > 4:
+            label += f" at {_degrees(round(self.middle_latitude), 1)}"
+        return length / self.width_km * map_inches, label
+
+
+def _crossing(values: np.ndarray, others: np.ndarray, edge: float) -> float:
+    """``others`` where ``values`` first reach an edge."""
+    offsets = values - edge
+    for index in np.flatnonzero((offsets[:-1] * offsets[1:] <= 0) & (offsets[:-1] != offsets[1:])):
+        return float(
+            others[index]
+            + (others[index + 1] - others[index])
+            * offsets[index]
+            / (offsets[index] - offsets[index + 1])
+        )
+    return np.nan
+
+
+def _degrees(value: float, axis: int) -> str:
+    value = round((value + 180) % 360 - 180 if axis == 0 else value, 6)
+    return f"{abs(value):g}°" + (
+        "" if value % 180 == 0 else " " + ("EW", "NS")[axis][int(value < 0)]
+    )

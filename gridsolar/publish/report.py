@@ -1,0 +1,339 @@
+"""One self-contained HTML page about a store."""
+
+import base64
+import calendar
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from gridsolar.publish import charts, maps
+from gridsolar.publish.credit import credit_line, method, plane_of, source_of
+from gridsolar.publish.polygons import Shape
+from gridsolar.publish.style import embedded, pretty_units, sentence
+from gridsolar.publish.zones import zone_table
+from gridsolar.store.areas import Spread, spread_of
+from gridsolar.store.layers import Layer, block_edges, layers_of
+from gridsolar.store.overview import overview
+from gridsolar.store.reading import Store
+
+_HOVER_CELLS = 600
+_MOST_PLANES = 6
+
+
+@dataclass
+class Section:
+    """Blocks are dictionaries with one of the keys text, chart, map, table and items."""
+
+    title: str
+    blocks: list[dict[str, Any]] = field(default_factory=list)
+
+
+def table(
+    header: Sequence[str], rows: Sequence[Sequence[object]], text_columns: int = 1
+) -> dict[str, Any]:
+    return {"table": rows, "header": header, "text_columns": text_columns}
+
+
+def number(value: float) -> str:
+    if not np.isfinite(value):
+        return "–"
+    return f"{value:.{0 if abs(value) >= 1000 else 1 if abs(value) >= 10 else 2}f}".replace(
+        "-", "−"
+    )
+
+
+def render(
+    store: Store,
+    title: str | None = None,
+    shapes: Sequence[Shape] = (),
+    extra: Sequence[Section] = (),
+) -> str:
+    spreads = overview(store)
+    report = _Report(store, spreads, shapes)
+    sections = [
+        report.maps(),
+        report.seasons(),
+        report.planes(),
+        report.years(),
+        report.zones(),
+        *extra,
+        report.quality(),
+        report.method(),
+    ]
+    cards = [
+        {
+            "name": sentence(layer.long_name),
+            "value": number(spreads[layer].mean),
+            "range": f"{number(spreads[layer].lowest)} to {number(spreads[layer].highest)}",
+        }
+        for layer in [*report.named("ghi", "dni"), *report.on_planes][:8]
+    ]
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    template = environment.from_string(
+        files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    )
+    return template.render(
+        title=title or "Solar resource report",
+        subtitle=" · ".join(filter(None, (sentence(source_of(store)), store.grid.describe()))),
+        period=sentence(report.period),
+        cards=cards,
+        sections=[section for section in sections if section.blocks],
+        credit=credit_line(store),
+    )
+
+
+class _Report:
+    def __init__(self, store: Store, spreads: dict[Layer, Spread], shapes: Sequence[Shape]) -> None:
+        self._store, self._spreads, self._shapes = store, spreads, shapes
+        self.on_planes = [layer for layer in spreads if layer.name.startswith("gti_")]
+        self.period = next((layer.period for layer in spreads), "")
+        self._shown = [
+            *(self.named("ghi_terrain") or self.named("ghi")),
+            *self.on_planes[:_MOST_PLANES],
+        ]
+
+    def named(self, *names: str) -> list[Layer]:
+        return [layer for layer in self._spreads if layer.name in names]
+
+    def _map(self, layer: Layer, over: str | None = None) -> dict[str, Any]:
+        drawing = maps.draw([layer], over=over, shapes=self._shapes)
+        values, side = maps.values_of(layer, over, _HOVER_CELLS)
+        y, x = block_edges(self._store.grid, side)
+        hover = {
+            "variable": layer.name,
+            "box": drawing.box,
+            "y": (np.clip(y, -90, 90) if self._store.grid.is_geographic else y).tolist(),
+            "x": x.tolist(),
+            "values": base64.b64encode(values.astype("<f4").tobytes()).decode(),
+            "units": ("%" if over else pretty_units(layer.units))
+            + (f" (mean of {side} × {side} cells)" if side > 1 else ""),
+            "isGeographic": self._store.grid.is_geographic,
+        }
+        return {
+            "map": embedded(drawing.figure, "png"),
+            "hover": hover,
+            "alt": f"Map of {layer.long_name}",
+        }
+
+    def _means(self, group: str, name: str) -> list[float]:
+        spreads = map(spread_of, layers_of(self._store, group, name))
+        return [spread.mean if spread else np.nan for spread in spreads]
+
+    def maps(self) -> Section:
+        static = self._store.groups.get("static", ())
+        optimal = [
+            f"tilt_{name}"
+            for name, plane in self._store.config.get("planes", {}).items()
+            if plane.get("tilt") == "optimal"
+        ]
+        extras = [
+            Layer(self._store, "static", name)
+            for name in (*optimal[:1], *(() if self._shown else ("sky_view", "slope")))
+            if name in static
+        ]
+        layers = [
+            *self._shown[:1],
+            *(self.named("dni_terrain") or self.named("dni")),
+            *self._shown[1:],
+            *extras,
+        ]
+        blocks = [self._map(layer) for layer in layers if layer.has_values()]
+        if len(self.on_planes) > _MOST_PLANES:
+            blocks.append(
+                {
+                    "text": (
+                        f"Maps and charts show the first {_MOST_PLANES} planes; the tables hold "
+                        "all."
+                    )
+                }
+            )
+        return Section("Maps", blocks)
+
+    def seasons(self) -> Section:
+        group = "longterm_monthly" if "longterm_monthly" in self._store.groups else "monthly"
+        if group not in self._store.groups or not self._shown:
+            return Section("")
+        months = np.array([int(layer.label[-2:]) for layer in layers_of(self._store, group, "ghi")])
+        series = {}
+        for layer in self._shown:
+            means = np.array(self._means(group, layer.name))
+            series[layer.name] = [
+                np.nanmean(means[months == month])
+                if np.isfinite(means[months == month]).any()
+                else np.nan
+                for month in range(1, 13)
+            ]
+        if np.isfinite(next(iter(series.values()))).sum() < 2:
+            return Section("")
+        blocks = [
+            {
+                "chart": embedded(charts.lines(range(1, 13), series, "kWh/m² in the month", True)),
+                "alt": "Mean sum of each month",
+            },
+            table(
+                ["kWh/m²", *calendar.month_abbr[1:]],
+                [[name, *map(number, values)] for name, values in series.items()],
+            ),
+        ]
+        if group == "longterm_monthly":
+            panels = maps.draw(
+                layers_of(self._store, group, self._shown[min(1, len(self._shown) - 1)].name),
+                shapes=self._shapes,
+            )
+            blocks.append({"chart": embedded(panels.figure, "png"), "alt": "A map for each month"})
+        return Section("Seasonal cycle", blocks)
+
+    def planes(self) -> Section:
+        if not self.on_planes:
+            return Section("")
+        level, means = (
+            self._shown[0],
+            {layer.name: spread.mean for layer, spread in self._spreads.items()},
+        )
+        has_losses = any(name.startswith("gef_") for name in means)
+        rows = [
+            [
+                layer.name[4:],
+                plane_of(self._store, layer.name),
+                *map(number, self._spreads[layer][:3]),
+                *([number(means.get(f"gef{layer.name[3:]}", np.nan))] * has_losses),
+            ]
+            for layer in self.on_planes
+        ]
+        bars = {"horizontal": means[level.name]} | {
+            f"plane {layer.name[4:]}": means[layer.name] for layer in self._shown[1:]
+        }
+        best = max(self.on_planes, key=lambda layer: means[layer.name])
+        return Section(
+            "Planes compared",
+            [
+                {
+                    "chart": embedded(charts.bars(bars, f"kWh/m², {self.period}")),
+                    "alt": "Mean irradiation on each plane",
+                },
+                table(
+                    [
+                        "Plane",
+                        "Mount",
+                        "Mean",
+                        "Lowest",
+                        "Highest",
+                        *(["After losses"] * has_losses),
+                    ],
+                    rows,
+                    2,
+                ),
+                *([self._map(best, level.name)] if means[level.name] > 0 else []),
+            ],
+        )
+
+    def years(self) -> Section:
+        section, groups = Section("Variation between years"), self._store.groups
+        if "annual" in groups and self._shown:
+            series = {layer.name: self._means("annual", layer.name) for layer in self._shown}
+            if np.isfinite(next(iter(series.values()))).sum() > 1:
+                years = [int(layer.label) for layer in layers_of(self._store, "annual", "ghi")]
+                section.blocks.append(
+                    {
+                        "chart": embedded(charts.lines(years, series, "kWh/m² in the year", False)),
+                        "alt": "Mean sum of each year",
+                    }
+                )
+        if (
+            "ghi_p90" in groups.get("longterm", ())
+            and Layer(self._store, "longterm", "ghi_p90").has_values()
+        ):
+            rows = [
+                [
+                    layer.name,
+                    *(
+                        number(self._means("longterm", layer.name + ending)[0])
+                        for ending in ("", "_std", "_p90", "_ci95")
+                    ),
+                ]
+                for layer in [self._shown[0], *self.on_planes]
+            ]
+            count = spread_of(Layer(self._store, "longterm", "years"))
+            note = (
+                "Each figure is worked out for each cell from up to "
+                f"{count.highest if count else 0:g} years, then averaged over the area. "
+                "P90 is what nine years in ten exceed. It covers the weather only, not the error "
+                "of the source or the models."
+            )
+            section.blocks += [
+                table(
+                    [
+                        "kWh/m² a year",
+                        "Mean",
+                        "Standard deviation",
+                        "P90",
+                        "95 % interval of the mean, ±",
+                    ],
+                    rows,
+                ),
+                {"text": note},
+            ]
+        return section
+
+    def zones(self) -> Section:
+        if not (self._shapes and self._shown):
+            return Section("")
+        found = zone_table(self._shown, self._shapes)
+        rows = [
+            [
+                part.zone.iloc[0],
+                number(part.area_km2.iloc[0]),
+                f"{np.nan_to_num(part.valid_share.iloc[0]):.0%}",
+                *map(number, part["mean"]),
+            ]
+            for _, part in found.groupby(found.index // len(self._shown))
+        ]
+        return Section(
+            "Zones",
+            [
+                {"text": f"Means in kWh/m² ({self.period}), weighted by area."},
+                table(
+                    ["Zone", "km² on the map", "With data", *(layer.name for layer in self._shown)],
+                    rows,
+                ),
+            ],
+        )
+
+    def quality(self) -> Section:
+        section = Section("Coverage and warnings")
+        for layer in self._coverage():
+            if spread := spread_of(layer):
+                text = (
+                    f"Valid input covers {spread.mean:.1%} of the possible sunshine on average, "
+                    f"and {spread.lowest:.1%} in the worst cell ({layer.period})."
+                )
+                section.blocks += [
+                    {"text": text},
+                    *([self._map(layer)] if spread.highest - spread.lowest > 0.01 else []),
+                ]
+        if self._store.warnings:
+            section.blocks.append(
+                {
+                    "items": [
+                        f"{warning}." if "/" in warning.split()[0] else f"{sentence(warning)}."
+                        for warning in (text.rstrip(".") for text in self._store.warnings)
+                    ]
+                }
+            )
+        return section
+
+    def _coverage(self) -> Iterator[Layer]:
+        for layer in self._shown[:1]:
+            if "coverage" in self._store.groups[layer.group]:
+                yield Layer(self._store, layer.group, "coverage", layer.index, layer.label)
+
+    def method(self) -> Section:
+        return Section(
+            "Method", [table(["Step", "What was done", "Reference"], method(self._store), 3)]
+        )

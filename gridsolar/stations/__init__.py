@@ -1,0 +1,11 @@
+"""Ground stations: reading their tables, checking them, and holding maps against them."""
+
+from gridsolar.stations.adjustment import adjust
+from gridsolar.stations.estimation import estimate
+from gridsolar.stations.interpolation import interpolate
+from gridsolar.stations.quality import qc
+from gridsolar.stations.reader import read_stations
+from gridsolar.stations.scores import statistics
+from gridsolar.stations.validation import validate
+
+__all__ = ["adjust", "estimate", "interpolate", "qc", "read_stations", "statistics", "validate"]

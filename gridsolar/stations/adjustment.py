@@ -1,0 +1,271 @@
+"""Correcting a store with stations, by kriging with its own map as the drift.
+
+There is one correction for each calendar month, pooled over the years that the stations cover, so
+that a short campaign can correct a long record. Every irradiation gets the factor that GHI gets.
+"""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridsolar.config.load import load
+from gridsolar.engine.job import CLEAR_SUMS, INDICES
+from gridsolar.engine.reduce import reduce_tile, write_variation
+from gridsolar.errors import InputError
+from gridsolar.grid import Tile, unit_vectors
+from gridsolar.periods import Month
+from gridsolar.progress import log, progress
+from gridsolar.stations.kriging import FEWEST_STATIONS, Field, Kriging, Variogram, check_network
+from gridsolar.stations.network import Network
+from gridsolar.stations.scores import statistics
+from gridsolar.stations.validation import cells_of, matched, shared_group
+from gridsolar.store import arrays
+from gridsolar.store.exchange import resolved
+from gridsolar.store.layers import Layer, layers_of
+from gridsolar.store.layout import Layout
+from gridsolar.store.lifecycle import written_at_once
+from gridsolar.store.reading import Store
+from gridsolar.store.variables import is_sum, split_statistic
+
+_FACTORS = (0.5, 2.0)
+#: Stands for every month that has too few stations of its own.
+_ANY_MONTH = 0
+#: A smaller gain than this could be chance.
+_LEAST_GAIN = 0.02
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """The scores are those of each station's sums, with the correction made without that
+    station.
+    """
+
+    path: Path
+    before: dict[str, float]
+    after: dict[str, float]
+    variogram: Variogram
+
+    @property
+    def helps(self) -> bool:
+        return self.after["rmsd"] < (1 - _LEAST_GAIN) * self.before["rmsd"]
+
+    @property
+    def verdict(self) -> str:
+        change = (
+            f"the leave-one-out RMSD goes from {self.before['rrmsd']:.1f} % to "
+            f"{self.after['rrmsd']:.1f} %"
+        )
+        return (
+            f"the correction helps: {change}"
+            if self.helps
+            else f"the correction does not help: {change}; keep to the uncorrected store"
+        )
+
+
+def corrections(
+    points: np.ndarray, mapped: np.ndarray, pairs: pd.DataFrame
+) -> tuple[dict[int, Field], Variogram, np.ndarray]:
+    """A field for each key of ``pairs``, their variogram, and each pair's leave-one-out factor.
+
+    ``mapped[key, station]`` is the drift. ``pairs`` has station, key, observed and modelled.
+    """
+    fields, members = {}, {}
+    for key in pairs.key.unique().tolist():
+        part = pairs if key == _ANY_MONTH else pairs[pairs.key == key]
+        totals = part.groupby("station")[["observed", "modelled"]].sum()
+        drift = mapped[key, totals.index]
+        members[key] = totals.index
+        fields[key] = Field(
+            points[totals.index],
+            (drift * totals.observed / totals.modelled).to_numpy(),
+            drift[:, None],
+        )
+    variogram, factors = Variogram.fit(fields.values()), np.ones(len(pairs))
+    for key, field in fields.items():
+        by_station = pd.Series(variogram.left_out(field) / field.drift[:, 0], members[key])
+        factors[pairs.key == key] = by_station[pairs.station[pairs.key == key]]
+    return fields, variogram, np.clip(factors, *_FACTORS)
+
+
+def adjust(
+    store: str | Path,
+    network: Network,
+    output: str | Path,
+    *,
+    use_qc: bool = True,
+    overwrite: bool = False,
+) -> Adjustment:
+    """Write a corrected copy of a store, whether or not the correction helps."""
+    source, target = Store.open(store), resolved(output)
+    if target == resolved(store):
+        raise InputError(
+            f"{output}: is the store to be corrected, which is kept as it is. Choose another "
+            "output."
+        )
+    if "model" not in source.config or not (
+        "monthly" in source.groups
+        or set(source.groups) <= {"longterm", "longterm_monthly", "static"}
+    ):
+        raise InputError(
+            f"{store}: is not a run with monthly or only long-term maps. Run again with monthly in "
+            "output.periods."
+        )
+    group = shared_group([source], network, ("monthly", "annual", "longterm_monthly"))
+    pairs = (
+        matched([source], network, group, "ghi", use_qc)
+        .rename(columns={0: "modelled"})
+        .query("modelled > 0")
+    )
+    check_network(network, pairs.station.nunique(), "ked")
+    has_enough = (pairs.groupby("month").station.transform("nunique") >= FEWEST_STATIONS["ked"]) & (
+        group != "annual"
+    )
+    pairs = pairs.assign(key=pairs.month.where(has_enough, _ANY_MONTH))
+
+    rows, columns, _ = cells_of(network, source.grid, None)
+    points = unit_vectors(network.sites.lat.to_numpy(), network.sites.lon.to_numpy())
+    mapped = _climate(source, lambda layer: layer.at(rows, columns))
+    fields, variogram, factors = corrections(points, mapped, pairs)
+    result = Adjustment(
+        target,
+        statistics(pairs.modelled, pairs.observed),
+        statistics(pairs.modelled * factors, pairs.observed),
+        variogram,
+    )
+    if _ANY_MONTH not in fields:
+        fields |= corrections(points, mapped, pairs.assign(key=_ANY_MONTH))[0]
+    krigings = {key: Kriging(field, variogram) for key, field in fields.items()}
+
+    layout = _layout(source)
+    with written_at_once(target, overwrite) as (folder, attributes):
+        attributes.update(
+            {key: value for key, value in source.attributes.items() if key not in attributes}
+        )
+        attributes["gridsolar_method"] = (
+            f"Corrected with {pairs.station.nunique()} stations of {network.table.path.name} by "
+            f"kriging with external drift ({variogram.describe()}); {result.verdict}."
+        )
+        attributes["gridsolar_source"] = (
+            f"{source.attributes.get('gridsolar_source', 'a map')} corrected by stations"
+        )
+        attributes["gridsolar_warnings"] = json.dumps(
+            [*source.warnings, *([] if result.helps else [result.verdict])]
+        )
+        arrays.create(folder, layout, attributes)
+        _write(source, layout, arrays.Arrays(folder), krigings)
+    return result
+
+
+def _climate(store: Store, read: Callable[[Layer], np.ndarray]) -> np.ndarray:
+    """[key, ...]: the mean GHI over all months, then that of each calendar month."""
+    layers = layers_of(
+        store, "longterm_monthly" if "longterm_monthly" in store.groups else "monthly", "ghi"
+    )
+    total, count = (np.zeros((13, *np.shape(read(layers[0])))) for _ in range(2))
+    for layer in layers:
+        values, month = read(layer), int(layer.label[-2:])
+        for key in (month, _ANY_MONTH):
+            total[key] += np.nan_to_num(values)
+            count[key] += np.isfinite(values)
+    return np.asarray(total / np.where(count, count, np.nan))
+
+
+def _layout(store: Store) -> Layout:
+    groups = dict(store.groups)
+    home = "monthly" if "monthly" in groups else "longterm_monthly"
+    groups[home] = (*(name for name in groups[home] if name != "adjustment"), "adjustment")
+    months = (
+        tuple(Month.parse(label) for label in store.labels("monthly", "ghi") or ())
+        if "monthly" in groups
+        else ()
+    )
+    days = np.array(
+        store.labels("daily", "ghi") if "daily" in groups else [], "datetime64[D]"
+    ).astype(int)
+    return Layout(
+        store.grid,
+        store.chunk_shape(home, "ghi"),
+        groups,
+        months,
+        range(days[0], days[-1] + 1) if days.size else range(0),
+    )
+
+
+def _write(
+    source: Store, layout: Layout, maps: arrays.Arrays, krigings: dict[int, Kriging]
+) -> None:
+    config = load(source.config)
+    # The tilts stay as they were found, so the reduction must not look for them again.
+    config.planes = {
+        name: plane.model_copy(update={"tilt": 0.0}) for name, plane in config.planes.items()
+    }
+    has_months, limited = "monthly" in source.groups, 0
+    with progress("tiles", len(layout.tiles)) as advance:
+        for tile in layout.tiles:
+            climate = _climate(source, partial(Layer.read, tile=tile)).reshape(13, -1)
+            points = unit_vectors(*layout.grid.centres(tile)).reshape(-1, 3)
+            ratios = {
+                key: kriging(points, climate[key, :, None])[0]
+                / np.where(climate[key] > 0, climate[key], np.nan)
+                for key, kriging in krigings.items()
+            }
+            factors = np.array(
+                [
+                    np.nan_to_num(ratios.get(month, ratios[_ANY_MONTH]), nan=1)
+                    for month in range(1, 13)
+                ]
+            ).reshape(12, *tile.shape)
+            limited += int(((factors < _FACTORS[0]) | (factors > _FACTORS[1])).any(axis=0).sum())
+            _scale_tile(source, maps, tile, np.clip(factors, *_FACTORS), has_months)
+            if has_months:
+                reduce_tile(config, layout, tile, maps)
+            advance()
+    for tile in layout.tiles if config.output.spatial_cov else ():
+        write_variation(config, layout, tile, maps)
+    if limited:
+        log.warning("in %d cells the correction was held between halving and doubling", limited)
+
+
+def _is_corrected(name: str) -> bool:
+    base, statistic = split_statistic(name)
+    return name in INDICES or (is_sum(base) and base not in CLEAR_SUMS and statistic != "cov")
+
+
+def _scale_tile(
+    source: Store, maps: arrays.Arrays, tile: Tile, factors: np.ndarray, has_months: bool
+) -> None:
+    home = "monthly" if has_months else "longterm_monthly"
+    for group in {"daily", home, "static"} & set(source.groups):
+        for layer in (
+            layer for name in source.groups[group] for layer in layers_of(source, group, name)
+        ):
+            factor = 1 if group == "static" else factors[int(layer.label[5:7] or layer.label) - 1]
+            maps.write(
+                group,
+                layer.name,
+                layer.index,
+                tile,
+                layer.read(tile) * (factor if _is_corrected(layer.name) else 1),
+            )
+    for layer in layers_of(source, home, "ghi"):
+        earlier = (
+            replace(layer, name="adjustment").read(tile)
+            if "adjustment" in source.groups[home]
+            else 1
+        )
+        maps.write(
+            home, "adjustment", layer.index, tile, earlier * factors[int(layer.label[-2:]) - 1]
+        )
+    for name in () if has_months else source.groups["longterm"]:
+        values = Layer(source, "longterm", name).read(tile)
+        if _is_corrected(name):
+            months = source.read(
+                home, "ghi" if name in INDICES else split_statistic(name)[0], slice(0, 12), tile
+            )
+            values = values * (months * factors).sum(axis=0) / np.maximum(months.sum(axis=0), 1e-9)
+        maps.write("longterm", name, None, tile, values)

@@ -1,0 +1,187 @@
+"""Daily GHI from sunshine hours or temperatures, with coefficients fitted where it is measured."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from gridsolar.errors import InputError, suggestion
+from gridsolar.formats.tables import plain_name
+from gridsolar.grid import unit_vectors
+from gridsolar.periods import DAY
+from gridsolar.physics.sun import Angle, cos_sunset, spa
+from gridsolar.progress import log
+from gridsolar.stations.kriging import inverse_distance
+from gridsolar.stations.network import Network
+from gridsolar.stations.quality import good_rows
+from gridsolar.stations.reader import MISSING_CODES
+from gridsolar.stations.scores import statistics
+
+_FEWEST_DAYS = 20
+#: The network's own fit counts for a station about as much as this many of its days.
+_POOLED_DAYS = 3
+Curve = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    ghi: np.ndarray  # mean W m-2 for each row; NaN where a predictor is missing
+    coefficients: pd.DataFrame  # by station, with "source": fitted, interpolated or default
+    scores: dict[str, float]  # in kWh m-2, on the days that were fitted to
+
+
+def angstrom_prescott(coefficients: np.ndarray, relative_sunshine: np.ndarray) -> np.ndarray:
+    """K = a + b S/S_0."""
+    return np.asarray(coefficients[0] + coefficients[1] * relative_sunshine)
+
+
+def bristow_campbell(coefficients: np.ndarray, temperature_range: np.ndarray) -> np.ndarray:
+    """K = a [1 − exp(−b ΔT^c)]."""
+    return np.asarray(
+        coefficients[0] * (1 - np.exp(-coefficients[1] * temperature_range ** coefficients[2]))
+    )
+
+
+def _relative_sunshine(network: Network) -> np.ndarray:
+    latitude = Angle.of(np.radians(network.sites.lat.to_numpy()[network.rows.station]))
+    daylight = (
+        24
+        / np.pi
+        * np.arccos(
+            cos_sunset(latitude, Angle.of(spa(network.rows.start.to_numpy() + DAY / 2).declination))
+        )
+    )
+    hours = network.measured("sunshine")
+    if np.nanpercentile(hours, 90) > 24:
+        raise InputError(f"{network.table.path}: its sunshine exceeds 24 a day. Give it in hours.")
+    return np.asarray(
+        np.where(
+            (hours >= 0) & (hours <= daylight + 1),
+            np.minimum(hours / np.maximum(daylight, 0.1), 1),
+            np.nan,
+        )
+    )
+
+
+def _temperature_range(network: Network) -> np.ndarray:
+    """The day's maximum less the mean of its own and the next day's minimum."""
+    rows, lowest = network.rows, network.measured("tmin")
+    minima = pd.Series(lowest, pd.MultiIndex.from_frame(rows[["station", "start"]]))
+    following = (
+        minima[~minima.index.duplicated()]
+        .reindex(pd.MultiIndex.from_arrays([rows.station, rows.start + DAY]))
+        .to_numpy()
+    )
+    spread = (
+        network.measured("tmax") - (lowest + np.where(np.isnan(following), lowest, following)) / 2
+    )
+    return np.asarray(np.where(network.measured("tmax") >= lowest, np.maximum(spread, 0), np.nan))
+
+
+#: The curve, its predictor, and for each coefficient a start, limits, and how far a station may
+#: stray.
+_MODELS: dict[
+    str, tuple[Curve, Callable[[Network], np.ndarray], list[tuple[float, float, float, float]]]
+] = {
+    "angstrom-prescott": (
+        angstrom_prescott,
+        _relative_sunshine,
+        [(0.25, 0, 0.6, 0.1), (0.5, 0, 1, 0.1)],
+    ),
+    # All stations share c, since b and c trade off and could not be interpolated one by one.
+    "bristow-campbell": (
+        bristow_campbell,
+        _temperature_range,
+        [(0.75, 0.3, 1, 0.1), (0.03, 1e-4, 2, 0.1), (1.6, 0.5, 3, 1e-5)],
+    ),
+}
+
+
+def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estimate:
+    """``model`` is "angstrom-prescott" or "bristow-campbell".
+
+    Each of the columns ``extras`` multiplies the clearness index by 1 + p x; x is whether it
+    rained for a column of rain, and else the value in standard deviations from its mean.
+    """
+    if model not in _MODELS:
+        raise InputError(f"model: {model!r} is not known. {suggestion(model, _MODELS)}")
+    if network.step != DAY:
+        raise InputError(
+            f"{network.table.path}: has steps of {network.detected['step']}, and these models are "
+            "for days. Give daily values."
+        )
+    curve, predictor, shape = _MODELS[model]
+    start, low, high, stray = np.array([*shape, *[(0, -1, 1, 0.1)] * len(extras)], float).T
+    x, further, top = (
+        predictor(network),
+        np.array([_extra(network, name) for name in extras]).reshape(
+            len(extras), len(network.rows)
+        ),
+        network.sky[0],
+    )
+    stations = network.rows.station.to_numpy()
+
+    def modelled(coefficients: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        factor = 1 + (
+            coefficients[len(shape) :].reshape(len(extras), coefficients[0].size) * further[:, rows]
+        ).sum(axis=0)
+        return np.asarray(np.clip(curve(coefficients, x[rows]) * factor, 0, 0.9) * top[rows])
+
+    measured = (
+        np.where(good_rows(network, True), network.rows.ghi, np.nan)
+        if "ghi" in network.rows
+        else np.full(len(x), np.nan)
+    )
+    usable = np.flatnonzero(np.isfinite(measured + x + further.sum(axis=0)))
+    own = {
+        station: usable[places]
+        for station, places in pd.Series(usable).groupby(stations[usable]).indices.items()
+        if len(places) >= _FEWEST_DAYS
+    }
+    if not own and (model != "angstrom-prescott" or extras):
+        raise InputError(
+            f"{network.table.path}: no station has {_FEWEST_DAYS} days with good GHI and the "
+            f"predictors to fit {model} to. Add such a station."
+        )
+
+    def fit(rows: np.ndarray, first: np.ndarray, pull: np.ndarray | float) -> np.ndarray:
+        def misfit(coefficients: np.ndarray) -> np.ndarray:
+            return np.r_[
+                (modelled(coefficients, rows) - measured[rows]) / (0.1 * top[rows].mean()),
+                pull * (coefficients - first),
+            ]
+
+        return np.asarray(least_squares(misfit, first, bounds=(low, high), x_scale="jac").x)
+
+    table, sources = (
+        np.tile(start, (len(network.sites), 1)),
+        np.full(len(network.sites), "interpolated" if own else "default", object),
+    )
+    if own:
+        pooled = fit(usable[:: len(usable) // 200_000 + 1], start, 0.0)
+        fitted = np.array(
+            [fit(rows, pooled, np.sqrt(_POOLED_DAYS) / stray) for rows in own.values()]
+        )
+        points = unit_vectors(network.sites.lat.to_numpy(), network.sites.lon.to_numpy())
+        table = inverse_distance(points[list(own)], fitted, points)
+        table[list(own)], sources[list(own)] = fitted, "fitted"
+    else:
+        log.warning("no station has GHI to fit to, so the textbook a = 0.25 and b = 0.5 are used")
+    ghi = modelled(table[stations].T, np.arange(len(x)))
+    coefficients = pd.DataFrame(table, network.sites.name, [*"abc"[: len(shape)], *extras]).assign(
+        source=sources
+    )
+    return Estimate(ghi, coefficients, statistics(0.024 * ghi, 0.024 * measured))
+
+
+def _extra(network: Network, name: str) -> np.ndarray:
+    heading = network.table.required(
+        name, [re.escape(plain_name(name)), rf"{re.escape(plain_name(name))}_\w+"]
+    )
+    values = network.table.numbers(heading, MISSING_CODES)
+    if re.match("rain|prec|rr|lluvia", plain_name(heading)):
+        return np.asarray(np.where(np.isnan(values), np.nan, values > 0))
+    return np.asarray((values - np.nanmean(values)) / max(np.nanstd(values), 1e-12))

@@ -1,0 +1,259 @@
+"""A grid of daily or monthly GHI from stations alone."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridsolar.errors import InputError
+from gridsolar.formats.raster import Raster
+from gridsolar.grid import Grid, Tile, unit_vectors
+from gridsolar.periods import DAY, Month
+from gridsolar.progress import log, progress
+from gridsolar.stations.kriging import (
+    FEWEST_STATIONS,
+    Field,
+    Kriging,
+    Variogram,
+    check_network,
+    inverse_distance,
+)
+from gridsolar.stations.network import STEPS, ClearSky, Network, period_bounds
+from gridsolar.stations.quality import good_rows
+from gridsolar.stations.scores import statistics
+from gridsolar.stations.validation import cells_of
+from gridsolar.store import arrays, variables
+from gridsolar.store.exchange import resolved
+from gridsolar.store.layers import Layer, choose_layer
+from gridsolar.store.layout import Layout
+from gridsolar.store.lifecycle import written_at_once
+from gridsolar.store.reading import Store
+
+MOST_CELLS = 25_000_000
+_TILE_CELLS = 50_000
+_RASTER_NAMES = ("ghi", "ghi_annual", "elevation", "dem", "sis")
+
+
+@dataclass(frozen=True)
+class Interpolation:
+    path: Path
+    scores: dict[str, float]  # of each station's value from the others, in kWh m-2
+    variogram: Variogram | None
+
+
+def _open(path: str | Path) -> Raster | Layer:
+    if "gridsolar_format" not in arrays.root_attributes(Path(path)):
+        return Raster.open(str(path), _RASTER_NAMES)
+    store = Store.open(path)
+    return choose_layer(
+        store, "ghi" if any("ghi" in names for names in store.groups.values()) else "elevation"
+    )
+
+
+def _grid(source: Raster | Layer) -> Grid:
+    return source.grid if isinstance(source, Raster) else source.store.grid
+
+
+def _on(source: Raster | Layer, grid: Grid) -> np.ndarray:
+    if isinstance(source, Layer):
+        if source.store.grid.fingerprint != grid.fingerprint:
+            raise InputError(
+                f"{source.store.path}: a store as drift must have the grid of --like. Export it as "
+                "a GeoTIFF first."
+            )
+        return source.read(grid.whole)
+    if source.bands > 1:
+        raise InputError(
+            f"{source.location}: a drift has one band, not {source.bands}. Give a mean map with "
+            "--drift."
+        )
+    tiles = grid.whole.split((max(_TILE_CELLS // grid.shape[1], 1), grid.shape[1]))
+    return np.vstack([source.onto(grid, tile) for tile in tiles])
+
+
+def interpolate(
+    network: Network,
+    like: str | Path,
+    output: str | Path,
+    method: str = "ok",
+    *,
+    drift: Sequence[str | Path] = (),
+    dem: str | Path | None = None,
+    quantity: str = "irradiation",
+    period: str | None = None,
+    use_qc: bool = True,
+    overwrite: bool = False,
+) -> Interpolation:
+    """Write ``ghi`` (and, if kriged, ``ghi_variance``) on the grid of ``like``.
+
+    ``method`` is "idw", "ok" or "ked". The drifts of "ked" are rasters or stores, and ``dem``, for
+    which the stations' own elevations are used; with neither, ``like`` is the drift.
+    """
+    period = period or ("daily" if network.step <= DAY else "monthly")
+    if (
+        method not in FEWEST_STATIONS
+        or quantity not in ("irradiation", "clear-sky-index")
+        or period not in ("daily", "monthly")
+    ):
+        raise InputError(
+            f"{method}, {quantity}, {period}: one of these is not known. See gridsolar stations "
+            "interpolate --help."
+        )
+    if STEPS[period] < network.step:
+        raise InputError(
+            f"--period: {network.table.path} has steps of {network.detected['step']}, too long for "
+            f"{period} maps. Give finer data."
+        )
+    if (drift or dem) and method != "ked":
+        raise InputError(
+            "--drift and --dem go with --method ked. Remove them, or change the method."
+        )
+    grid = _grid(model := _open(like))
+    if grid.whole.size > MOST_CELLS:
+        raise InputError(f"{like}: has more than {MOST_CELLS:,} cells. Give a coarser grid.")
+    sources = [_open(path) for path in (*drift, *filter(None, [dem]))] or [model][: method == "ked"]
+    layers = np.array([_on(source, grid) for source in sources], np.float32).reshape(
+        -1, *grid.shape
+    )
+    at_stations = _drift_at_stations(network, grid, like, layers, bool(dem))
+
+    sums = network.sums("ghi", STEPS[period], good_rows(network, use_qc))
+    sums = sums[np.isfinite(at_stations[sums.index.get_level_values(0)]).all(axis=1)]
+    counts = sums.groupby(level=1).size()
+    check_network(network, int(counts.max()) if len(counts) else 0, method)
+    sums = sums[sums.index.get_level_values(1).map(counts) >= FEWEST_STATIONS[method]]
+    stations, starts = (sums.index.get_level_values(level).to_numpy() for level in (0, 1))
+    seconds = period_bounds(starts, STEPS[period])[1] - starts
+    is_index = quantity == "clear-sky-index"
+    scale = (
+        np.maximum(network.possible(stations, starts, seconds)[1] * seconds / 3.6e6, 1e-6)
+        if is_index
+        else np.ones(len(sums))
+    )
+    points = unit_vectors(network.sites.lat.to_numpy(), network.sites.lon.to_numpy())
+    rows = sums.groupby(level=1).indices
+    fields = {
+        int(start): Field(
+            points[stations[chosen]],
+            (sums.to_numpy() / scale)[chosen],
+            at_stations[stations[chosen]],
+        )
+        for start, chosen in rows.items()
+    }
+
+    variogram = None if method == "idw" else Variogram.fit(fields.values())
+    left_out = np.empty(len(sums))
+    for start, field in fields.items():
+        left_out[rows[start]] = (
+            variogram.left_out(field) if variogram else inverse_distance(field.points, field.values)
+        )
+    scores = statistics(np.maximum(left_out, 0) * scale, sums)
+    account = (
+        f"{method} of the {quantity.replace('-index', ' index')} at {len(set(stations))} stations"
+        + (f"; {variogram.describe()}" if variogram else "")
+    )
+    described = {
+        "gridsolar_group": period,
+        "gridsolar_source": f"the stations of {network.table.path.name}",
+        "gridsolar_method": (
+            f"Interpolated by {account}. Leave-one-out RMSD: {scores['rrmsd']:.1f} %."
+        ),
+        "gridsolar_config": json.dumps({"stations": network.detected}),
+    }
+    with written_at_once(store := resolved(output), overwrite) as (folder, attributes):
+        attributes.update(described)
+        _write(folder, attributes, grid, period, fields, variogram, layers, is_index)
+    return Interpolation(store, scores, variogram)
+
+
+def _drift_at_stations(
+    network: Network, grid: Grid, like: object, layers: np.ndarray, ends_with_dem: bool
+) -> np.ndarray:
+    """[station, term]. Without drift, stations beyond the grid still tell about its edge."""
+    if not len(layers):
+        if np.isnan(
+            np.add(*grid.locate(network.sites.lat.to_numpy(), network.sites.lon.to_numpy()))
+        ).all():
+            cells_of(network, grid, like)
+        return np.empty((len(network.sites), 0))
+    rows, columns, is_inside = cells_of(network, grid, like)
+    found = np.where(is_inside[:, None], layers[:, rows, columns].T, np.nan)
+    if ends_with_dem:
+        found[:, -1] = network.sites.elevation.where(is_inside).fillna(
+            network.sites.lat * 0 + found[:, -1]
+        )
+    if (count := int((is_inside & np.isnan(found).any(axis=1)).sum())) > 0:
+        log.warning("%d stations lie where the drift has no value, and are left out", count)
+    return found
+
+
+def _write(
+    folder: Path,
+    attributes: dict[str, Any],
+    grid: Grid,
+    period: str,
+    fields: dict[int, Field],
+    variogram: Variogram | None,
+    drift: np.ndarray,
+    is_index: bool,
+) -> None:
+    first, last = min(fields), max(fields)
+    shape = min(max(_TILE_CELLS // grid.shape[1], 1), grid.shape[0]), grid.shape[1]
+    layout = Layout(
+        grid,
+        shape,
+        {},
+        tuple(Month.containing(first).through(Month.containing(last))),
+        range(first // DAY, last // DAY + 1),
+    )
+    names = ["ghi", *(["ghi_variance"] if variogram else [])]
+    arrays.create_group(folder, attributes)
+    arrays.create_coordinates(folder, layout.coordinates(period))
+    for name in names:
+        arrays.create_map(
+            folder / name,
+            grid,
+            shape,
+            layout.leading_axis(period),
+            variables.attributes(name, True),
+        )
+    arrays.consolidate(folder)
+    maps, bounds = arrays.Arrays(folder), layout.bounds(period)
+    assert bounds is not None
+    targets = {tile: unit_vectors(*grid.centres(tile)).reshape(-1, 3) for tile in layout.tiles}
+    skies: dict[Tile, ClearSky] = {
+        tile: ClearSky(*(axis.ravel() for axis in grid.centres(tile)))
+        for tile in layout.tiles
+        if is_index
+    }
+    with progress("periods", len(fields)) as advance:
+        for start, field in fields.items():
+            index = int(np.searchsorted(bounds[:, 0], start // DAY))
+            kriging = variogram and Kriging(field, variogram)
+            for tile, points in targets.items():
+                terms = drift[:, *tile.slices].reshape(len(drift), tile.size).T
+                found = (
+                    kriging(points, terms)
+                    if kriging
+                    else inverse_distance(field.points, field.values, points)[None]
+                )
+                scale = (
+                    0.024
+                    * skies[tile]
+                    .days(np.arange(*bounds[index].astype(np.int64)) * DAY)[1]
+                    .sum(axis=0)
+                    if is_index
+                    else 1.0
+                )
+                for power, (name, values) in enumerate(zip(names, found, strict=True), 1):
+                    maps.write(
+                        "",
+                        name,
+                        index,
+                        tile,
+                        (np.maximum(values, 0) * scale**power).reshape(tile.shape),
+                    )
+            advance()

@@ -1,0 +1,199 @@
+"""A network's observations, and what the sky could have given them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gridsolar.engine.cloudless import atmosphere
+from gridsolar.errors import InputError
+from gridsolar.formats.tables import Table
+from gridsolar.grid import EARTH_RADIUS, unit_vectors
+from gridsolar.periods import DAY, HOUR, MONTH, Month, day_of_year
+from gridsolar.physics.clearsky import Atmosphere, ineichen
+from gridsolar.physics.sun import (
+    SOLAR_CONSTANT,
+    Angle,
+    cos_sunset,
+    daily_mean_cos_zenith,
+    position,
+    spa,
+    sun_vector,
+)
+from gridsolar.sources.product import YEAR
+
+STEPS = {"daily": DAY, "monthly": MONTH, "annual": YEAR}
+#: As for a store: with less of a period's sunshine measured, it has no sum.
+LEAST_COVERAGE = 0.9
+_ROWS_AT_A_TIME = 200_000
+_SAME_PLACE_KM = 0.01
+
+
+class ClearSky:
+    """Ineichen's cloudless sky over some places; pvlib's table fills in unknown elevations."""
+
+    def __init__(
+        self, latitude: np.ndarray, longitude: np.ndarray, elevation: np.ndarray | float = np.nan
+    ) -> None:
+        self._latitude, self._longitude = latitude, longitude
+        quarters = [
+            atmosphere(latitude, longitude, Month(2001, month), "auto") for month in (2, 5, 8, 11)
+        ]
+        self._turbidity = np.array([row for rows in quarters for row in rows[1:4]])
+        self._altitude = np.clip(
+            np.where(np.isnan(elevation), quarters[0][0], elevation), -400, 6000
+        )
+
+    def days(self, midnights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Mean extraterrestrial and clear-sky GHI in W m-2, [day, place]."""
+        sun = spa(midnights[:, None] + DAY / 2)
+        latitude, declination = Angle.of(np.radians(self._latitude)), Angle.of(sun.declination)
+        sunset, top = (
+            np.arccos(cos_sunset(latitude, declination)),
+            SOLAR_CONSTANT * sun.eccentricity,
+        )
+        air, shares = (
+            Atmosphere(self._altitude, self._turbidity[_month_index(midnights)]),
+            (np.arange(8) + 0.5) / 8,
+        )
+        clear = sum(
+            ineichen(sun_vector(latitude, declination, Angle.of(share * sunset)).up, top, air)[0]
+            for share in shares
+        )
+        return top * daily_mean_cos_zenith(latitude, declination), clear / len(
+            shares
+        ) * sunset / np.pi
+
+    def spans(self, places: np.ndarray, starts: np.ndarray, seconds: int) -> np.ndarray:
+        """[(extraterrestrial, clear sky, cos z), row]: means over part of a day."""
+        count = min(max(seconds // 600, 1), 12)
+        times = starts + (np.arange(count)[:, None] + 0.5) * seconds / count
+        up = np.maximum(position(times, self._latitude[places], self._longitude[places]).up, 0)
+        top = SOLAR_CONSTANT * spa(starts).eccentricity
+        air = Atmosphere(self._altitude[places], self._turbidity[_month_index(starts), places])
+        return np.array([top * up, ineichen(up, top, air)[0], up]).mean(axis=1)
+
+
+def _month_index(seconds: np.ndarray) -> np.ndarray:
+    return np.asarray(seconds.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12)
+
+
+def period_bounds(seconds: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
+    """The start and end of the day, month or year that holds each time."""
+    periods = (
+        np.asarray(seconds)
+        .astype("datetime64[s]")
+        .astype(f"datetime64[{ {DAY: 'D', MONTH: 'M', YEAR: 'Y'}[step] }]")
+    )
+    start, end = ((periods + later).astype("datetime64[s]").astype(np.int64) for later in (0, 1))
+    return start, end
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """``rows`` has station (a place in ``sites``), start (seconds, UTC), and the measured columns.
+
+    Irradiance is the mean over a step, in W m-2.
+    """
+
+    sites: pd.DataFrame  # name, lat, lon, elevation
+    rows: pd.DataFrame
+    step: int
+    table: Table  # as it was read, with one row for each of ``rows``
+    units: str | None
+    detected: dict[str, str]
+
+    def measured(self, name: str) -> np.ndarray:
+        if name not in self.rows:
+            raise InputError(f"{self.table.path}: has no {name} column. Add or rename one.")
+        return np.asarray(self.rows[name].to_numpy())
+
+    @cached_property
+    def seconds(self) -> np.ndarray:
+        """The length of each row's step."""
+        starts = self.rows.start.to_numpy()
+        return (
+            period_bounds(starts, self.step)[1] - starts
+            if self.step > DAY
+            else np.broadcast_to(self.step, len(starts))
+        )
+
+    @cached_property
+    def clear_sky(self) -> ClearSky:
+        return ClearSky(
+            self.sites.lat.to_numpy(), self.sites.lon.to_numpy(), self.sites.elevation.to_numpy()
+        )
+
+    @cached_property
+    def _days(self) -> np.ndarray:
+        """[(extraterrestrial, clear sky), day of the year, station], added up from 1 January."""
+        midnights = Month(2020, 1).start() + DAY * np.arange(366)
+        return np.pad(np.cumsum(self.clear_sky.days(midnights), axis=1), ((0, 0), (1, 0), (0, 0)))
+
+    def possible(self, stations: np.ndarray, starts: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """[(extraterrestrial, clear sky), row]: mean W m-2 over whole days."""
+        first, days = day_of_year(starts) - 1, seconds // DAY
+        return np.asarray(
+            (self._days[:, first + days, stations] - self._days[:, first, stations]) / days
+        )
+
+    @cached_property
+    def sky(self) -> np.ndarray:
+        """For each row: extraterrestrial and clear-sky GHI, and for sub-daily steps cos z."""
+        stations, starts = self.rows.station.to_numpy(), self.rows.start.to_numpy()
+        if self.step >= DAY:
+            return self.possible(stations, starts, self.seconds)
+        parts = (
+            slice(first, first + _ROWS_AT_A_TIME)
+            for first in range(0, len(starts), _ROWS_AT_A_TIME)
+        )
+        return np.hstack(
+            [self.clear_sky.spans(stations[part], starts[part], self.step) for part in parts]
+        )
+
+    @cached_property
+    def distances(self) -> np.ndarray:
+        """km along the sphere, [station, station]."""
+        points = unit_vectors(self.sites.lat.to_numpy(), self.sites.lon.to_numpy())
+        return arc_km(points, points)
+
+    def twins(self) -> str | None:
+        """A complaint about two stations that stand at one place, if any do."""
+        pairs = np.argwhere(np.triu(self.distances < _SAME_PLACE_KM, 1))
+        return (
+            f"the stations {' and '.join(self.sites.name[pairs[0]])} stand at one place"
+            if len(pairs)
+            else None
+        )
+
+    def sums(self, name: str, step: int, is_good: np.ndarray) -> pd.Series:
+        """kWh m-2 by station and start of period, for the periods that good rows cover well
+        enough.
+        """
+        starts, values = self.rows.start.to_numpy(), self.measured(name)
+        is_good = is_good & np.isfinite(values)
+        hours = self.seconds[is_good] / HOUR
+        rows = pd.DataFrame(
+            {
+                "station": self.rows.station.to_numpy()[is_good],
+                "start": period_bounds(starts[is_good] + min(self.step, DAY) // 2, step)[0],
+                "energy": np.maximum(values[is_good], 0) * hours / 1000,
+                "top": self.sky[0][is_good] * hours,
+            }
+        )
+        found = rows.groupby(["station", "start"]).sum()
+        if step == self.step:
+            return found.energy
+        stations, firsts = (found.index.get_level_values(level).to_numpy() for level in (0, 1))
+        seconds = period_bounds(firsts, step)[1] - firsts
+        whole = self.possible(stations, firsts, seconds)[0] * seconds / HOUR
+        coverage = np.where(whole > 0, found.top / np.maximum(whole, 1e-9), 1)
+        # The two sums of the extraterrestrial differ a little, as a day need not be a solar day.
+        return (found.energy / np.where(coverage > 0.985, 1, coverage))[coverage >= LEAST_COVERAGE]
+
+
+def arc_km(points: np.ndarray, others: np.ndarray) -> np.ndarray:
+    from scipy.spatial.distance import cdist
+
+    return np.asarray(2 * EARTH_RADIUS / 1000 * np.arcsin(np.minimum(cdist(points, others) / 2, 1)))

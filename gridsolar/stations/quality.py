@@ -1,0 +1,170 @@
+"""Quality control. Each test gives True for a row that passes it, or that it cannot judge."""
+
+import numpy as np
+import pandas as pd
+
+from gridsolar.errors import InputError
+from gridsolar.periods import DAY
+from gridsolar.progress import log
+from gridsolar.stations.network import Network
+from gridsolar.stations.scores import outliers
+
+_CLEAR_MARGINS = {"daily": (1.2, 10.0), "sub-daily": (1.5, 100.0)}  # a factor, and W m-2
+_STUCK_STEPS = 4
+_NEIGHBOURS, _NEIGHBOUR_KM, _FEWEST_NEIGHBOURS = 10, 200, 3
+_FEWEST_FOR_OUTLIERS = 5
+#: Among stations that agree closely, a clearness index nearer than this to theirs is no fault.
+_LEAST_ANOMALY = 0.08
+_LOWEST_NIGHT_OFFSET = -10
+
+
+def qc(network: Network, criterion: str = "chauvenet") -> pd.DataFrame:
+    """For each row, a column ``qc_<test>`` for each test that suits the step, and ``qc_ok``.
+
+    ``criterion`` finds the outliers among stations: "chauvenet" or "peirce".
+    """
+    if criterion not in ("chauvenet", "peirce"):
+        raise InputError(f"criterion: {criterion!r} is not known. Choose chauvenet or peirce.")
+    ghi, (top, clear, *_) = network.measured("ghi"), network.sky
+    clearness = ghi / np.where(top > 0, top, np.nan)
+    factor, watts = _CLEAR_MARGINS["daily" if network.step >= DAY else "sub-daily"]
+    passes = {
+        "present": ~np.isnan(ghi),
+        "unique": _is_unique(network),
+        "clear_sky": ~(ghi > factor * clear + watts),
+    }
+    if network.step >= DAY:
+        # In the weeks around polar night, twilight outshines the sun.
+        passes["limits"] = ~((ghi < 0) | ((top > 20) & ((clearness < 0.03) | (clearness > 1))))
+        passes["persistence"] = ~_is_stuck(network, ghi)
+        passes |= _among_neighbours(
+            network,
+            np.where(passes["present"] & passes["unique"] & (top > 20), clearness, np.nan),
+            np.logical_and.reduce(list(passes.values())),
+            criterion,
+        )
+    else:
+        passes |= _sub_daily(network, ghi, clearness)
+    passes["ok"] = np.logical_and.reduce(list(passes.values()))
+    return pd.DataFrame({f"qc_{name}": flags for name, flags in passes.items()})
+
+
+def good_rows(network: Network, use_qc: bool) -> np.ndarray:
+    """The rows to use: by the table's own ``qc_ok`` if it has one, else by running the tests."""
+    if not use_qc:
+        return _is_unique(network)
+    if heading := network.table.column(["qc_ok"]):
+        return np.asarray(
+            network.table.cells[heading].str.lower().isin(["true", "1", "yes"])
+            & _is_unique(network)
+        )
+    flags = qc(network)
+    if failed := int((flags.qc_present & ~flags.qc_ok).sum()):
+        log.info(
+            "%d of %d values fail quality control and are left out", failed, flags.qc_present.sum()
+        )
+    return np.asarray(flags.qc_ok.to_numpy())
+
+
+def _is_unique(network: Network) -> np.ndarray:
+    """Of equal rows the first passes; of conflicting ones, none."""
+    rows = network.rows
+    is_repeat = rows.duplicated(["station", "start"], keep=False).to_numpy()
+    passes, repeats = ~is_repeat, rows[is_repeat]
+    is_first = ~repeats.duplicated().to_numpy()
+    passes[np.flatnonzero(is_repeat)[is_first]] = ~repeats[is_first].duplicated(
+        ["station", "start"], keep=False
+    )
+    return np.asarray(passes)
+
+
+def _in_order(network: Network) -> tuple[np.ndarray, np.ndarray]:
+    """The rows by station and time, and whether each follows straight on the one before it."""
+    stations, starts = network.rows.station.to_numpy(), network.rows.start.to_numpy()
+    order = np.lexsort((starts, stations))
+    return order, np.r_[
+        False, (np.diff(stations[order]) == 0) & (np.diff(starts[order]) <= 1.1 * network.step)
+    ]
+
+
+def _is_stuck(network: Network, ghi: np.ndarray, least_steps: int = _STUCK_STEPS) -> np.ndarray:
+    order, follows = _in_order(network)
+    runs = np.cumsum(~(follows & (np.diff(ghi[order], prepend=np.nan) == 0)))
+    is_stuck = np.empty(len(ghi), bool)
+    is_stuck[order] = np.bincount(runs)[runs] >= least_steps
+    return is_stuck & (ghi > 10)
+
+
+def _sub_daily(network: Network, ghi: np.ndarray, clearness: np.ndarray) -> dict[str, np.ndarray]:
+    rows, up = network.rows, network.sky[2]
+    height = np.degrees(np.arcsin(np.minimum(up, 1)))
+    is_out = (
+        ((height > 2) & (clearness >= 1))
+        | ((height > 10) & (clearness < 1e-4 * (height - 10)))
+        | (ghi < _LOWEST_NIGHT_OFFSET)
+    )
+    lit = np.where(height > 2, clearness, np.nan)
+    order, follows = _in_order(network)
+    is_ramp = np.empty(len(ghi), bool)
+    is_ramp[order] = follows & (np.abs(np.diff(lit[order], prepend=np.nan)) >= 0.75)
+
+    solar_day = (rows.start + 240 * network.sites.lon.to_numpy()[rows.station]) // DAY
+    days = pd.Series(lit).groupby([rows.station, solar_day])
+    mean, spread, count = (days.transform(name).to_numpy() for name in ("mean", "std", "count"))
+    # Longer steps smooth a clear day until it would fail the lower bound.
+    is_idle = (spread < mean / 8) & (network.step <= 60)
+    is_persistent = (count >= 4) & (height > 2) & (is_idle | (spread > 0.35)) | _is_stuck(
+        network, ghi, max(_STUCK_STEPS, 3600 // network.step)
+    )
+    passes = {"limits": ~is_out, "ramp": ~is_ramp, "persistence": ~is_persistent}
+
+    bright = np.where((ghi > 50) & (up > 0.12), ghi, np.nan)
+    if "dhi" in rows:
+        fraction = rows.dhi.to_numpy() / bright
+        passes["envelope"] = ~((fraction <= 0.05) | (fraction >= 1.03))
+        if "dni" in rows:
+            passes["closure"] = ~(np.abs(rows.dni.to_numpy() * up / bright + fraction - 1) >= 0.05)
+    return passes
+
+
+def _among_neighbours(
+    network: Network, clearness: np.ndarray, is_sound: np.ndarray, criterion: str
+) -> dict[str, np.ndarray]:
+    stations, (_, times) = (
+        network.rows.station.to_numpy(),
+        np.unique(network.rows.start.to_numpy(), return_inverse=True),
+    )
+    distances = np.where(
+        np.eye(len(network.sites), dtype=bool) | (network.distances > _NEIGHBOUR_KM),
+        np.inf,
+        np.maximum(network.distances, 1),
+    )
+    nearest = np.argsort(distances, axis=1)[:, :_NEIGHBOURS]
+    weights = np.take_along_axis(distances, nearest, axis=1) ** -2.0
+    coherent, usual = np.ones(len(times), bool), np.ones(len(times), bool)
+    order = np.argsort(times, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(times[order])) + 1):
+        rows = rows[np.isfinite(clearness[rows])]
+        own, here = clearness[rows], stations[rows]
+        trusted = np.full(len(network.sites), np.nan)
+        trusted[here[is_sound[rows]]] = own[is_sound[rows]]
+        # A faulty station would condemn its neighbours, so those far from their median get no say.
+        around = np.sort(np.where(weights[here] > 0, trusted[nearest[here]], np.nan), axis=1)
+        median = around[
+            np.arange(len(here)), np.isfinite(around).sum(axis=1) // 2 % around.shape[1]
+        ]
+        trusted[here[_is_far(own, median)]] = np.nan
+        values = trusted[nearest[here]]
+        known = np.where(np.isfinite(values), weights[here], 0)
+        total = np.where((known > 0).sum(axis=1) >= _FEWEST_NEIGHBOURS, known.sum(axis=1), np.nan)
+        coherent[rows] = ~_is_far(own, (known * np.nan_to_num(values)).sum(axis=1) / total)
+        if len(sound := rows[is_sound[rows]]) >= _FEWEST_FOR_OUTLIERS:
+            sample = clearness[sound]
+            usual[sound] = ~(
+                outliers(sample, criterion) & (np.abs(sample - sample.mean()) > _LEAST_ANOMALY)
+            )
+    return {"spatial": coherent, "outlier": usual}
+
+
+def _is_far(clearness: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    return np.asarray(np.abs(clearness - expected) > np.maximum(0.5 * expected, _LEAST_ANOMALY))

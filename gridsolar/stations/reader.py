@@ -1,0 +1,390 @@
+"""Reading a station table, long or wide, into a Network."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridsolar.errors import InputError, listing
+from gridsolar.formats import places
+from gridsolar.formats.tables import Table, plain_name, read_table
+from gridsolar.periods import DAY, MONTH, format_step, parse_step
+from gridsolar.progress import log
+from gridsolar.sources.product import YEAR
+from gridsolar.sources.sample import Sample
+from gridsolar.sources.sanity import judge
+from gridsolar.sources.timing import Timing, spacing_of
+from gridsolar.stations.dates import DateError, parse_times, to_utc
+from gridsolar.stations.network import Network, period_bounds
+from gridsolar.units import irradiance_scale
+
+MOST_STATIONS = 5000
+MISSING_CODES = (-99, -99.9, -999, -999.9, -999.99, -9999, -9999.9, -99999, 9999, 99999)
+_UNIT = r"(_(mj|kj|j|kwh|wh|w)_?(m_?2|cm_?2)?(_d|_day)?)?"
+_DATE = (
+    r"date_?time|time_?stamp|time_(utc|local)\w*|valid_time",
+    "date|fecha|datum|data",
+    "time|day|month",
+)
+_COLUMNS = {
+    "ghi": (
+        f"ghi{_UNIT}",
+        f"(global|solar)(_horizontal)?(_(ir)?radia(tion|nce))?{_UNIT}",
+        f"((ir)?radia(tion|nce|cion)|rs|swd|gh|g){_UNIT}",
+    ),
+    "dhi": (f"(dhi|dif|diffuse(_horizontal)?){_UNIT}",),
+    "dni": (f"(dni|bni|direct_normal){_UNIT}",),
+    "tmin": ("(t|temp|temperature)_?min(_c)?|min_?(t|temp|temperature)|tn",),
+    "tmax": ("(t|temp|temperature)_?max(_c)?|max_?(t|temp|temperature)|tx",),
+    "sunshine": ("(sunshine|sun|insolation)(_?(h|hours|duration))?|sdu|ssd",),
+}
+_SHARES = {"start": 0.0, "center": 0.5, "instant": 0.5, "end": 1.0}
+
+
+def read_stations(
+    table: str | Path,
+    units: str | None = None,
+    *,
+    sites: str | Path | None = None,
+    lat: float | None = None,
+    lon: float | None = None,
+    elevation: float | None = None,
+    timezone: str | None = None,
+    stamp: str | None = None,
+    step: str | None = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    missing: Sequence[float] = (),
+) -> Network:
+    """Read a CSV or xlsx table of stations. The arguments are the options of ``gridsolar
+    stations``.
+    """
+    found, stated = _without_units_row(read_table(table, _is_header, encoding, decimal))
+    listed = places.read_places(sites, encoding, decimal) if sites else None
+    if listed and not any(map(found.column, _COLUMNS.values())):
+        found = _made_long(found)
+    known, stations = _sites(found, listed, lat, lon, elevation)
+    starts, seconds, detected = _starts(found, stations, timezone, stamp, step, date_format)
+    headings = {
+        name: heading for name, patterns in _COLUMNS.items() if (heading := found.column(patterns))
+    }
+    if not headings:
+        raise InputError(
+            f"{table}: has no ghi column, only {listing(found.cells, 12)}. Rename it; or, if each "
+            "column is a station, give --sites."
+        )
+    rows = pd.DataFrame(
+        {"station": stations, "start": starts}
+        | {
+            name: found.numbers(heading, (*MISSING_CODES, *missing))
+            for name, heading in headings.items()
+        }
+    )
+    irradiances = [name for name in ("ghi", "dhi", "dni") if name in headings]
+    units = _units(
+        table,
+        units,
+        [stated.get(headings[name]) or _stated_units(headings[name]) for name in irradiances],
+    )
+    detected = (
+        found.found
+        | {name: heading for name, heading in headings.items() if heading != name}
+        | {"units": units or "none"}
+        | detected
+    )
+    network = Network(known, rows, seconds, found, units, detected)
+    if irradiances and units and (scale := irradiance_scale(units)):
+        rows[irradiances] = rows[irradiances].mul(
+            scale.factor / network.seconds if scale.is_energy else scale.factor, axis=0
+        )
+    log.info(
+        "%s: %d stations, %d rows; %s",
+        table,
+        len(known),
+        len(rows),
+        ", ".join(f"{key} {value!r}" for key, value in detected.items()),
+    )
+    if "ghi" in rows:
+        _check_against_the_sun(network)
+    return network
+
+
+def _is_header(names: list[str]) -> bool:
+    return any(re.fullmatch("|".join([*_DATE, "year"]), name) for name in names) and not any(
+        re.fullmatch(r"\d{4}_\d\d.*", name) for name in names
+    )
+
+
+def _stated_units(heading: str) -> str | None:
+    if (bracketed := re.search(r"[(\[](.+?)[)\]]", heading)) and irradiance_scale(bracketed[1]):
+        return bracketed[1]
+    suffix = re.search(f"{_UNIT}$", plain_name(heading))
+    return f"{suffix[2]}/{(suffix[3] or 'm2').replace('_', '')}" if suffix and suffix[2] else None
+
+
+def _without_units_row(table: Table) -> tuple[Table, dict[str, str]]:
+    first = table.cells.iloc[0]
+    stated = {
+        str(heading): text.strip("()[]")
+        for heading, text in first.items()
+        if re.search(r"(?i)[wj].*m", text) and irradiance_scale(text.strip("()[]"))
+    }
+    if not stated or len(table.cells) == 1:
+        return table, {}
+    return replace(
+        table,
+        cells=table.cells.iloc[1:].apply(lambda column: column.cat.remove_unused_categories()),
+    ), stated
+
+
+def _units(path: str | Path, given: str | None, stated: list[str | None]) -> str | None:
+    if given and not irradiance_scale(given):
+        raise InputError(
+            f"--units: {given!r} is no unit of irradiance or irradiation. Give W/m2, or an energy "
+            "in each step such as MJ/m2."
+        )
+    chosen = given or next(filter(None, stated), None)
+    if stated and not chosen:
+        raise InputError(
+            f"{path}: does not state its units. Give --units: W/m2, or an energy in each step such "
+            "as kWh/m2 or MJ/m2."
+        )
+    for other in filter(None, stated):
+        one, another = (irradiance_scale(spelling) for spelling in (chosen or "", other))
+        # "Wh/m2" an hour is "W/m2", and "MJ/m2" a day is "MJ/m2/day".
+        if (
+            one
+            and another
+            and not any(
+                np.isclose(one.to_irradiance(seconds), another.to_irradiance(seconds))
+                for seconds in (3600, DAY)
+            )
+        ):
+            raise InputError(
+                f"{path}: its heading says {other}, not {chosen}. Correct --units or the heading."
+            )
+    return chosen
+
+
+def _made_long(table: Table) -> Table:
+    """A column for each station becomes a row for each station and time."""
+    clock = _time_columns(table)
+    names = [heading for heading in table.cells if heading not in clock]
+    if not names or len(names) > MOST_STATIONS:
+        raise InputError(
+            f"{table.path}: has {len(names)} station columns. Give from 1 to {MOST_STATIONS}."
+        )
+    parts = [
+        table.cells[clock].assign(station=name, ghi=table.cells[name].astype(object))
+        for name in names
+    ]
+    return replace(table, cells=pd.concat(parts).astype("category"))
+
+
+def _sites(
+    table: Table,
+    listed: tuple[pd.DataFrame, Table] | None,
+    lat: float | None,
+    lon: float | None,
+    elevation: float | None,
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The stations, and which of them each row belongs to."""
+    heading = table.column(places.NAME)
+    has_places = places.has_position([plain_name(name) for name in table.cells])
+    if heading:
+        codes, names = pd.factorize(table.cells[heading])
+    elif has_places:
+        codes, names = pd.factorize(
+            table.cells[table.required("lat", places.LATITUDE)].astype(str)
+            + " "
+            + table.cells[table.required("lon", places.LONGITUDE)].astype(str)
+        )
+    else:
+        codes, names = np.zeros(len(table.cells), int), [table.path.stem]
+    if "" in names or len(names) > MOST_STATIONS:
+        cause = (
+            f"line {table.line_of(str(heading), '')} names no station"
+            if "" in names
+            else f"has more than {MOST_STATIONS} stations"
+        )
+        raise InputError(f"{table.path}: {cause}. Mend its station column.")
+    if has_places and not listed:
+        grouped = places.positions(table).groupby(codes)
+        if (
+            moves := (grouped[["lat", "lon"]].max() - grouped[["lat", "lon"]].min()).max(axis=1)
+            > 0.02
+        ).any():
+            raise InputError(
+                f"{table.path}: the station {names[moves.idxmax()]} has more than one position. "
+                "Give each position a name of its own."
+            )
+        sites = grouped.first().reset_index(drop=True)
+    elif listed:
+        sites = _looked_up(table.path, list(names), *listed)
+    elif lat is not None and lon is not None and len(names) == 1 and abs(lat) <= 90:
+        sites = pd.DataFrame(
+            {"lat": [lat], "lon": lon, "elevation": np.nan if elevation is None else elevation}
+        )
+    else:
+        raise InputError(
+            f"{table.path}: has no lat and lon columns. Add them, or give --sites TABLE (or --lat "
+            "and --lon for one station)."
+        )
+    sites.insert(0, "name", list(names))
+    if (unplaced := sites[["lat", "lon"]].isna().any(axis=1)).any():
+        raise InputError(
+            f"{table.path}: no position is given for {listing(sites.name[unplaced])}. Fill in lat "
+            "and lon."
+        )
+    return sites, codes.astype(np.int32)
+
+
+def _looked_up(path: Path, names: list[str], sites: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Stations are matched by whichever column of the list knows most of them."""
+    wanted = pd.Index([name.casefold() for name in names])
+    keys = max(
+        (pd.Index(table.cells[heading].astype(str).str.casefold()) for heading in table.cells),
+        key=lambda keys: wanted.isin(keys).sum(),
+    )
+    if not wanted.isin(keys).all():
+        raise InputError(
+            f"{table.path}: does not list {listing(np.array(names)[~wanted.isin(keys)])} from "
+            f"{path}. Add them, or check the spelling and --encoding."
+        )
+    found = sites[["lat", "lon", "elevation"]].set_axis(keys)
+    found = found[~found.reset_index().duplicated().to_numpy()]
+    if (twice := found.index[found.index.duplicated() & found.index.isin(wanted)]).size:
+        raise InputError(f"{table.path}: lists {twice[0]} at two places. Remove one.")
+    return found.loc[wanted].reset_index(drop=True)
+
+
+def _time_columns(table: Table) -> list[str]:
+    parts = [table.column([name]) for name in ("year|yyyy", "month|mm", "day|dd", "hour", "minute")]
+    if parts[0] and not table.column(_DATE[:2]) and not table.column(["time"]):
+        return [part for part in parts[: (*parts, None).index(None)] if part]
+    date, clock = table.required("time", _DATE), table.column(["time|hora|uhrzeit|hour"])
+    return (
+        [date, clock]
+        if clock and clock != date and table.cells[clock].cat.categories.str.len().max() <= 14
+        else [date]
+    )
+
+
+def _starts(
+    table: Table,
+    stations: np.ndarray,
+    timezone: str | None,
+    stamp: str | None,
+    step: str | None,
+    date_format: str | None,
+) -> tuple[np.ndarray, int, dict[str, str]]:
+    """When each row's step starts, how long steps are, and what was taken for granted."""
+    headings = _time_columns(table)
+    codes = table.cells.groupby(headings, sort=False, observed=True).ngroup().to_numpy()
+    distinct = table.cells[headings].iloc[np.unique(codes, return_index=True)[1]].astype(str)
+    texts = distinct.iloc[:, 0]
+    joints = "-- :" if plain_name(headings[0]) in ("year", "yyyy") else " "
+    for joint, heading in zip(joints, headings[1:], strict=False):
+        texts = texts + joint + distinct[heading].str.zfill(2)
+    texts = texts.str.replace(r"( \d\d)$", r"\1:00", regex=True) if len(headings) > 1 else texts
+    try:
+        shown, leads = (
+            values[codes] for values in parse_times(texts.reset_index(drop=True), date_format)
+        )
+    except DateError as error:
+        line = texts.index[
+            np.argmax(texts.str.contains(error.text, regex=False) if error.text else texts == "")
+        ]
+        raise InputError(
+            f"{table.path}, line {line}: {error.text!r} {error}. Correct it, or give --date-format."
+        ) from None
+
+    seconds = _step(table, shown[stations == np.bincount(stations).argmax()], step)
+    detected = {"step": "1YS" if seconds == YEAR else format_step(seconds)}
+    if seconds >= DAY:
+        return (
+            period_bounds(shown - (stamp == "end") * (shown % DAY == 0), seconds)[0],
+            seconds,
+            detected,
+        )
+    hint = re.search(r"start|end", plain_name(headings[0]))
+    stamp = stamp or (hint[0] if hint else "start")
+    if stamp not in _SHARES:
+        raise InputError(f"stamp: {stamp!r} is not known. Choose from: {', '.join(_SHARES)}.")
+    has_zone = np.isfinite(leads)
+    if "local" in headings[0].lower() and not (timezone or has_zone.all()):
+        raise InputError(
+            f"{table.path}: {headings[0]} is a local time. Give --timezone, such as +01:00 or "
+            "Europe/Madrid."
+        )
+    utc = (
+        shown - leads
+        if has_zone.all()
+        else np.where(has_zone, shown - leads, to_utc(shown, timezone or "UTC", stations))
+    )
+    detected |= {"stamp": stamp, "time zone": "as stamped" if has_zone.all() else timezone or "UTC"}
+    return np.rint(utc - _SHARES[stamp] * seconds).astype(np.int64), seconds, detected
+
+
+def _step(table: Table, stamps: np.ndarray, given: str | None) -> int:
+    if given:
+        if not (seconds := YEAR if given.lower() in ("1y", "1ys", "year") else parse_step(given)):
+            raise InputError(
+                f"--step: {given!r} is not a step. Give one such as 10min, 1h, 1D, 1MS or 1YS."
+            )
+        return seconds
+    seconds = spacing_of(stamps)
+    is_on_a_first = (period_bounds(stamps, MONTH)[0] == stamps).all()
+    if seconds is None and (is_on_a_first or (stamps % DAY).any()):
+        raise InputError(
+            f"{table.path}: has one time only, which does not tell what a value covers. Give "
+            "--step, such as 1D, 1MS or 1YS."
+        )
+    if seconds is None or (seconds > DAY and seconds not in (MONTH, YEAR)):
+        return MONTH if is_on_a_first else DAY
+    return seconds
+
+
+def _check_against_the_sun(network: Network) -> None:
+    ghi, top = network.rows.ghi.to_numpy(), network.sky[0]
+    is_telling = (top > 100) & (ghi > 0)
+    if not is_telling.any():
+        return
+    middle, high = np.percentile(ghi[is_telling] / top[is_telling], (50, 95))
+    days = len(np.unique(network.rows.start.to_numpy()[is_telling] // DAY)) * max(
+        network.step // DAY, 1
+    )
+    if middle > 1.1 or high < (0.26 if days >= 15 else 0.05):
+        raise InputError(
+            f"{network.table.path}: read as {network.units} over {network.detected['step']}, its "
+            f"GHI is {middle:.2g} times "
+            "the irradiance above the atmosphere, where 0.2 to 0.8 is usual. Check --units, "
+            "--step and the stations' positions."
+        )
+    if network.step < DAY:
+        rows = (
+            network.rows[network.rows.station == network.rows.station.mode()[0]]
+            .sort_values("start")
+            .iloc[:3000]
+        )
+        site, values = network.sites.iloc[[rows.station.iloc[0]]], rows.ghi.to_numpy()[:, None]
+        sample = Sample(
+            rows.start.to_numpy(),
+            values,
+            site.lat.to_numpy(),
+            site.lon.to_numpy(),
+            np.zeros(values.shape),
+        )
+        if offset := judge(sample, Timing(network.step, "start")).offset:
+            log.warning(
+                (
+                    "%s: its stamps fit the sun best with an offset of %+d min. Check --timezone "
+                    "and --stamp"
+                ),
+                network.table.path,
+                offset // 60,
+            )

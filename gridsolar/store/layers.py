@@ -1,0 +1,180 @@
+"""One map of a store, chosen by the words that a user gives."""
+
+import calendar
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridsolar.errors import InputError, listing, suggestion
+from gridsolar.grid import Grid, Tile
+from gridsolar.store.reading import Store
+
+_STRIP_CELLS = 8_000_000
+
+
+@dataclass(frozen=True)
+class Layer:
+    store: Store
+    group: str
+    name: str
+    index: int | None = None
+    label: str = ""  # of its place on the leading axis
+
+    @property
+    def units(self) -> str:
+        return str(self.store.array(self.group, self.name).attributes.get("units", ""))
+
+    @property
+    def long_name(self) -> str:
+        return str(self.store.array(self.group, self.name).attributes.get("long_name", self.name))
+
+    @property
+    def period(self) -> str:
+        """In words; empty for a map that has none."""
+        if self.group == "longterm":
+            return "long-term, for a year"
+        if self.group == "longterm_monthly":
+            return f"long-term, for {calendar.month_name[int(self.label)]}"
+        if self.group == "monthly":
+            return f"{calendar.month_name[int(self.label[5:])]} {self.label[:4]}"
+        return (
+            f"bearing {float(self.label):g}°"
+            if self.group == "static" and self.label
+            else self.label
+        )
+
+    def read(self, tile: Tile) -> np.ndarray:
+        return self.store.read(self.group, self.name, self.index, tile)
+
+    def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The values of some cells, reading each of their chunks once."""
+        height, width = self.store.chunk_shape(self.group, self.name)
+        chunks, values = (
+            rows // height * self.store.grid.shape[1] + columns // width,
+            np.empty(len(rows)),
+        )
+        for chunk in np.unique(chunks):
+            down, across = rows[chunks == chunk], columns[chunks == chunk]
+            box = Tile(
+                int(down.min()), int(down.max()) + 1, int(across.min()), int(across.max()) + 1
+            )
+            values[chunks == chunk] = self.read(box)[down - box.top, across - box.left]
+        return values
+
+    def strips(self) -> Iterator[Tile]:
+        """Bands of whole rows, as high as a chunk if memory allows."""
+        columns, rows = self.store.grid.shape[1], self.store.chunk_shape(self.group, self.name)[0]
+        yield from self.store.grid.whole.split(
+            (max(min(rows * math.ceil(256 / rows), _STRIP_CELLS // columns), 1), columns)
+        )
+
+    def has_values(self) -> bool:
+        return any(
+            np.isfinite(self.read(tile)).any() for tile in self.store.tiles(self.group, self.name)
+        )
+
+    def shrunk(self, longest: int) -> tuple[np.ndarray, int]:
+        """The map as means over square blocks, so that no side is longer; and a block's side."""
+        side = math.ceil(max(self.store.grid.shape) / longest)
+        shape = tuple(math.ceil(length / side) for length in self.store.grid.shape)
+        total, count = np.zeros(shape), np.zeros(shape)
+        for strip in self.strips():
+            values, blocks = self.read(strip), np.arange(strip.top, strip.bottom) // side
+            is_valid = np.isfinite(values)
+            if (
+                self.name == "aspect"
+            ):  # Bearings have no plain mean, so one cell stands for its block.
+                is_valid &= (np.arange(strip.top, strip.bottom) % side == 0)[:, None] & (
+                    np.arange(strip.right) % side == 0
+                )
+            for sums, part in ((total, np.where(is_valid, values, 0)), (count, is_valid)):
+                across = np.add.reduceat(part, np.arange(0, strip.right, side), axis=1, dtype=float)
+                sums[blocks[0] : blocks[-1] + 1] += np.add.reduceat(
+                    across, np.flatnonzero(np.diff(blocks, prepend=-1)), axis=0
+                )
+        return total / np.where(count, count, np.nan), side
+
+
+def block_edges(grid: Grid, side: int) -> tuple[np.ndarray, np.ndarray]:
+    y, x = (np.r_[edges[:-1:side], edges[-1]] for edges in grid.edges)
+    return y, x
+
+
+def layers_of(store: Store, group: str, name: str) -> list[Layer]:
+    labels = store.labels(group, name)
+    return (
+        [Layer(store, group, name)]
+        if labels is None
+        else [Layer(store, group, name, *one) for one in enumerate(labels)]
+    )
+
+
+def known_name(store: Store, name: str) -> str:
+    names = dict.fromkeys(one for names in store.groups.values() for one in names)
+    found = (
+        name if name in names else next((one for one in names if one.lower() == name.lower()), None)
+    )
+    if found is None:
+        raise InputError(f"{store.path}: has no variable {name!r}. {suggestion(name, names)}")
+    return found
+
+
+def choose_layer(store: Store, name: str, period: str | None = None) -> Layer:
+    """By default the long-term map, or else the latest year, month or day that has values."""
+    name = known_name(store, name)
+    groups = [
+        group
+        for group in ("longterm", "annual", "monthly", "daily", "longterm_monthly", "static")
+        if name in store.groups.get(group, ())
+    ]
+    candidates = (
+        layer
+        for group in groups
+        for layer in layers_of(store, group, name)[:: 1 if group == "static" else -1]
+    )
+    if period is None:
+        layer = next((layer for layer in candidates if layer.has_values()), None)
+        if layer is None:
+            raise InputError(
+                f"{store.path}: {name} has no value anywhere. See its coverage, and the store's "
+                "warnings."
+            )
+        return layer
+    wanted = _label(period)
+    for layer in candidates:
+        if wanted == (layer.label or layer.group):
+            return layer
+    spans = [
+        " to ".join(dict.fromkeys(layer.label or group for layer in (layers[0], layers[-1])))
+        for group in groups
+        if (layers := layers_of(store, group, name))
+    ]
+    raise InputError(f"--period: {store.path} has no {name} for {period}. It has {listing(spans)}.")
+
+
+def _label(period: str) -> str:
+    text = period.strip().lower().replace("long-term", "longterm")
+    months = [name.lower() for name in calendar.month_name]
+    if len(text) >= 3 and (
+        named := [number for number, name in enumerate(months) if name.startswith(text)]
+    ):
+        return f"{named[0]:02d}"
+    return "-".join(part.zfill(2) for part in re.split(r"[-/]", text))
+
+
+def twelve_months(store: Store, name: str, year: str | None = None) -> list[Layer]:
+    """The long-term calendar months, or those of one year."""
+    name = known_name(store, name)
+    if year in (None, "longterm") and name in store.groups.get("longterm_monthly", ()):
+        return layers_of(store, "longterm_monthly", name)
+    months = layers_of(store, "monthly", name) if name in store.groups.get("monthly", ()) else []
+    months = [layer for layer in months if layer.label[:4] == year] if year else months[-12:]
+    if not months:
+        raise InputError(
+            f"--months: {store.path} has no monthly {name}{f' for {year}' if year else ''}. Choose "
+            "another variable or year."
+        )
+    return months

@@ -1,0 +1,48 @@
+"""How time and memory grow with the job."""
+
+from pathlib import Path
+
+from benchmarks.inputs import benchmark_year, many_files, widened
+from benchmarks.measure import gridsolar, show
+from benchmarks.year import ERBS_PEREZ, ONE_PLANE
+
+SETTINGS = (*ERBS_PEREZ, *ONE_PLANE)
+
+
+def scaling(folder: Path) -> None:
+    """Ten times the days, ten times the cells, two full-disc days, and planning 15,000 files."""
+    year = benchmark_year(folder)
+    few = show("36 days", gridsolar(folder, "run", *year[15:51], *SETTINGS))
+    many = gridsolar(folder, "run", *year[:360], *SETTINGS, repeats=2)
+    show(
+        "360 days",
+        many,
+        (
+            f"{many.seconds / few.seconds:.2f} × the time, {many.megabytes / few.megabytes:.2f} × "
+            "the memory"
+        ),
+    )
+    limited = (*SETTINGS, "--memory=500MB")
+    small = show(
+        "30 days of 60,000 cells, --memory 500MB",
+        gridsolar(folder, "run", *widened(folder, 30, 1, 1), *limited, repeats=2),
+    )
+    large = gridsolar(folder, "run", *widened(folder, 30, 2, 5), *limited, repeats=1)
+    show(
+        "30 days of 600,000 cells, --memory 500MB",
+        large,
+        f"{large.seconds / small.seconds:.2f} × the time",
+    )
+    disc = widened(folder, 2, 13, 9, (2600, 2600))
+    one = show(
+        "one day of 2600 × 2600 cells, --memory 2GB",
+        gridsolar(folder, "run", disc[0], *SETTINGS, "--memory=2GB", repeats=1),
+    )
+    two = gridsolar(folder, "run", *disc, *SETTINGS, "--memory=2GB", repeats=1)
+    show("two such days", two, f"{two.seconds - one.seconds:.1f} s for the second")
+    planning = ("run", many_files(folder, 15_000), "--dry-run")
+    show(
+        "planning 15,000 files, the first time",
+        gridsolar(folder, *planning, repeats=1, keeps_headers=False),
+    )
+    show("planning them again", gridsolar(folder, *planning, repeats=2))

@@ -1,0 +1,139 @@
+"""Station tables as people save them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gridsolar import InputError
+from gridsolar.stations import read_stations
+
+DAYS = pd.date_range("2021-03-01", periods=20)
+LONG = pd.DataFrame(
+    {
+        "station": np.repeat(["Añón", "B 2"], 20),
+        "lat": np.repeat([42.125, 41.5], 20),
+        "lon": np.repeat([-1.75, 2.25], 20),
+        "time": [*DAYS, *DAYS],
+        "ghi": np.round(np.linspace(9, 17, 40), 2),
+    }
+)
+
+
+def assert_reads(path, **options):
+    network = read_stations(path, **{"units": "MJ/m2", **options})
+    assert network.sites[["name", "lat", "lon"]].values.tolist() == [
+        ["Añón", 42.125, -1.75],
+        ["B 2", 41.5, 2.25],
+    ]
+    np.testing.assert_allclose(network.rows.ghi, LONG.ghi / 0.0864)
+    np.testing.assert_array_equal(network.rows.start.to_numpy("datetime64[s]"), LONG.time)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        {"encoding": "utf-8-sig", "lineterminator": "\r\n"},
+        {"encoding": "utf-16", "sep": "\t"},
+        {"encoding": "cp1252", "sep": ";", "decimal": ",", "date_format": "%d.%m.%Y"},
+        {"decimal": ",", "date_format": "%m/%d/%Y"},
+        {"sep": "|", "date_format": "%Y%m%d"},
+        {"quoting": 1, "date_format": "%d %b %Y"},
+        {"date_format": "%B %d, %Y"},
+        {"date_format": "%Y/%m/%d 00:00:00"},
+        {"header": ["Station ID", "LATITUDE", "Longitude [deg]", " Date ", "GHI (MJ/m²)"]},
+    ],
+)
+@pytest.mark.parametrize("title", ["", "Daily data, spring 2021\n\nSource: a network;;\n"])
+def test_any_spelling(tmp_path, form, title):
+    text = (
+        title
+        + LONG.to_csv(
+            index=False, **{key: value for key, value in form.items() if key != "encoding"}
+        )
+        + "\nEnd of data\n"
+    )
+    (tmp_path / "a.csv").write_bytes(text.encode(form.get("encoding", "utf-8")))
+    assert_reads(tmp_path / "a.csv")
+
+
+def test_a_spreadsheet_and_the_wide_form(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        pd.DataFrame({"notes": ["none"]}).to_excel(book, sheet_name="about")
+        LONG.to_excel(book, sheet_name="data", startrow=3, startcol=1, index=False)
+    assert_reads(tmp_path / "a.xlsx")
+    LONG.pivot(index="time", columns="station", values="ghi").to_csv(tmp_path / "wide.csv")
+    LONG[["station", "lat", "lon"]].drop_duplicates().rename(columns={"station": "name"}).assign(
+        code=[7, 8]
+    )[::-1].to_csv(tmp_path / "sites.csv", index=False)
+    assert_reads(tmp_path / "wide.csv", sites=tmp_path / "sites.csv")
+
+
+def test_stated_units_and_missing_codes(tmp_path):
+    LONG.assign(
+        ghi=LONG.ghi.astype(object).mask(LONG.index < 4, pd.Series([-999, "n/a", "", 6999]))
+    ).rename(columns={"ghi": "ghi_MJ"}).to_csv(tmp_path / "a.csv", index=False)
+    ghi = read_stations(tmp_path / "a.csv", missing=[6999]).rows.ghi
+    assert ghi.isna().tolist() == [True] * 4 + [False] * 36
+    with pytest.raises(InputError, match="its heading says"):
+        read_stations(tmp_path / "a.csv", "kWh/m2")
+
+
+@pytest.mark.parametrize(
+    ("stamps", "options"),
+    [
+        (["2021-06-01T10:00Z", "2021-06-01T11:00Z"], {}),
+        (["2021-06-01 12:00:00+02:00", "2021-06-01 13:00:00+02:00"], {}),
+        (["2021-06-01 13:00", "2021-06-01 14:00"], {"timezone": "Europe/Madrid", "stamp": "end"}),
+        (
+            ["06/01/2021 11:30 AM", "06/01/2021 12:30 PM"],
+            {"timezone": "+01:00", "stamp": "center", "date_format": "%m/%d/%Y"},
+        ),
+        (["2021-05-31 24:00", "2021-06-01 01:00"], {"timezone": "UTC-10"}),
+        (["202106011000", "202106011100"], {}),
+    ],
+)
+def test_zones_and_stamps(tmp_path, stamps, options):
+    pd.DataFrame({"time": stamps, "ghi": 700}).to_csv(tmp_path / "a.csv", index=False)
+    starts = read_stations(tmp_path / "a.csv", "W/m2", lat=40, lon=0, **options).rows.start
+    assert [str(start) for start in starts.to_numpy("datetime64[s]")] == [
+        "2021-06-01T10:00:00",
+        "2021-06-01T11:00:00",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "units", "words"),
+    [
+        (
+            LONG[LONG.time.dt.day < 13].to_csv(index=False, date_format="%d/%m/%Y"),
+            "MJ/m2",
+            "--date-format %d/%m/%Y or %m/%d/%Y",
+        ),
+        (LONG.to_csv(index=False).replace("9.41", "nine"), "MJ/m2", "line 4: 'nine' under ghi"),
+        (LONG.to_csv(index=False).replace("2021-03-05", "2021-13-45"), "MJ/m2", "line 6"),
+        (LONG.to_csv(index=False).replace("9.41", "9,41"), "MJ/m2", "line 4: has more cells"),
+        (LONG.to_csv(index=False), "kWh/m2", "Check --units"),
+        (LONG.to_csv(index=False), "W/m2", "Check --units"),
+        (LONG.assign(ghi=LONG.ghi / 3.6).to_csv(index=False), "MJ/m2", "Check --units"),
+        (LONG.to_csv(index=False), "furlongs", "no unit"),
+        (LONG.drop(columns="lat").to_csv(index=False), "MJ/m2", "--sites"),
+        (
+            LONG.assign(lat=np.linspace(40, 41, 40)).to_csv(index=False),
+            "MJ/m2",
+            "more than one position",
+        ),
+        (LONG.assign(lat=4686914).to_csv(index=False), "MJ/m2", "not in degrees"),
+        (
+            "station;lat;lon;time;ghi\nA;42;2;2021-03-01;3,456\nA;42;2;2021-03-02;3,120\n",
+            "Wh/m2",
+            "--decimal",
+        ),
+        ("", "MJ/m2", "no row names"),
+        ("station,lat,lon,time,ghi\n", "MJ/m2", "no rows"),
+    ],
+)
+def test_what_cannot_be_settled_is_named(refused, text, units, words):
+    Path("a.csv").write_text(text, "utf-8")
+    assert words in refused("stations", "qc", "a.csv", "--units", units, "-o", "out.csv")
