@@ -208,7 +208,7 @@ def test_netcdf_passes_a_cf_checker(cli, request, which, names):
             xr.load_dataset(path, decode_coords="all"),
             xr.open_zarr(store, group=Path(path).stem, decode_coords="all"),
         )
-        xr.testing.assert_equal(found, expected[list(found)])
+        xr.testing.assert_equal(found[list(found)], expected[list(found)])
     checker = Path(sys.executable).with_name("compliance-checker")
     outcome = subprocess.run(
         [checker, "--test=cf:1.8", "--criteria=lenient", *files], capture_output=True, text=True

@@ -229,7 +229,7 @@ def _cells(
                 sep=r"\s+" if separator == " " else separator,
                 names=range(width),
                 index_col=False,
-                dtype="category",
+                dtype=object,
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
@@ -273,15 +273,10 @@ def _cells(
 
 
 def _tidied(column: pd.Series) -> pd.Series:
-    codes, texts = pd.factorize(
-        np.array(
-            [*(tidy(text) if isinstance(text, str) else "" for text in column.cat.categories), ""],
-            object,
-        )
-    )
+    raw_codes, raw = pd.factorize(column)
+    codes, texts = pd.factorize(np.array([*map(tidy, raw), ""], object))
     return pd.Series(
-        pd.Categorical.from_codes(codes[column.cat.codes], pd.Index(texts, dtype=object)),
-        column.index,
+        pd.Categorical.from_codes(codes[raw_codes], pd.Index(texts, dtype=object)), column.index
     )
 
 
