@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gridsolar.errors import InputError
+from gridsolar.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gridsolar.engine.lazy import irradiation
     from gridsolar.engine.run import run
     from gridsolar.sources.lazy import open_irradiance
 
-__version__ = "0.1.0"
 __all__ = ["InputError", "irradiation", "open_irradiance", "run"]
 
 # Loaded on first use, so that the command line starts at once.

@@ -18,7 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import event
+from numba.core import cgutils, event
 from numba.extending import intrinsic, overload
 
 from gridsolar.files import cache_folder, source_digest
@@ -74,6 +74,19 @@ def call_address(context: Any, address: Any, arguments: Any) -> Any:
         )
 
     return numba.int64(numba.int64, arguments), generate
+
+
+@intrinsic
+def prefetch(context: Any, address: Any) -> Any:
+    """In compiled code, ask for the cache line at an address that will soon be read."""
+    pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.inttoptr(values[0], pointer), word(0), word(3), word(1)])
+
+    return numba.void(numba.int64), generate
 
 
 def _narrowed(function: Any) -> FunctionType:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from gridsolar import __version__
+from gridsolar.version import __version__
 
 
 def build_parser() -> argparse.ArgumentParser:

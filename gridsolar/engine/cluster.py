@@ -7,12 +7,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import gridsolar
 from gridsolar.config.settings import Cluster
 from gridsolar.engine.executors import Executor, Task
 from gridsolar.engine.sizing import parse_memory
 from gridsolar.errors import InputError
 from gridsolar.progress import log, progress
+from gridsolar.version import __version__
 
 _CLUSTERS = {
     "slurm": "SLURMCluster",
@@ -110,9 +110,9 @@ def _started(settings: Cluster) -> Any:
 
 
 def _checked(task: Task, version: str, store: Path) -> None:
-    if gridsolar.__version__ != version:
+    if __version__ != version:
         raise InputError(
-            f"a worker has gridsolar {gridsolar.__version__}, not {version}. Install the same "
+            f"a worker has gridsolar {__version__}, not {version}. Install the same "
             "version everywhere."
         )
     if not store.parent.is_dir():
@@ -132,7 +132,7 @@ def _executor(client: Any, store: Path) -> Executor:
 
         def submit(count: int) -> None:
             for task in islice(waiting, count):
-                running.add(client.submit(_checked, task, gridsolar.__version__, store, pure=False))
+                running.add(client.submit(_checked, task, __version__, store, pure=False))
 
         submit(_IN_FLIGHT)
         try:

@@ -90,8 +90,8 @@ class ChunkedArray:
         """Replace whole chunks, each by a rename, so that writers of different tiles need
         no lock.
         """
-        for part, length, size in zip(box, self.chunks, self.shape, strict=True):
-            if part.start % length or (part.stop % length and part.stop != size):
+        for span, length, size in zip(box, self.chunks, self.shape, strict=True):
+            if span.start % length or (span.stop % length and span.stop != size):
                 raise ValueError(f"{self.path}: {box} is not a set of whole chunks")
         for path, in_chunk, in_box in self._cover(box):
             part = values[in_box]

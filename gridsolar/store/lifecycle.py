@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-import gridsolar
 from gridsolar.errors import InputError
 from gridsolar.store import arrays
 from gridsolar.store.exchange import (
@@ -27,13 +26,14 @@ from gridsolar.store.layout import FORMAT, WORK, Layout
 from gridsolar.store.ledger import Ledger, record_parts
 from gridsolar.store.locks import arranging
 from gridsolar.store.reading import checked_attributes
+from gridsolar.version import __version__
 
 
 def stamp(attributes: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "Conventions": "CF-1.8",
         "gridsolar_format": FORMAT,
-        "gridsolar_version": gridsolar.__version__,
+        "gridsolar_version": __version__,
         **attributes,
         "complete": False,
     }

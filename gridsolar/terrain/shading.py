@@ -52,22 +52,26 @@ class Table:
 
 
 @equation
-def _between_levels(table: np.ndarray, height: float) -> tuple[int, np.float32]:
-    level = min(int(height), table.shape[1] - 2)
+def _between_levels(levels: int, height: float) -> tuple[int, np.float32]:
+    level = min(int(height), levels - 2)
     return level, height - np.float32(level)
 
 
 @compiled
 def _look_up(table: np.ndarray, directions: np.ndarray, horizon: np.ndarray) -> np.ndarray:
-    found = np.zeros((len(horizon), table.shape[2]), np.float32)
+    # Flat, unsigned indices: slices would count references, and signed ones are not vectorised.
+    columns, values = np.uint64(table.shape[2]), table.ravel()
+    found = np.zeros(len(horizon) * table.shape[2], np.float32)
     for cell in range(len(horizon)):
-        total = found[cell]
-        for direction in directions:
-            level, share = _between_levels(table, horizon[cell, direction])
-            low, high = table[direction, level], table[direction, level + 1]
-            for column in range(len(total)):
-                total[column] += low[column] + share * (high[column] - low[column])
-    return found
+        total = np.uint64(cell) * columns
+        for place in range(len(directions)):
+            direction = directions[place]
+            level, share = _between_levels(table.shape[1], horizon[cell, direction])
+            low = np.uint64(direction * table.shape[1] + level) * columns
+            for column in range(columns):
+                below = values[low + column]
+                found[total + column] += below + share * (values[low + columns + column] - below)
+    return found.reshape(len(horizon), table.shape[2])
 
 
 @compiled
@@ -84,7 +88,7 @@ def _transmitted(
     above = np.empty((4, len(directions) * periods), np.float32)
     for cell in range(len(horizon)):
         for place, direction in enumerate(directions):
-            level, share = _between_levels(table, horizon[cell, direction])
+            level, share = _between_levels(table.shape[1], horizon[cell, direction])
             low, high = table[direction, level], table[direction, level + 1]
             for channel in range(4):
                 for period in range(periods):

@@ -39,10 +39,8 @@ class Kernel:
         periods: np.ndarray,
         flushes: np.ndarray,
     ) -> None:
-        work = np.zeros(
-            at.MEMORY + len(table) * at.WIDTH if surveyed[1] else at.WORK_SIZE, np.float32
-        )
-        planes = np.zeros(max(len(self._mountings), 1) * at.PLANE_SIZE, np.float32)
+        work = _buffer(at.MEMORY + len(table) * at.WIDTH if surveyed[1] else at.WORK_SIZE)
+        planes = _buffer(max(len(self._mountings), 1) * at.PLANE_SIZE)
         samples = np.array([surveyed, added])
         drive(
             self._program,
@@ -65,3 +63,9 @@ class Kernel:
         sums = self._plane_sums[:, index]
         sums[..., np.isnan(self._mountings[index]).any(axis=0)] = np.nan
         return dict(zip(self._recipe.plane_totals, sums.swapaxes(0, 1), strict=True))
+
+
+def _buffer(size: int) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    spacious = np.zeros(size + 16, np.float32)
+    return spacious[-spacious.ctypes.data % 64 // 4 :][:size]

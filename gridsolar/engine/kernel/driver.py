@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gridsolar.compiler import call_address, compiled, equation
+from gridsolar.compiler import call_address, compiled, equation, prefetch
 from gridsolar.engine.kernel import layout as at
 from gridsolar.engine.kernel.layout import LANES, WIDTH
 
@@ -41,6 +41,21 @@ def _load(source: np.ndarray, buffer: np.ndarray, row: int) -> None:
     target = buffer[row:]
     for cell in range(len(source)):
         target[cell] = source[cell]
+
+
+@equation
+def _load_image(
+    images: np.ndarray, given: int, sample: int, start: int, stop: int, work: np.ndarray
+) -> None:
+    """Images lie too far apart for the processor to foresee the next, so it is told."""
+    length = images.shape[1]
+    coming = np.int64(images.ctypes.data) + given * images.strides[0]
+    coming += (sample + 2) % length * images.strides[1]
+    for cell in range(start, stop + 15, 16):
+        prefetch(coming + 4 * cell)
+    step, row = sample % length, np.uint64(at.GIVEN_GHI + given * WIDTH)
+    for cell in range(np.uint64(stop - start)):
+        work[row + cell] = images[given, step, np.uint64(start) + cell]
 
 
 @equation
@@ -97,11 +112,7 @@ def drive(
             for sample in range(samples[phase - SURVEY, 0], samples[phase - SURVEY, 1]):
                 first, last = first_moments[sample], first_moments[sample + 1]
                 for given in range(len(images)):
-                    _load(
-                        images[given, sample % images.shape[1], start:stop],
-                        work,
-                        at.GIVEN_GHI + given * WIDTH,
-                    )
+                    _load_image(images, given, sample, start, stop, work)
                 _run_phase(program, OPEN, buffers, first, count)
                 for moment in range(first, last):
                     _run_phase(program, MEASURE, buffers, moment, count)
