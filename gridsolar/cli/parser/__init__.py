@@ -1,0 +1,25 @@
+"""The commands and their options. Nothing heavy is imported here, so that --help is instant."""
+
+import argparse
+
+from gridsolar.cli.parser.publishing import add_publishing
+from gridsolar.cli.parser.running import add_running
+from gridsolar.cli.parser.stations import add_stations
+from gridsolar.version import __version__
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gridsolar",
+        description=(
+            "Solar resource maps from satellite irradiance grids. Start with: gridsolar demo"
+        ),
+        epilog="Exit status: 0 done, 2 the input or configuration is wrong, 1 anything else.",
+    )
+    parser.add_argument("--version", action="version", version=f"gridsolar {__version__}")
+    parser.set_defaults(command=lambda arguments: parser.print_help())
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    add_running(commands)
+    add_publishing(commands)
+    add_stations(commands)
+    return parser
