@@ -23,9 +23,11 @@ import xarray as xr
 from rasters import UTM, mountains, write_raster
 from rio_cogeo.cogeo import cog_validate
 
+from gridsolar.config.settings import Plane
 from gridsolar.publish import maps as drawing
 from gridsolar.publish import zones
 from gridsolar.publish.classes import classes_for
+from gridsolar.publish.credit import plane_of
 from gridsolar.store.layers import choose_layer, twelve_months
 from gridsolar.store.reading import Store
 
@@ -315,6 +317,56 @@ def test_no_text_overlaps_or_is_clipped(request, which, is_panels):
     boxes = list({tuple(box.bounds): box for box in boxes}.values())
     assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes)
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+
+
+def words_on(layer, **options):
+    figure = drawing.draw([layer], **options).figure
+    return " ".join(text.get_text() for text in figure.findobj(matplotlib.text.Text))
+
+
+@pytest.mark.parametrize("span", [(24, 33), (-33, -24)])
+def test_gains_of_one_sign_have_distinct_colours(span):
+    colours = classes_for(np.linspace(*span), "gti_south", True).colours.colors
+    assert np.linalg.norm(np.diff(colours, axis=0), axis=1).min() > 0.08
+    assert ((colours[:, 0] > colours[:, 2]) == (span[0] > 0)).all()
+
+
+def test_a_caption_gives_the_years_and_the_mount(finished):
+    words = words_on(choose_layer(Store.open(finished), "gti_south"))
+    assert "from up to 3 years of data · fixed, tilted 30°, facing the equator" in words
+
+
+@pytest.mark.parametrize(
+    ("plane", "words"),
+    [
+        ({"tilt": "latitude", "tilt_offset": -10, "azimuth": 90}, "latitude − 10°, facing east"),
+        ({"tilt": "a/t.tif", "azimuth": "a/z.tif"}, "tilt from t.tif, azimuth from z.tif"),
+        ({"mount": "azimuthal", "tilt": "optimal"}, "vertical-axis tracker, optimally tilted"),
+        ({"mount": "single_axis", "axis_tilt": 20}, "axis towards 180°, inclined 20°, ±60°"),
+        ({"mount": "polar", "backtrack": True, "gcr": 0.4}, "tracker, backtracking at GCR 0.4"),
+    ],
+)
+def test_mounts_in_words(plane, words):
+    config = {"planes": {"a": Plane(**plane).model_dump(exclude_none=True)}}
+    store = Store(Path(), {"gridsolar_config": json.dumps(config)}, {})
+    assert plane_of(store, "gti_a").endswith(words)
+
+
+def test_a_single_cell_shows_its_value_and_no_invented_size(cli):
+    skies.means(step="1D", latitudes=[46], longitudes=[9]).to_netcdf("in.nc")
+    assert cli("run", "in.nc", "-o", "one.zarr").status == 0
+    words = words_on(choose_layer(Store.open("one.zarr"), "ghi"))
+    assert "one cell at 46° N, 9° E" in words
+    assert f"{xr.open_zarr('one.zarr', group='monthly').ghi.values.item():.1f}" in words
+    assert " km" not in words
+
+
+def test_shaded_and_open_figures_are_told_apart(cli, shaded):
+    assert cli("report", shaded, "-o", "a.html").status == 0
+    cards = re.findall('class="name">(.*?)<', Path("a.html").read_text("utf-8"))
+    assert [name.endswith("with terrain") for name in cards] == [True, True, False]
+    layer = choose_layer(Store.open(shaded), "gti_tilted")
+    assert "over the horizontal without terrain" in words_on(layer, over="GHI")
 
 
 @pytest.fixture(scope="module")

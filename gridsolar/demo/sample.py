@@ -71,8 +71,9 @@ def demo(folder: Path) -> tuple[Path, list[Path]]:
 
     store = Store.open(run(folder / "demo.toml", overwrite=True))
     made = [folder / name for name in ("ground.png", "months.png", "report.html")]
-    save(draw([choose_layer(store, "gti_ground")]).figure, made[0])
-    save(draw(twelve_months(store, "gti_ground")).figure, made[1])
+    title = "Irradiation of the ground: synthetic sky, real terrain"
+    save(draw([choose_layer(store, "gti_ground")], title=title).figure, made[0])
+    save(draw(twelve_months(store, "gti_ground"), title=title).figure, made[1])
     with output_file(made[2]) as path:
         path.write_text(render(store, "Demo report: synthetic sky, real terrain"), encoding="utf-8")
     return store.path, made

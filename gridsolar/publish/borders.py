@@ -30,12 +30,14 @@ def _lines(kind: str, detail: str) -> list[tuple[float, float, np.ndarray]]:
     return lines
 
 
-def outline(grid: Grid, kind: str, latitudes: tuple[float, float], width_km: float) -> np.ndarray:
+def outline(grid: Grid, kind: str, latitudes: tuple[float, float], size_km: float) -> np.ndarray:
     """[point, (x, y)] in the grid's CRS, with NaN between lines. ``kind`` is gshhs or countries."""
     gap = np.full((1, 2), np.nan)
     near = [
         part
-        for south, north, line in _lines(kind, "i" if width_km < 4000 else "l")
+        for south, north, line in _lines(
+            kind, "i" if size_km < 4000 else "l" if size_km < 15_000 else "c"
+        )
         if north >= latitudes[0] and south <= latitudes[1]
         for part in (line, gap)
     ]

@@ -42,7 +42,11 @@ def classes_for(
         [2 * limits[0] - limits[1]] * below, limits, [2 * limits[-1] - limits[-2]] * above
     ]
     middles = (edges[1:] + edges[:-1]) / 2
-    if is_gain:
+    if is_gain and (middles > 0).all():
+        colours = cm.vik(np.linspace(0.54, 0.97, len(middles)))
+    elif is_gain and (middles < 0).all():
+        colours = cm.vik(np.linspace(0.03, 0.46, len(middles)))
+    elif is_gain:
         colours = cm.vik(0.5 + 0.45 * middles / np.abs(middles).max())
     elif name == "aspect":
         colours = cm.romaO(middles / 360)

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from gridsolar.config.settings import Plane
-from gridsolar.engine.summary import describe_plane
 from gridsolar.periods import DAY, MONTH, parse_step
 from gridsolar.physics.catalogue import (
     AUTOMATIC_SEPARATION,
@@ -12,8 +10,22 @@ from gridsolar.physics.catalogue import (
     SUN,
     TRANSPOSITION,
 )
+from gridsolar.publish.style import sentence
 from gridsolar.sources.product import COMPONENTS
+from gridsolar.store.areas import spread_of
+from gridsolar.store.layers import Layer
 from gridsolar.store.reading import Store
+
+_COMPASS = (
+    "north",
+    "north-east",
+    "east",
+    "south-east",
+    "south",
+    "south-west",
+    "west",
+    "north-west",
+)
 
 
 def source_of(store: Store) -> str:
@@ -36,7 +48,10 @@ def credit_line(store: Store) -> str:
     model, terrain = store.config.get("model"), store.config.get("terrain", {})
     parts = [f"Source: {source_of(store)}."] if source_of(store) else []
     if model:
-        beam = "beam from the source" if _component(store) else f"separation {model['separation']}"
+        separation = model["separation"]
+        if separation == "auto":
+            separation = f"{AUTOMATIC_SEPARATION['daily']} over a spread of days"
+        beam = "beam from the source" if _component(store) else f"separation {separation}"
         parts.append(
             f"Models: {beam}, transposition {model['transposition']}, albedo "
             f"{_file_name(model['albedo'])}."
@@ -51,11 +66,74 @@ def plane_of(store: Store, variable: str) -> str:
     kind, _, name = variable.partition("_")
     planes = store.config.get("planes", {})
     settings = planes.get(name, planes.get(name.rpartition("_")[0]))
+    return _mount(settings) if settings and kind not in ("ghi", "dhi", "dni") else ""
+
+
+def _mount(plane: dict[str, Any]) -> str:
+    match plane["mount"]:
+        case "fixed":
+            return f"fixed, {_tilt(plane)}, {_facing(plane['azimuth'])}"
+        case "azimuthal":
+            return f"vertical-axis tracker, {_tilt(plane)}"
+        case "ground":
+            return "following the slope of the ground"
+        case "dual_axis":
+            words = ["two-axis tracker"]
+        case "polar":
+            words = ["polar-axis tracker"]
+        case _:
+            bearing = plane["axis_azimuth"]
+            axis = {0: "north–south axis", 90: "east–west axis"}.get(bearing % 180)
+            words = [
+                "single-axis tracker",
+                axis if axis and not plane["axis_tilt"] else f"axis towards {bearing:g}°",
+                *([f"inclined {plane['axis_tilt']:g}°"] if plane["axis_tilt"] else []),
+            ]
+    if plane.get("max_angle", 180) < 180:
+        words.append(f"±{plane['max_angle']:g}°")
+    if plane.get("backtrack"):
+        words.append(f"backtracking at GCR {plane['gcr']:g}")
+    return ", ".join(words)
+
+
+def _tilt(plane: dict[str, Any]) -> str:
+    tilt, offset = plane["tilt"], plane.get("tilt_offset")
+    if tilt == "latitude":
+        return "tilted at latitude" + (f" {'+−'[offset < 0]} {abs(offset):g}°" if offset else "")
+    if tilt == "optimal":
+        return "optimally tilted"
+    return f"tilt from {_file_name(tilt)}" if isinstance(tilt, str) else f"tilted {tilt:g}°"
+
+
+def _facing(azimuth: float | str) -> str:
+    if isinstance(azimuth, str):
+        return (
+            "facing the equator" if azimuth == "equator" else f"azimuth from {_file_name(azimuth)}"
+        )
+    return f"facing {azimuth:g}°" if azimuth % 45 else f"facing {_COMPASS[int(azimuth // 45) % 8]}"
+
+
+def name_of(layer: Layer) -> str:
+    """The long name, with the user's name for a plane in quotes."""
+    if layer.name in ("ghi", "dhi", "dni") and "ghi_terrain" in layer.store.groups[layer.group]:
+        return f"{layer.long_name} without terrain"
+    start, joint, plane = layer.long_name.partition(" on the plane ")
     return (
-        describe_plane(Plane.model_construct(**settings))
-        if settings and kind not in ("ghi", "dhi", "dni")
-        else ""
+        f"{start}{joint}“{plane}”"
+        if plane in layer.store.config.get("planes", {})
+        else layer.long_name
     )
+
+
+def period_of(layer: Layer) -> str:
+    """A long-term year is named by the years behind it, which may be few."""
+    if layer.group != "longterm" or "years" not in layer.store.groups["longterm"]:
+        return layer.period
+    years = spread_of(Layer(layer.store, "longterm", "years"))
+    if years is None or not years.highest:
+        return layer.period
+    count = f"{'up to ' * (max(years.lowest, 1) < years.highest)}{years.highest:g}"
+    return f"annual, from {count} year{'s' * (years.highest > 1)} of data"
 
 
 def method(store: Store) -> list[tuple[str, str, str]]:
@@ -71,7 +149,7 @@ def method(store: Store) -> list[tuple[str, str, str]]:
         else {DAY: "daily means", MONTH: "monthly means"}.get(step, f"means over {given['step']}")
     )
     rows = [
-        ("Irradiance", f"{source_of(store)}; {timing}.", ""),
+        ("Irradiance", f"{sentence(source_of(store))}; {timing}.", ""),
         (
             "Sun position",
             model["sun"].replace("spa", "NREL's SPA") + ", without refraction.",

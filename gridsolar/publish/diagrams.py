@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Arc, Circle
 
-from gridsolar.publish.report import Section, number, table
-from gridsolar.publish.style import INK, MUTED, RULE, SERIES, embedded, styled
+from gridsolar.publish.report import Section, table
+from gridsolar.publish.style import INK, MUTED, RULE, SERIES, embedded, number, styled
 from gridsolar.stations.validation import Validation
 
 _MOST_POINTS = 5000
@@ -39,7 +39,8 @@ def diagrams(validation: Validation) -> Figure:
     units = f"kWh/m² a {_PERIODS[validation.group]}"
     colours = {name: SERIES[index % len(SERIES)] for index, name in enumerate(validation.stores)}
     with styled():
-        figure = Figure(figsize=(7.5, 7.7), layout="constrained")
+        figure = Figure(figsize=(7.5, 8))
+        figure.set_layout_engine("constrained", h_pad=0.12, w_pad=0.1)
         (scatter, box), (taylor, target) = figure.subplots(2, 2)
         _scatter(scatter, validation, colours, units)
         _boxes(box, validation, colours, units)
@@ -131,6 +132,8 @@ def _taylor(axes: Any, marks: Marks) -> None:
     for correlation in (*((-0.9, -0.5) if has_negative else ()), 0, 0.3, 0.6, 0.8, 0.9, 0.95, 0.99):
         x, y = reach * correlation, reach * np.sqrt(1 - correlation**2)
         axes.plot([0, x], [0, y], color=RULE, linewidth=0.6, zorder=0)
+        if correlation == 0 and not has_negative:  # The label would lie on the axis.
+            continue
         axes.text(
             1.08 * x,
             1.05 * y,
@@ -152,9 +155,12 @@ def _taylor(axes: Any, marks: Marks) -> None:
             )
         )
     for radius in (0.25, 0.5, 0.75):
-        ring = axes.add_patch(Circle((1, 0), radius, fill=False, color=RULE, linestyle=":"))
+        ring = axes.add_patch(
+            Circle((1, 0), radius, fill=False, color=MUTED, linewidth=0.6, linestyle=":")
+        )
         ring.set_clip_path(Circle((0, 0), reach, transform=axes.transData))
         ring.set_clip_box(axes.bbox)
+        axes.text(1 - radius, 0.02, f" {radius:g}", fontsize=6, color=MUTED)
     axes.scatter([1], [0], 90, INK, marker="*", clip_on=False, zorder=3)
     for (colour, size, _), (radius, correlation) in zip(marks, points, strict=True):
         axes.scatter(
@@ -170,7 +176,7 @@ def _taylor(axes: Any, marks: Marks) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.set(
         title="Taylor diagram (angle: correlation)",
-        xlabel="σ of the map / σ measured",
+        xlabel="σ of the map / σ measured\ndotted: σ of the error / σ measured",
         xlim=(-1.16 * reach * has_negative, 1.16 * reach),
         ylim=(0, 1.16 * reach),
         aspect=1,
@@ -189,7 +195,7 @@ def _target(axes: Any, marks: Marks) -> None:
     reach = 1.15 * max([0.05, *(np.hypot(*point) for point in points)])
     axes.set(
         title="Target diagram (distance: RMSD)",
-        xlabel="± σ of the error / σ measured",
+        xlabel="σ of the error / σ measured\nnegative where the map varies less",
         ylabel="MBD / σ measured",
         xlim=(-reach, reach),
         ylim=(-reach, reach),
@@ -211,7 +217,9 @@ def validation_section(validation: Validation, is_corrected: bool) -> Section:
     stations = validation.by("station", store)
     text = (
         f"GHI is compared with {len(stations)} stations, {period} by {period}, in kWh/m². MBD is "
-        "map minus measurement."
+        "map minus measurement, RMSD the root-mean-square and MAD the mean absolute difference, "
+        "and σ its standard deviation; t is Stone's statistic for the bias, d1 Willmott's "
+        "index of agreement and r the correlation."
     )
     if is_corrected:
         text += (

@@ -17,6 +17,7 @@ from gridsolar.publish.style import INK
 
 _MOST_NAMED_SHAPES = 25
 _RELIEF_STRENGTH = 0.3
+_NAME_PLATE = {"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
 
 
 class Frame:
@@ -60,8 +61,27 @@ class Frame:
         )
 
     @property
+    def is_point(self) -> bool:
+        """A lone cell has no neighbour to tell its size, so it gets no graticule or scale."""
+        return self.grid.shape == (1, 1)
+
+    @property
+    def middle(self) -> str:
+        latitude, longitude = round(self.middle_latitude, 4), round(self._middle_longitude, 4)
+        return f"{_degrees(latitude, 1)}, {_degrees(longitude, 0)}"
+
+    @property
+    def shows_outlines(self) -> bool:
+        return any(
+            ((self.left < x) & (x < self.right) & (self.bottom < y) & (y < self.top)).any()
+            for x, y in map(np.transpose, self.outlines)
+        )
+
+    @property
     def aspect(self) -> float:
         """Height over width. A map too thin to read is widened."""
+        if self.is_point:
+            return 0.4
         if self.grid.crs and not self.grid.is_geographic:
             return float(np.clip((self.top - self.bottom) / (self.right - self.left), 1 / 30, 30))
         return float(np.clip(self.height_km / self.width_km, 1 / 30, 30))
@@ -73,7 +93,8 @@ class Frame:
             return []
         span = float(np.nanmin(self.latitude)), float(np.nanmax(self.latitude))
         return [
-            borders.outline(self.grid, kind, span, self.width_km) for kind in ("gshhs", "countries")
+            borders.outline(self.grid, kind, span, max(self.width_km, self.height_km))
+            for kind in ("gshhs", "countries")
         ]
 
     def relief(self, colours: np.ndarray, heights: np.ndarray, is_valid: np.ndarray) -> np.ndarray:
@@ -92,26 +113,26 @@ class Frame:
     def decorate(
         self, axes: Any, shapes: Sequence[Shape], inches: tuple[float, float], is_small: bool
     ) -> None:
-        halo = [withStroke(linewidth=1.4, foreground="white", alpha=0.55)]
-        for points, dashes in zip(self.outlines, ("-", (0, (3, 1.5))), strict=False):
-            axes.plot(
-                *points.T,
-                color=INK,
-                linewidth=0.25 if is_small else 0.5,
-                linestyle=dashes,
-                path_effects=[] if is_small else halo,
-            )
+        width = 0.3 if is_small else 0.7 if self.width_km < 2500 else 0.45
+        for points, dashes in zip(self.outlines, ("-", (0, (4, 1.5))), strict=False):
+            axes.plot(*points.T, color="white", linewidth=2.4 * width, alpha=0.6)
+            axes.plot(*points.T, color=INK, linewidth=width, linestyle=dashes)
         axes.set(xticks=[], yticks=[])
-        if self.grid.crs and not is_small:
+        if self.grid.crs and not is_small and not self.is_point:
             self._graticule(axes, inches)
-        self._shapes(axes, shapes, inches, is_small)
         axes.set(xlim=(self.left, self.right), ylim=(self.bottom, self.top))
+        self._shapes(axes, shapes, inches, is_small)
 
     def _shapes(
         self, axes: Any, shapes: Sequence[Shape], inches: tuple[float, float], is_small: bool
     ) -> None:
         view = shapely.box(self.left, self.bottom, self.right, self.top)
-        taken: list[Any] = []
+        taken = [
+            shapely.Point(
+                np.multiply(axes.transLimits.transform(text.get_position()), inches)
+            ).buffer(0.2)
+            for text in axes.texts
+        ]
         halo, gap = [withStroke(linewidth=2.2, foreground="white")], np.full((1, 2), np.nan)
         parts = (
             shapely.get_parts(shapely.get_parts([shape.geometry for shape in shapes]))
@@ -130,22 +151,42 @@ class Frame:
             *points.T,
             color=INK,
             linewidth=0.5 if is_small else 1,
-            path_effects=[] if is_small else halo,
+            path_effects=[withStroke(linewidth=1.1, foreground="white")] if is_small else halo,
         )
         for shape in shapes if len(shapes) <= _MOST_NAMED_SHAPES and not is_small else ():
             if (seen := shapely.intersection(shape.geometry, view)).is_empty:
                 continue
             point, name = seen.representative_point(), shape.name[:30]
-            x, y = (
-                (point.x - self.left) / (self.right - self.left) * inches[0],
-                (point.y - self.bottom) / (self.top - self.bottom) * inches[1],
-            )
-            room = shapely.box(x - 0.038 * len(name), y - 0.08, x + 0.038 * len(name), y + 0.08)
-            if shapely.box(0, 0, *inches).contains(room) and not any(map(room.intersects, taken)):
-                taken.append(room)
-                axes.text(
-                    point.x, point.y, name, ha="center", va="center", fontsize=8, path_effects=halo
+            x, y = axes.transLimits.transform((point.x, point.y)) * inches
+            half = 0.038 * len(name) + 0.03
+            west, south, east, north = seen.bounds
+            across, up = (
+                np.divide(
+                    (east - west, north - south), (self.right - self.left, self.top - self.bottom)
                 )
+                * inches
+            )
+            is_tiny = across < 3 * half and up < 0.4  # Its name would hide it.
+            for lift in (up / 2 + 0.12, -up / 2 - 0.12) if is_tiny else (0, 0.3, -0.3):
+                room = shapely.box(x - half, y + lift - 0.09, x + half, y + lift + 0.09)
+                place = shapely.Point(
+                    point.x, point.y + lift / inches[1] * (self.top - self.bottom)
+                )
+                is_free = shapely.box(0, 0, *inches).contains(room) and not any(
+                    map(room.intersects, taken)
+                )
+                if is_free and (is_tiny or not lift or seen.contains(place)):
+                    taken.append(room)
+                    axes.text(
+                        place.x,
+                        place.y,
+                        name,
+                        ha="center",
+                        va="center",
+                        fontsize=8,
+                        bbox=_NAME_PLATE,
+                    )
+                    break
 
     def _graticule(self, axes: Any, inches: tuple[float, float]) -> None:
         longitude = self.longitude

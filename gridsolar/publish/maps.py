@@ -17,14 +17,15 @@ from matplotlib.textpath import text_to_path
 from gridsolar.errors import InputError
 from gridsolar.publish import borders
 from gridsolar.publish.classes import Classes, classes_for
-from gridsolar.publish.credit import credit_line, plane_of
+from gridsolar.publish.credit import credit_line, name_of, period_of, plane_of
 from gridsolar.publish.frame import Frame
 from gridsolar.publish.polygons import Shape
-from gridsolar.publish.style import INK, MUTED, NO_DATA, pretty_units, sentence, styled
+from gridsolar.publish.style import INK, MUTED, NO_DATA, number, pretty_units, sentence, styled
 from gridsolar.store.layers import Layer, block_edges, known_name
 
 _WIDTH, _MARGIN, _LABEL_ROOM, _TALLEST = 7.5, 0.3, 0.62, 6.6
 _PIXELS = 1400
+_MOST_NUMBERED_CELLS = 36
 
 
 class Drawing(NamedTuple):
@@ -76,18 +77,21 @@ def draw(
         else None
     )
 
-    heading = f"Gain of {first.name} over {over}" if over else sentence(first.long_name)
+    heading = sentence(name_of(first))
+    if over:
+        base = Layer(store, first.group, known_name(store, over))
+        heading = f"Gain of {_short_name(first)} over {_short_name(base)}"
     period = (
-        first.period
+        period_of(first)
         if not is_panels
-        else "long-term, for each month"
+        else "mean of each calendar month"
         if first.group == "longterm_monthly"
         else f"{first.period} to {layers[-1].period}"
     )
-    details = " · ".join(filter(None, (sentence(period), plane_of(store, first.name))))
-    credit = credit_line(store) + (
-        f" {borders.CREDIT}" if any(len(lines) > 1 for lines in frame.outlines) else ""
-    )
+    place = f"one cell at {frame.middle}" if frame.is_point else ""
+    details = sentence(" · ".join(filter(None, (period, plane_of(store, first.name), place))))
+    credit = credit_line(store) + (f" {borders.CREDIT}" if frame.shows_outlines else "")
+    credit += "" if heights is None else " Relief is shaded."
     credit += f" Shown as means over {side} × {side} cells." if side > 1 else ""
 
     page = _Page()
@@ -110,6 +114,8 @@ def draw(
                 colours if heights is None else frame.relief(colours, heights, np.isfinite(image)),
                 side,
             )
+            if store.grid.whole.size <= _MOST_NUMBERED_CELLS:
+                _number_cells(axes, frame, image, colours, box[2:])
             frame.decorate(axes, shapes, box[2:], is_panels)
             if is_panels:
                 name = calendar.month_abbr[int(layer.label[-2:])]
@@ -126,10 +132,15 @@ def draw(
             classes,
             units,
             any(np.isnan(image).any() for image in images),
-            frame.scale_bar(boxes[0][2], 1.1),
+            None if frame.is_point else frame.scale_bar(boxes[0][2], 1.1),
         )
     left, top, width, height = boxes[0]
     return Drawing(figure, (left / _WIDTH, top / page.height, width / _WIDTH, height / page.height))
+
+
+def _short_name(layer: Layer) -> str:
+    name = name_of(layer).removeprefix("global irradiation on ")
+    return name.replace("global horizontal irradiation", "the horizontal")
 
 
 def _paint(axes: Any, frame: Frame, colours: np.ndarray, side: int) -> None:
@@ -153,6 +164,30 @@ def _paint(axes: Any, frame: Frame, colours: np.ndarray, side: int) -> None:
     )
 
 
+def _number_cells(
+    axes: Any, frame: Frame, values: np.ndarray, colours: np.ndarray, inches: tuple[float, float]
+) -> None:
+    """A few cells may differ by little, which the full range of colours would overstate."""
+    rows, columns = values.shape
+    size = min(inches[0] / columns * 72 / 4.5, inches[1] / rows * 72 / 2, 10)
+    size = 24 if frame.is_point and inches[0] > 4 else size
+    if size < 6.5:
+        return
+    y, x = ((edges[1:] + edges[:-1]) / 2 for edges in frame.grid.edges)
+    for row, column in np.argwhere(np.isfinite(values)):
+        colour = colours[row, column]
+        axes.text(
+            x[column],
+            y[row],
+            number(values[row, column]),
+            ha="center",
+            va="center",
+            fontsize=size,
+            color="black" if colour[:3] @ (0.3, 0.59, 0.11) > 0.5 else "white",
+            bbox={"facecolor": colour, "linewidth": 0, "pad": 1},
+        )
+
+
 def _legend(
     figure: Figure,
     page: "_Page",
@@ -160,7 +195,7 @@ def _legend(
     classes: Classes,
     units: str,
     has_gaps: bool,
-    scale: tuple[float, str],
+    scale: tuple[float, str] | None,
 ) -> None:
     axes = figure.add_axes(page.shares(_MARGIN + 0.15, top + 0.2, 4.4, 0.14))
     bar = figure.colorbar(
@@ -193,6 +228,8 @@ def _legend(
             )
         )
         figure.text(*page.point(5.35, top + 0.52), "no data", fontsize=8, ha="center", color=MUTED)
+    if scale is None:
+        return
     right = _WIDTH - _MARGIN
     corners = [
         page.point(x, y)
@@ -204,7 +241,14 @@ def _legend(
         )
     ]
     figure.add_artist(Line2D(*zip(*corners, strict=True), color=INK, linewidth=1))
-    figure.text(*page.point(right, top + 0.52), scale[1], fontsize=8, ha="right", color=MUTED)
+    is_short = 0.065 * len(scale[1]) < scale[0]
+    figure.text(
+        *page.point(right - is_short * scale[0] / 2, top + 0.52),
+        scale[1],
+        fontsize=8,
+        ha="center" if is_short else "right",
+        color=MUTED,
+    )
 
 
 Box = tuple[float, float, float, float]  # left, top, width and height in inches

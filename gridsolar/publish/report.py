@@ -11,9 +11,9 @@ import jinja2
 import numpy as np
 
 from gridsolar.publish import charts, maps
-from gridsolar.publish.credit import credit_line, method, plane_of, source_of
+from gridsolar.publish.credit import credit_line, method, name_of, period_of, plane_of, source_of
 from gridsolar.publish.polygons import Shape
-from gridsolar.publish.style import embedded, pretty_units, sentence
+from gridsolar.publish.style import embedded, number, pretty_units, sentence
 from gridsolar.publish.zones import zone_table
 from gridsolar.store.areas import Spread, spread_of
 from gridsolar.store.layers import Layer, block_edges, layers_of
@@ -38,12 +38,8 @@ def table(
     return {"table": rows, "header": header, "text_columns": text_columns}
 
 
-def number(value: float) -> str:
-    if not np.isfinite(value):
-        return "–"
-    return f"{value:.{0 if abs(value) >= 1000 else 1 if abs(value) >= 10 else 2}f}".replace(
-        "-", "−"
-    )
+def _label(layer: Layer) -> str:
+    return f"“{layer.name[4:]}”" if layer.name.startswith("gti_") else "horizontal"
 
 
 def render(
@@ -66,11 +62,11 @@ def render(
     ]
     cards = [
         {
-            "name": sentence(layer.long_name),
+            "name": sentence(name_of(layer)),
             "value": number(spreads[layer].mean),
             "range": f"{number(spreads[layer].lowest)} to {number(spreads[layer].highest)}",
         }
-        for layer in [*report.named("ghi", "dni"), *report.on_planes][:8]
+        for layer in [*report.level, *report.normal, *report.on_planes][:8]
     ]
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
@@ -92,11 +88,11 @@ class _Report:
     def __init__(self, store: Store, spreads: dict[Layer, Spread], shapes: Sequence[Shape]) -> None:
         self._store, self._spreads, self._shapes = store, spreads, shapes
         self.on_planes = [layer for layer in spreads if layer.name.startswith("gti_")]
-        self.period = next((layer.period for layer in spreads), "")
-        self._shown = [
-            *(self.named("ghi_terrain") or self.named("ghi")),
-            *self.on_planes[:_MOST_PLANES],
-        ]
+        self.period = next(map(period_of, spreads), "")
+        # The planes are shaded where there is terrain, and so must be what stands beside them.
+        self.level = self.named("ghi_terrain") or self.named("ghi")
+        self.normal = self.named("dni_terrain") or self.named("dni")
+        self._shown = [*self.level, *self.on_planes[:_MOST_PLANES]]
 
     def named(self, *names: str) -> list[Layer]:
         return [layer for layer in self._spreads if layer.name in names]
@@ -139,7 +135,7 @@ class _Report:
         ]
         layers = [
             *self._shown[:1],
-            *(self.named("dni_terrain") or self.named("dni")),
+            *self.normal,
             *self._shown[1:],
             *extras,
         ]
@@ -163,7 +159,7 @@ class _Report:
         series = {}
         for layer in self._shown:
             means = np.array(self._means(group, layer.name))
-            series[layer.name] = [
+            series[_label(layer)] = [
                 np.nanmean(means[months == month])
                 if np.isfinite(means[months == month]).any()
                 else np.nan
@@ -206,9 +202,7 @@ class _Report:
             ]
             for layer in self.on_planes
         ]
-        bars = {"horizontal": means[level.name]} | {
-            f"plane {layer.name[4:]}": means[layer.name] for layer in self._shown[1:]
-        }
+        bars = {_label(layer): means[layer.name] for layer in self._shown}
         best = max(self.on_planes, key=lambda layer: means[layer.name])
         return Section(
             "Planes compared",
@@ -221,7 +215,7 @@ class _Report:
                     [
                         "Plane",
                         "Mount",
-                        "Mean",
+                        "Mean, kWh/m²",
                         "Lowest",
                         "Highest",
                         *(["After losses"] * has_losses),
@@ -236,7 +230,7 @@ class _Report:
     def years(self) -> Section:
         section, groups = Section("Variation between years"), self._store.groups
         if "annual" in groups and self._shown:
-            series = {layer.name: self._means("annual", layer.name) for layer in self._shown}
+            series = {_label(layer): self._means("annual", layer.name) for layer in self._shown}
             if np.isfinite(next(iter(series.values()))).sum() > 1:
                 years = [int(layer.label) for layer in layers_of(self._store, "annual", "ghi")]
                 section.blocks.append(
@@ -251,7 +245,7 @@ class _Report:
         ):
             rows = [
                 [
-                    layer.name,
+                    _label(layer),
                     *(
                         number(self._means("longterm", layer.name + ending)[0])
                         for ending in ("", "_std", "_p90", "_ci95")
@@ -299,7 +293,7 @@ class _Report:
             [
                 {"text": f"Means in kWh/m² ({self.period}), weighted by area."},
                 table(
-                    ["Zone", "km² on the map", "With data", *(layer.name for layer in self._shown)],
+                    ["Zone", "km² on the map", "With data", *map(_label, self._shown)],
                     rows,
                 ),
             ],
@@ -311,7 +305,7 @@ class _Report:
             if spread := spread_of(layer):
                 text = (
                     f"Valid input covers {spread.mean:.1%} of the possible sunshine on average, "
-                    f"and {spread.lowest:.1%} in the worst cell ({layer.period})."
+                    f"and {spread.lowest:.1%} in the worst cell ({self.period})."
                 )
                 section.blocks += [
                     {"text": text},

@@ -7,12 +7,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
 
 from gridsolar.outputs import output_file
 
 FORMATS = (".png", ".svg", ".pdf")
-INK, MUTED, RULE, NO_DATA = "#1f2933", "#5f6b76", "#d5dade", "#c4cbd1"
+INK, MUTED, RULE, NO_DATA = "#1f2933", "#5f6b76", "#d5dade", "#a3a3a3"
 #: Okabe and Ito's colours, which stay apart for colour-blind readers.
 SERIES = ("#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#999933")
 
@@ -61,6 +62,13 @@ def embedded(figure: Figure, kind: str = "svg") -> str:
 
 def pretty_units(units: str) -> str:
     return {"kWh m-2": "kWh/m²", "degree": "degrees", "1": ""}.get(units, units)
+
+
+def number(value: float) -> str:
+    if not np.isfinite(value):
+        return "–"
+    digits = 0 if abs(value) >= 1000 else 1 if abs(value) >= 10 else 2
+    return f"{value:.{digits}f}".replace("-", "−")
 
 
 def sentence(text: str) -> str:
