@@ -1,6 +1,7 @@
 """Text files as people save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from gridsolar.errors import InputError
@@ -26,7 +27,7 @@ def read_text(path: Path, most_bytes: int, encoding: str | None = None) -> tuple
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from error
-    encoding = encoding or _detect_encoding(content)
+    encoding = encoding or _detect_encoding(path, content)
     try:
         text = content.decode(encoding)
     except (UnicodeDecodeError, LookupError) as error:
@@ -37,7 +38,7 @@ def read_text(path: Path, most_bytes: int, encoding: str | None = None) -> tuple
     return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
 
 
-def _detect_encoding(content: bytes) -> str:
+def _detect_encoding(path: Path, content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -46,6 +47,13 @@ def _detect_encoding(content: bytes) -> str:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         content.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        # Either reading would garble the other's letters, and so split one name into two.
+        if re.search("[\xa0-\xff]", content.decode("utf-8", "replace")):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: is not UTF-8, though other text in the file is. Type that "
+                "line's special letters again, and save the file as UTF-8."
+            ) from error
         return "cp1252"
     return "utf-8"

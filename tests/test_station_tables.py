@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from gridsolar import InputError
+from gridsolar.formats.places import read_places
 from gridsolar.stations import read_stations
 
 DAYS = pd.date_range("2021-03-01", periods=20)
@@ -130,10 +131,50 @@ def test_zones_and_stamps(tmp_path, stamps, options):
             "Wh/m2",
             "--decimal",
         ),
-        ("", "MJ/m2", "no row names"),
+        ("", "MJ/m2", "is empty"),
+        ("a,b\n1,2\n", "MJ/m2", "no row names"),
         ("station,lat,lon,time,ghi\n", "MJ/m2", "no rows"),
     ],
 )
 def test_what_cannot_be_settled_is_named(refused, text, units, words):
     Path("a.csv").write_text(text, "utf-8")
     assert words in refused("stations", "qc", "a.csv", "--units", units, "-o", "out.csv")
+
+
+@pytest.mark.parametrize("units", [",deg,deg,,MJ/m2", ",-,-,,-", "-,[°N],[°E],yyyy-mm-dd,[MJ m-2]"])
+def test_a_row_of_units_under_the_header(tmp_path, units):
+    text = LONG.to_csv(index=False).replace("\n", f"\n{units}\n", 1)
+    (tmp_path / "table.csv").write_text(text, encoding="utf-8")
+    assert_reads(tmp_path / "table.csv")
+
+
+@pytest.mark.parametrize("units", [",°N,°E", ",degrees_north,degrees_east", "----,---,---"])
+def test_a_row_of_units_in_a_table_of_places(tmp_path, units):
+    (tmp_path / "places.csv").write_text(f"name,lat,lon\n{units}\nVic,42,2\n", encoding="utf-8")
+    assert read_places(tmp_path / "places.csv")[0].iloc[:, :3].values.tolist() == [["Vic", 42, 2]]
+
+
+def test_full_width_digits(tmp_path):
+    text = LONG.to_csv(index=False).replace("42.125", "４２．１２５", 1)
+    (tmp_path / "table.csv").write_text(text, encoding="utf-8")
+    assert_reads(tmp_path / "table.csv")
+
+
+def test_mixed_encodings_do_not_split_a_station(refused):
+    content = LONG.to_csv(index=False).encode().replace("ñ".encode(), b"\xf1", 1)
+    Path("table.csv").write_bytes(content)
+    message = refused("stations", "qc", "table.csv", "--units=MJ/m2", "-o", "out.csv")
+    assert "table.csv, line 2: is not UTF-8" in message
+
+
+def test_another_code_page_is_announced(cli):
+    LONG.replace({"Añón": "Москва"}).to_csv("table.csv", index=False, encoding="cp1251")
+    words = ("stations", "qc", "table.csv", "--units=MJ/m2", "-o", "out.csv")
+    assert "If that is garbled" in cli(*words).err
+    assert "garbled" not in cli(*words, "--encoding=cp1251", "--overwrite").err
+
+
+@pytest.mark.parametrize("end", ["", "\n", "\n\n,,,,\n"])
+def test_a_header_without_rows(refused, end):
+    Path("table.csv").write_text("station,lat,lon,time,ghi" + end)
+    assert "has no rows" in refused("stations", "qc", "table.csv", "--units=MJ/m2", "-o", "out.csv")

@@ -65,12 +65,15 @@ def parse_plane(text: str) -> tuple[str, dict[str, Any]]:
 def _read(path: Path) -> dict[str, Any]:
     text = read_text(path, _MOST_BYTES)[0].replace("\xa0", " ")
     try:
-        return tomllib.loads(text)
+        values = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = "Put text in straight quotes, and write decimals with a point."
         if "\\" in text:
             remedy += " Write paths with / or in single quotes."
         raise InputError(f"{path}: is not valid TOML: {error}. {remedy}") from None
+    if not values:
+        raise InputError(f"{path}: holds no settings. Begin with [input] and its files.")
+    return values
 
 
 def _lower_keys(values: Mapping[str, Any], origin: str, are_names: bool = False) -> dict[str, Any]:

@@ -28,7 +28,7 @@ _DAMAGE = (
     EOFError,
     AttributeError,
     TypeError,
-    OverflowError,
+    ArithmeticError,
     zlib.error,
     zipfile.BadZipFile,
 )

@@ -14,6 +14,7 @@ import numpy as np
 
 from gridsolar.formats.classic import expected_bytes
 from gridsolar.formats.header import Header, Index, Variable, plain
+from gridsolar.formats.heaps import check_heaps
 
 _lock = threading.RLock()
 
@@ -33,6 +34,8 @@ class NetcdfFile:
                 stream.seek(0)
                 if (expected := expected_bytes(stream)) > (size := path.stat().st_size):
                     raise OSError(f"it has {size} of {expected} bytes")
+            else:
+                check_heaps(stream)
         with _library(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             self._dataset = netCDF4.Dataset(path)

@@ -1,6 +1,7 @@
 """Tables of named places."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ NAME = (
 LATITUDE = ("(lat|latitude|latitud|breite)(_?(deg|degrees|n|dd|wgs84))?",)
 LONGITUDE = ("(lon|long|lng|longitude|longitud|lange)(_?(deg|degrees|e|dd|wgs84))?",)
 ELEVATION = ("(elevation|elev|altitude|alt|altitud|height|hohe)(_m|_masl)?",)
+_DEGREES = r"(?i)[(\[]?(°|(decimal )?deg)\D*"  # in a row of units under the header
 
 
 def has_position(names: list[str]) -> bool:
@@ -50,6 +52,10 @@ def read_places(
 ) -> tuple[pd.DataFrame, Table]:
     """``name``, ``lat``, ``lon`` and ``elevation``; places without a name are numbered."""
     table = read_table(path, has_position, encoding, decimal)
+    first = table.cells[table.required("lat", LATITUDE)].iloc[0]
+    if len(table.cells) > 1 and re.fullmatch(_DEGREES, first):
+        rest = table.cells.iloc[1:].apply(lambda column: column.cat.remove_unused_categories())
+        table = replace(table, cells=rest)
     places = positions(table)
     if (unplaced := places[["lat", "lon"]].isna().any(axis=1)).any():
         raise InputError(

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from gridsolar.errors import InputError, listing, unreadable
+from gridsolar.progress import log
 from gridsolar.text import read_text
 
 MOST_BYTES = 2_000_000_000
@@ -42,6 +43,7 @@ _MISSING_WORDS = {
     "#div/0!",
 }
 _BLANKS = " \t\xa0\u202f\u200b\ufeff"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－−", "0123456789.,+--")
 
 
 def plain_name(heading: str) -> str:
@@ -94,7 +96,7 @@ class Table:
         texts = (
             pd.Series(column.categories, dtype=object)
             .str.replace(r"[\s'’]", "", regex=True)
-            .str.replace("−", "-")
+            .str.translate(_FULL_WIDTH)
         )
         is_blank = texts.str.lower().isin(_MISSING_WORDS)
         mark = self.decimal or _decimal_mark(texts) or self._mark_elsewhere(heading, texts)
@@ -154,8 +156,17 @@ def read_table(
     if zipfile.is_zipfile(path):
         text, found = _spreadsheet(path, is_header), {"format": "xlsx"}
     else:
-        text, encoding = read_text(path, MOST_BYTES, encoding)
-        found = {"encoding": encoding}
+        text, used = read_text(path, MOST_BYTES, encoding)
+        found = {"encoding": used}
+        if not encoding and used == "cp1252" and (odd := re.search(r"[^\0-\x7f]{4,}", text)):
+            log.warning(
+                "%s: is not UTF-8, and read as Windows-1252 it holds %r. If that is garbled, save "
+                "it as UTF-8",
+                path,
+                odd[0][:20],
+            )
+    if not text or text.isspace():
+        raise InputError(f"{path}: is empty. Export or download it again.")
     lines = text[:2_000_000].split("\n", _MOST_TITLE_ROWS)[:_MOST_TITLE_ROWS]
     for index, line in enumerate(lines):
         rows = {separator: _split(line, separator) for separator in _SEPARATORS}
@@ -239,26 +250,29 @@ def _cells(
             f"{path}: its rows do not fit its header ({str(error).strip()}). Check quotes and "
             "separators."
         ) from error
+    no_rows = InputError(
+        f"{path}: has no rows under its header. Check that it is the file you meant."
+    )
+    if cells.empty:
+        raise no_rows
     cells.index = cells.index + header_index + 2
     cells = cells.apply(_tidied)
-    is_filled = cells != ""
+    is_rule = ~cells.apply(_is_filled).any(axis=1)
     first = cells[0].cat.categories
-    is_remark = (is_filled.sum(axis=1) <= 1) & ~cells[0].isin(
+    is_remark = ((cells != "").sum(axis=1) <= 1) & ~cells[0].isin(
         first[first.str.match(r"\d")]
     ) | cells[0].isin(first[first.str.match(r"#|(?i:(grand )?totals?|sum|mean|average)$")])
     is_repeat = np.logical_and.reduce(
         [(cells[place] == heading).to_numpy() for place, heading in enumerate(headings)]
     )
-    cells = cells[~is_remark & ~is_repeat]
+    cells = cells[~is_remark & ~is_repeat & ~is_rule]
     if (spill := (cells.iloc[:, len(headings) :] != "").any(axis=1)).any():
         raise InputError(
             f"{path}, line {spill.idxmax()}: has more cells than the header. Put text or decimal "
             "commas in quotes."
         )
     if cells.empty:
-        raise InputError(
-            f"{path}: has no rows under its header. Check that it is the file you meant."
-        )
+        raise no_rows
     named = {place: heading for place, heading in enumerate(headings) if heading}
     if len(set(named.values())) < len(named):
         raise InputError(
@@ -270,6 +284,11 @@ def _cells(
         .rename(columns=named)
         .apply(lambda column: column.cat.remove_unused_categories())
     )
+
+
+def _is_filled(column: pd.Series) -> pd.Series:
+    """Dashes alone, as in a rule under the header, fill no cell."""
+    return column.isin([text for text in column.cat.categories if text.strip("-–—")])
 
 
 def _tidied(column: pd.Series) -> pd.Series:

@@ -39,8 +39,11 @@ class Arrays:
 
     def array(self, group: str, name: str) -> ChunkedArray:
         if (group, name) not in self._arrays:
-            self._arrays[group, name] = ChunkedArray(self._path / group / name)
+            self._arrays[group, name] = self._open(group, name)
         return self._arrays[group, name]
+
+    def _open(self, group: str, name: str) -> ChunkedArray:
+        return ChunkedArray(self._path / group / name)
 
     def read(self, group: str, name: str, index: Position, tile: Tile) -> np.ndarray:
         values = self.array(group, name).read(_box(index, tile))

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridsolar.formats import results
 from gridsolar.formats.coordinates import Coordinate, grid_coordinates
 from gridsolar.grid import Grid, Tile
 from gridsolar.periods import DAY, STANDARD, Month
 
-FORMAT = 1
+FORMAT = results.FORMAT
 #: The folder inside a store for gridsolar's own bookkeeping.
 WORK = ".gridsolar"
 #: Groups for sums that the result derives from, but that were not asked for.

@@ -13,10 +13,11 @@ import numpy as np
 from gridsolar.errors import InputError, suggestion
 from gridsolar.formats.axes import normal_crs
 from gridsolar.formats.coordinates import GRID_MAPPING
+from gridsolar.formats.results import check_format
 from gridsolar.grid import Grid, Tile
 from gridsolar.store.arrays import Arrays, Position, root_attributes
 from gridsolar.store.chunks import ChunkedArray
-from gridsolar.store.layout import FORMAT
+from gridsolar.store.layout import WORK
 
 #: How much of an ISO date names a period.
 LABEL_LENGTHS = {"annual": 4, "monthly": 7, "daily": 10}
@@ -26,20 +27,72 @@ GROUPS = ("longterm", "longterm_monthly", "annual", "monthly", "daily", "static"
 def checked_attributes(path: Path) -> dict[str, Any]:
     """A store's root attributes, once it is seen to be one that this version understands."""
     attributes = root_attributes(path)
+    damaged = InputError(
+        f"{path}: is damaged (its .zattrs cannot be read). Copy it again, or remove it and make it "
+        "anew."
+    )
     if not isinstance(attributes.get("gridsolar_format"), int):
+        if (path / WORK).is_dir():
+            raise damaged
         cause = "is not a gridsolar store" if path.exists() else "does not exist"
         raise InputError(f"{path}: {cause}. Give the folder that gridsolar run wrote.")
-    if attributes["gridsolar_format"] > FORMAT:
-        raise InputError(
-            f"{path}: has format {attributes['gridsolar_format']}, from the newer gridsolar "
-            f"{attributes.get('gridsolar_version')}; this one reads up to format {FORMAT}. Upgrade "
-            "gridsolar."
-        )
+    check_format(path, attributes)
+    try:
+        dict(json.loads(attributes.get("gridsolar_config", "{}")))
+        list(json.loads(attributes.get("gridsolar_warnings", "[]")))
+    except (ValueError, TypeError) as error:
+        raise damaged from error
+    of_a_run = (
+        ("gridsolar_config", "gridsolar_warnings") if (path / WORK / "ledger.json").exists() else ()
+    )
+    if not attributes.keys() >= {"complete", *of_a_run}:
+        raise damaged
     return attributes
 
 
+class _CheckedArray(ChunkedArray):
+    """An array whose metadata agrees with the store's consolidated copy, and whose damage is
+    reported as the store's.
+    """
+
+    def __init__(self, store: Path, key: str, consolidated: dict[str, Any]) -> None:
+        self._store, self._key = store, key
+        with _undamaged(store, key):
+            super().__init__(store / key)
+            layout, described = (consolidated[f"{key}/{name}"] for name in (".zarray", ".zattrs"))
+            attributes = self.attributes
+            if (
+                (list(self.shape), list(self.chunks)) != (layout["shape"], layout["chunks"])
+                or attributes["_ARRAY_DIMENSIONS"] != described["_ARRAY_DIMENSIONS"]
+                or described.keys() - attributes.keys()
+            ):
+                raise ValueError("its metadata differs from the copy in .zmetadata")
+
+    def read(self, box: tuple[slice, ...] = ()) -> np.ndarray:
+        with _undamaged(self._store, self._key):
+            return super().read(box)
+
+
+class _CheckedArrays(Arrays):
+    def __init__(self, path: Path, consolidated: dict[str, Any]) -> None:
+        super().__init__(path)
+        self._consolidated = consolidated
+
+    def _open(self, group: str, name: str) -> ChunkedArray:
+        return _CheckedArray(self._path, f"{group}/{name}".lstrip("/"), self._consolidated)
+
+
+def _consolidated(path: Path) -> dict[str, Any]:
+    with _undamaged(path, ".zmetadata"):
+        return dict(json.loads((path / ".zmetadata").read_text(encoding="utf-8"))["metadata"])
+
+
 def read_grid(path: Path, group: str) -> Grid:
-    arrays = Arrays(path)
+    with _undamaged(path, group):
+        return _grid(path, group, Arrays(path))
+
+
+def _grid(path: Path, group: str, arrays: Arrays) -> Grid:
     if not (path / group / "y").exists():
         return Grid(arrays.array(group, "lat").read(), arrays.array(group, "lon").read())
     y, x = arrays.array(group, "y").read(), arrays.array(group, "x").read()
@@ -67,29 +120,31 @@ class Store:
                 f"{path}: is incomplete. Run the same command again to finish it, or gridsolar "
                 "finalize after the last --part; gridsolar status shows what is missing."
             )
-        with _undamaged(path):
-            metadata = json.loads((path / ".zmetadata").read_text(encoding="utf-8"))["metadata"]
+        metadata = _consolidated(path)
+        with _undamaged(path, ".zmetadata"):
             groups: dict[str, list[str]] = {group: [] for group in GROUPS}
             for key, found in metadata.items():
                 *parents, name = key.removesuffix("/.zattrs").split("/")
                 group = "/".join(parents) or attributes.get("gridsolar_group", "static")
                 if key.endswith("/.zattrs") and "coordinates" in found and group in groups:
                     groups[group].append(name)
+            if not any(groups.values()):
+                raise ValueError("it lists no map")
         return cls(
             path, attributes, {group: tuple(names) for group, names in groups.items() if names}
         )
 
     @cached_property
     def _arrays(self) -> Arrays:
-        return Arrays(self.path)
+        return _CheckedArrays(self.path, _consolidated(self.path))
 
     def _folder(self, group: str) -> str:
         return group if (self.path / group).exists() else ""
 
     @cached_property
     def grid(self) -> Grid:
-        with _undamaged(self.path):
-            return read_grid(self.path, self._folder(next(iter(self.groups))))
+        with _undamaged(self.path, "its grid"):
+            return _grid(self.path, self._folder(next(iter(self.groups))), self._arrays)
 
     @cached_property
     def config(self) -> dict[str, Any]:
@@ -102,16 +157,14 @@ class Store:
     def array(self, group: str, name: str) -> ChunkedArray:
         if group not in self.groups:
             raise InputError(f"{self.path}: has no {group} group. {suggestion(group, self.groups)}")
-        with _undamaged(self.path):
-            return self._arrays.array(self._folder(group), name)
+        return self._arrays.array(self._folder(group), name)
 
     def coordinate_names(self, group: str) -> list[str]:
         arrays = (path.parent.name for path in (self.path / self._folder(group)).glob("*/.zarray"))
         return sorted(name for name in arrays if name not in self.groups[group])
 
     def read(self, group: str, name: str, index: Position, tile: Tile) -> np.ndarray:
-        with _undamaged(self.path):
-            return self._arrays.read(self._folder(group), name, index, tile)
+        return self._arrays.read(self._folder(group), name, index, tile)
 
     def chunk_shape(self, group: str, name: str) -> tuple[int, int]:
         *_, rows, columns = self.array(group, name).chunks
@@ -126,8 +179,7 @@ class Store:
         axis = self.array(group, name).attributes["_ARRAY_DIMENSIONS"][:-2]
         if not axis:
             return None
-        with _undamaged(self.path):
-            values = self.array(group, axis[0]).read()
+        values = self.array(group, axis[0]).read()
         if axis[0] != "time":
             return [f"{value:02g}" for value in values]
         length = LABEL_LENGTHS[group]
@@ -135,12 +187,14 @@ class Store:
 
 
 @contextmanager
-def _undamaged(path: Path) -> Iterator[None]:
+def _undamaged(path: Path, part: str) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, LookupError, RuntimeError, TypeError) as error:
+    except (OSError, ValueError, LookupError, RuntimeError, TypeError, ArithmeticError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise InputError(
-            f"{path}: is damaged ({error}). Copy it again, or run with --overwrite."
+            f"{path}: is damaged ({part}: {getattr(error, 'strerror', None) or cause}). Copy it "
+            "again, or run with --overwrite."
         ) from error

@@ -1,0 +1,99 @@
+"""A store written by gridsolar 0.1.0 stays readable, and one from a later format is refused.
+
+fixtures/store-format-1.zip is never written again: a new format gets a fixture of its own. It holds
+two synthetic years on 3 × 4 cells, from this command, with the folder cut from its recorded paths:
+
+    gridsolar run in.nc -o maps.zarr --plane south:tilt=30 --plane tracker:mount=single_axis
+"""
+
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from gridsolar.store.arrays import update_root
+
+FIXTURE = Path(__file__).parent / "fixtures/store-format-1.zip"
+RING = [[1.3, 41.8], [2.7, 41.8], [2.7, 42.7], [1.3, 42.7], [1.3, 41.8]]
+ZONE = {
+    "type": "Feature",
+    "properties": {"name": "south"},
+    "geometry": {"type": "Polygon", "coordinates": [RING]},
+}
+TABLE = "stations.csv --units kWh/m2 --no-qc"
+COMMANDS = {
+    "status": "status maps.zarr",
+    "finalize": "finalize maps.zarr",
+    "map": "map maps.zarr gti_south -o out.png --dpi 40",
+    "report": "report maps.zarr -o out.html",
+    "cog": "export maps.zarr -o out --group longterm --variable ghi",
+    "netcdf": "export maps.zarr -o out --format netcdf",
+    "csv": "export maps.zarr -o out --format csv --point 42,2.5",
+    "zones": "zones maps.zarr zones.geojson -o out.csv",
+    "validate": f"stations validate maps.zarr {TABLE}",
+    "adjust": f"stations adjust maps.zarr {TABLE} -o out.zarr",
+    "interpolate": f"stations interpolate {TABLE} --method ked --like maps.zarr -o out.zarr",
+}
+
+
+def unpack(folder):
+    """The store, with a zone and with stations that measure about 5 % more than it holds."""
+    with zipfile.ZipFile(FIXTURE) as archive:
+        archive.extractall(folder)
+    (folder / "zones.geojson").write_text(json.dumps(ZONE))
+    rows = xr.open_zarr(folder / "maps.zarr", group="monthly").ghi.to_series().dropna()
+    rows *= np.random.default_rng(0).normal(1.05, 0.01, len(rows))
+    rows = rows.reset_index()
+    rows["station"] = [f"S{y}_{x}" for y, x in zip(rows.lat, rows.lon, strict=True)]
+    rows.to_csv(folder / "stations.csv", index=False)
+    return folder / "maps.zarr"
+
+
+@pytest.fixture
+def store(tmp_path):
+    return unpack(tmp_path)
+
+
+def test_xarray_reads_known_values(store):
+    tree = xr.open_datatree(store, engine="zarr")
+    assert tree.attrs["gridsolar_format"] == 1
+    assert set(tree.children) == {"monthly", "annual", "longterm", "longterm_monthly", "static"}
+    assert list(tree["annual"].time.dt.year) == [2019, 2020]
+    for group, name, when, value in [
+        ("annual", "ghi", {"time": "2020-01-01"}, 1044.3295),
+        ("monthly", "gti_south", {"time": "2020-12-01"}, 52.12461),
+        ("longterm", "gti_tracker", {}, 1169.6869),
+        ("longterm_monthly", "dni", {"month": 12}, 31.94925),
+        ("static", "tilt_south", {}, 30),
+    ]:
+        assert float(tree[group][name].sel(lat=42, lon=2.5, **when)) == pytest.approx(value)
+    assert np.isnan(tree["longterm"].ghi.sel(lat=43, lon=1))
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_opens_it(cli, store, name):
+    outcome = cli(*COMMANDS[name].split())
+    assert outcome.status == 0, outcome.err
+
+
+def test_a_result_is_not_taken_for_input(refused, store):
+    assert "maps.zarr: holds the results of a run" in refused("inspect", "maps.zarr")
+
+
+def test_gridsolar_reads_the_same_values(cli, store):
+    cli(*COMMANDS["csv"].split())
+    assert pd.read_csv("out/longterm.csv").gti_tracker[0] == pytest.approx(1169.6869, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "command", [*COMMANDS.values(), "inspect maps.zarr", "run maps.zarr -o out.zarr"]
+)
+def test_a_newer_format_is_refused(refused, store, command):
+    update_root(store, gridsolar_format=99, gridsolar_version="9.0")
+    message = refused(*command.split())
+    assert all(words in message for words in ("maps.zarr", "format 99", "9.0", "Upgrade")), message
+    assert not list(Path().glob("out*"))
