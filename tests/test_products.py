@@ -231,3 +231,10 @@ def test_model_calendars_fill_the_real_year(maps, calendar, days):
     result = maps(skies.dataset(times, real.ghi.values[times.month - 1], [30], [5], "rsds"))
     assert (result.monthly.coverage == 1).all()
     np.testing.assert_allclose(result.monthly.ghi, maps(real).monthly.ghi, rtol=1e-5)
+
+
+def test_a_generic_file_is_credited_by_its_title_or_name(maps):
+    sky = skies.instants(days=1)
+    sky.attrs = {}
+    assert maps(sky).attrs["gridsolar_source"] == "input0.nc"
+    assert maps(sky.assign_attrs(title="Our model")).attrs["gridsolar_source"] == "Our model"

@@ -7,6 +7,7 @@ two synthetic years on 3 × 4 cells, from this command, with the folder cut from
 """
 
 import json
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -97,3 +98,19 @@ def test_a_newer_format_is_refused(refused, store, command):
     message = refused(*command.split())
     assert all(words in message for words in ("maps.zarr", "format 99", "9.0", "Upgrade")), message
     assert not list(Path().glob("out*"))
+
+
+def test_one_changed_byte_in_a_chunk_is_noticed(finished, refused):
+    shutil.copytree(finished, "copy.zarr")
+    chunk = Path("copy.zarr/longterm/ghi/0.0")
+    content = bytearray(chunk.read_bytes())
+    content[len(content) // 2] ^= 1
+    chunk.write_bytes(content)
+    assert "is damaged" in refused("map", "copy.zarr", "ghi", "-o", "map.png")
+
+
+@pytest.mark.parametrize("name", ["ledger.json", "parts.json"])
+def test_an_account_of_the_wrong_kind_is_refused(finished, refused, name):
+    shutil.copytree(finished, "copy.zarr")
+    Path("copy.zarr/.gridsolar", name).write_text("[]")
+    assert name in refused("status", "copy.zarr")

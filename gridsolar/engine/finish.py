@@ -13,7 +13,7 @@ from gridsolar.engine.reduce import reduce_tile, write_variation
 from gridsolar.engine.shaded.survey import cut_short_warning
 from gridsolar.engine.shaded.tiles import forget_skies
 from gridsolar.engine.units import Report
-from gridsolar.errors import listing
+from gridsolar.errors import InputError, listing
 from gridsolar.grid import Tile
 from gridsolar.progress import log
 from gridsolar.store.arrays import Arrays, root_attributes
@@ -26,7 +26,10 @@ _NOTABLE_SHARE = 0.001
 
 def finish(store: Path, folder: Path, ledger: Ledger, execute: Executor) -> None:
     attributes = root_attributes(folder)
-    config = load(json.loads(attributes["gridsolar_config"]))
+    try:
+        config = load(json.loads(attributes["gridsolar_config"]))
+    except InputError as error:
+        raise InputError(f"{store}: is damaged, in its recorded settings: {error}") from error
     findings = _findings(config, ledger, folder)
     for finding in findings:
         log.warning("%s", finding)
@@ -87,11 +90,11 @@ def _findings(config: Config, ledger: Ledger, folder: Path) -> list[str]:
     if counts["blank"] and set(config.output.periods) != {"daily"}:
         share = counts["blank"] / counts["cells"]
         findings.append(
-            f"{share:.1%} of the monthly sums are NaN: their coverage is below output.min_coverage "
-            f"({config.output.min_coverage:g})"
+            f"{share:.1%} of the monthly sums are left out, since valid input covers less than "
+            f"{config.output.min_coverage:.0%} of their month (output.min_coverage)"
         )
     if counts["cut_short"]:
         findings.append(cut_short_warning(counts["cut_short"] / counts["ground"]))
     if config.terrain.dem and not counts["ground"]:
-        findings.append("the DEM holds no height under the irradiance, so every map is NaN")
+        findings.append("the DEM holds no height under the irradiance, so every map is empty")
     return findings

@@ -81,7 +81,7 @@ def _settle_periods(config: Config, record: Record) -> list[str]:
         periods = (*periods, "daily")
     elif not years and {"annual", "longterm"} & set(periods):
         warnings.append(
-            "the record holds no whole calendar year, so annual and long-term sums are NaN; see "
+            "the record holds no whole calendar year, so annual and long-term maps are empty; see "
             "the monthly ones"
         )
     elif years < _YEARS_FOR_A_CLIMATE and "longterm" in periods:

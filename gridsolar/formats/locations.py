@@ -66,10 +66,6 @@ def is_url(address: str) -> bool:
     return "://" in address
 
 
-def is_zarr(path: Path) -> bool:
-    return (path / ".zgroup").exists() or (path / "zarr.json").exists()
-
-
 def find(patterns: Iterable[str], suffixes: tuple[str, ...] = _DATA_SUFFIXES) -> list[str]:
     """The files, Zarr stores and URLs that files, folders and globs stand for, each once."""
     found: set[str] = set()

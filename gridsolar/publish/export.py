@@ -138,20 +138,17 @@ def _write_cog(layers: list[Layer], crs: str | None, path: Path) -> None:
             "BIGTIFF": "IF_SAFER",
             "NUM_THREADS": "ALL_CPUS",
         }
-        with rasterio.open(plain) as raster:
-            source = (
-                WarpedVRT(
-                    raster,
-                    crs=crs,
-                    resampling=Resampling.bilinear if is_smooth else Resampling.nearest,
-                )
-                if crs
-                else raster
-            )
-            rasterio.shutil.copy(
-                source, path, OVERVIEW_RESAMPLING="AVERAGE" if is_smooth else "NEAREST", **options
-            )
-            source.close()
+        if crs:  # Into a file, or each overview would be warped anew.
+            resampling = Resampling.bilinear if is_smooth else Resampling.nearest
+            with (
+                rasterio.open(plain) as raster,
+                WarpedVRT(raster, crs=crs, resampling=resampling) as warped,
+            ):
+                plain = Path(scratch, "warped.tif")
+                rasterio.shutil.copy(warped, plain, driver="GTiff", BIGTIFF="IF_SAFER", **blocks)
+        rasterio.shutil.copy(
+            plain, path, OVERVIEW_RESAMPLING="AVERAGE" if is_smooth else "NEAREST", **options
+        )
 
 
 def _evenly(layer: Layer, grid: Grid, strip: Tile) -> np.ndarray:

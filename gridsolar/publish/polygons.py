@@ -12,6 +12,7 @@ import shapely
 from gridsolar.errors import InputError, suggestion, unreadable
 from gridsolar.formats.axes import normal_crs
 from gridsolar.grid import WGS84, Grid, reproject
+from gridsolar.progress import log
 
 MOST_SHAPES = 1_000_000
 _NAME_FIELDS = ("name", "zone", "nombre", "nom", "name_en", "name_1", "nuts_name", "label", "id")
@@ -41,12 +42,9 @@ def read_shapes(path: str | Path, grid: Grid, field: str | None = None) -> list[
                 path, force_2d=True, max_features=MOST_SHAPES + 1
             )
         geometries = shapely.from_wkb(shapes if shapes is not None else [], on_invalid="fix")
-    except (
-        pyogrio.errors.DataSourceError,
-        pyogrio.errors.DataLayerError,
-        shapely.errors.ShapelyError,
-        UnicodeError,
-    ) as error:
+    except InputError:
+        raise
+    except Exception as error:  # On some damage, pyogrio fails within its own code.
         raise unreadable(path, error) from error
     if not 0 < len(geometries) <= MOST_SHAPES:
         raise InputError(
@@ -67,6 +65,8 @@ def read_shapes(path: str | Path, grid: Grid, field: str | None = None) -> list[
     chosen = next(
         (name for name in ((field or "").lower(), *_NAME_FIELDS, *texts) if name in fields), None
     )
+    if not chosen:
+        log.warning("%s has no field with names, so its shapes are numbered", path)
     names = fields[chosen] if chosen else [None] * len(geometries)
     return [
         Shape(str(number + 1 if name is None else name), _onto(geometry, crs, grid))

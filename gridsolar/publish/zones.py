@@ -51,7 +51,7 @@ def zone_table(layers: Sequence[Layer], shapes: Sequence[Shape]) -> pd.DataFrame
     if outside == len(shapes):
         raise InputError(
             f"{layers[0].store.path}: no polygon covers any of its cells ({grid.describe()}). "
-            "Check that they are polygons, and their CRS."
+            "Check that the file of zones is whole, holds polygons, and has the right CRS."
         )
     if outside:
         log.warning("%d of %d shapes cover no cell, and have empty rows", outside, len(shapes))

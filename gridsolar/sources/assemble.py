@@ -88,7 +88,7 @@ def assemble(files: list[File], settings: Input, is_accumulated: bool = False) -
         first_day,
         last_day,
         series,
-        title="a synthetic sky" if first.file.header.mentions("synthetic") else first.product.title,
+        title=first.product.credit(first.file.header, first.file.location.name),
         scan_delay=scan_delay if timing.step < DAY else "none",
         has_twilight_fill=first.convention.has_twilight_fill and timing.is_instant,
         is_accumulated=is_accumulated,

@@ -12,6 +12,7 @@ from gridsolar.periods import DAY, HOUR, MONTH
 COMPONENTS = ("bhi", "dni", "dhi", "diffuse_fraction")
 YEAR = 12 * MONTH
 
+_CREDITS = ("title", "source", "institution")
 _FREQUENCIES = {"1hr": HOUR, "3hr": 3 * HOUR, "6hr": 6 * HOUR, "day": DAY, "mon": MONTH, "yr": YEAR}
 _DURATION = r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?"
 _LONG_DURATION = r"P(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)"
@@ -68,3 +69,12 @@ class Product:
     recognises: Callable[[Header, str], bool] = lambda header, name: True
     #: Whether ``recognises`` is proof enough, whatever the variables have been renamed to.
     is_marked: bool = False
+
+    def credit(self, header: Header, file_name: str) -> str:
+        """The source, as maps and reports name it. A generic file has to speak for itself."""
+        if header.mentions("synthetic"):
+            return "a synthetic sky"
+        if self.name != "cf":
+            return self.title
+        stated = (" ".join(str(header.attributes.get(key, "")).split()) for key in _CREDITS)
+        return next(filter(None, stated), file_name)[:100]

@@ -16,6 +16,8 @@ import numpy as np
 from gridsolar.files import replacing
 
 _CODEC = {"id": "zstd", "level": 1}
+# The checksum travels in each frame, where every reader verifies it, and needs no metadata.
+_ENCODER = numcodecs.Zstd(level=1, checksum=True)
 
 
 def write_metadata(
@@ -51,9 +53,7 @@ class ChunkedArray:
     def create_whole(path: Path, values: np.ndarray, attributes: Mapping[str, Any]) -> None:
         """An array of one chunk and no fill value, such as a coordinate."""
         ChunkedArray.create(path, values.shape, values.shape, attributes, values.dtype.str, None)
-        (path / (".".join("0" * values.ndim) or "0")).write_bytes(
-            numcodecs.get_codec(_CODEC).encode(values.tobytes())
-        )
+        (path / (".".join("0" * values.ndim) or "0")).write_bytes(_ENCODER.encode(values.tobytes()))
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -63,7 +63,8 @@ class ChunkedArray:
         self.shape: tuple[int, ...] = tuple(metadata["shape"])
         self.chunks: tuple[int, ...] = tuple(metadata["chunks"])
         self._dtype = np.dtype(metadata["dtype"])
-        self._codec = numcodecs.get_codec(metadata["compressor"])
+        compressor = metadata["compressor"]
+        self._codec = _ENCODER if compressor["id"] == "zstd" else numcodecs.get_codec(compressor)
         self._separator = metadata.get("dimension_separator", ".")
         self._is_sparse = metadata["fill_value"] == "NaN"
 

@@ -28,6 +28,8 @@ def check_target(store: Path) -> None:
     """Refuse a place that holds anything but a gridsolar store."""
     is_free = not store.exists() or (store.is_dir() and not any(store.iterdir()))
     if not is_free and "gridsolar_format" not in root_attributes(store):
+        if (store / WORK).is_dir():
+            raise InputError(f"{store}: is a damaged store. Remove it, or choose another output.")
         raise InputError(
             f"{store}: holds something that gridsolar did not write, and is never overwritten. "
             "Choose a new or empty folder."

@@ -35,9 +35,9 @@ class Layer:
     def period(self) -> str:
         """In words; empty for a map that has none."""
         if self.group == "longterm":
-            return "long-term, for a year"
+            return "mean year"
         if self.group == "longterm_monthly":
-            return f"long-term, for {calendar.month_name[int(self.label)]}"
+            return f"mean {calendar.month_name[int(self.label)]}"
         if self.group == "monthly":
             return f"{calendar.month_name[int(self.label[5:])]} {self.label[:4]}"
         return (

@@ -18,7 +18,7 @@ from gridsolar.files import write_json
 from gridsolar.grid import Tile
 from gridsolar.periods import Month
 from gridsolar.store.layout import WORK, Layout
-from gridsolar.store.reading import read_grid
+from gridsolar.store.reading import read_grid, undamaged
 
 STATIC = "static"
 
@@ -61,11 +61,10 @@ class Ledger:
                 content["is_climatology"],
             )
             return cls(layout, content["settings"], content["fingerprints"], content["is_by_tile"])
-        except (OSError, ValueError, KeyError) as error:
+        except (OSError, ValueError, KeyError, TypeError, AttributeError, StopIteration) as error:
             raise InputError(
                 f"{store}: has no readable account of its work ({WORK}/ledger.json), so it cannot "
-                "be "
-                "continued. Run with --overwrite, or choose another output."
+                "be continued. Run with --overwrite, or choose another output."
             ) from error
 
     def marks(self, store: Path, key: str) -> Path:
@@ -92,7 +91,9 @@ class Ledger:
 
     def reports(self, store: Path) -> Iterator[dict[str, Any]]:
         for tile, key in self.units():
-            yield json.loads((self.marks(store, key) / tile.name).read_text(encoding="utf-8"))
+            with undamaged(store, f"the mark of {key}"):
+                report = dict(json.loads((self.marks(store, key) / tile.name).read_bytes()))
+            yield report
 
     def forget_stale_marks(self, store: Path) -> None:
         current = {self.marks(store, key).name for key in self.fingerprints}
@@ -114,7 +115,8 @@ def record_parts(store: Path, count: int | None) -> None:
 
 def recorded_parts(store: Path) -> int | None:
     path = store / WORK / "parts.json"
-    return int(path.read_text()) if path.exists() else None
+    with undamaged(store, path.name):
+        return int(path.read_text()) if path.exists() else None
 
 
 def _names(folder: Path) -> list[str]:

@@ -57,7 +57,7 @@ class _CheckedArray(ChunkedArray):
 
     def __init__(self, store: Path, key: str, consolidated: dict[str, Any]) -> None:
         self._store, self._key = store, key
-        with _undamaged(store, key):
+        with undamaged(store, key):
             super().__init__(store / key)
             layout, described = (consolidated[f"{key}/{name}"] for name in (".zarray", ".zattrs"))
             attributes = self.attributes
@@ -69,7 +69,7 @@ class _CheckedArray(ChunkedArray):
                 raise ValueError("its metadata differs from the copy in .zmetadata")
 
     def read(self, box: tuple[slice, ...] = ()) -> np.ndarray:
-        with _undamaged(self._store, self._key):
+        with undamaged(self._store, self._key):
             return super().read(box)
 
 
@@ -83,12 +83,12 @@ class _CheckedArrays(Arrays):
 
 
 def _consolidated(path: Path) -> dict[str, Any]:
-    with _undamaged(path, ".zmetadata"):
+    with undamaged(path, ".zmetadata"):
         return dict(json.loads((path / ".zmetadata").read_text(encoding="utf-8"))["metadata"])
 
 
 def read_grid(path: Path, group: str) -> Grid:
-    with _undamaged(path, group):
+    with undamaged(path, group):
         return _grid(path, group, Arrays(path))
 
 
@@ -121,7 +121,7 @@ class Store:
                 "finalize after the last --part; gridsolar status shows what is missing."
             )
         metadata = _consolidated(path)
-        with _undamaged(path, ".zmetadata"):
+        with undamaged(path, ".zmetadata"):
             groups: dict[str, list[str]] = {group: [] for group in GROUPS}
             for key, found in metadata.items():
                 *parents, name = key.removesuffix("/.zattrs").split("/")
@@ -143,7 +143,7 @@ class Store:
 
     @cached_property
     def grid(self) -> Grid:
-        with _undamaged(self.path, "its grid"):
+        with undamaged(self.path, "its grid"):
             return _grid(self.path, self._folder(next(iter(self.groups))), self._arrays)
 
     @cached_property
@@ -187,7 +187,8 @@ class Store:
 
 
 @contextmanager
-def _undamaged(path: Path, part: str) -> Iterator[None]:
+def undamaged(path: Path, part: str) -> Iterator[None]:
+    """Report a failure to make sense of some part of a store as damage to that store."""
     try:
         yield
     except InputError:

@@ -1,7 +1,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import growth, relief, year
+from benchmarks import commands, growth, relief, year
 from gridsolar.files import cache_folder
 from gridsolar.machine import available_cores
 
@@ -14,6 +14,8 @@ SECTIONS = {
         year.decade,
         growth.scaling,
         relief.terrain,
+        commands.start,
+        commands.stations,
     )
 }
 

@@ -53,8 +53,7 @@ def survey(
 def cut_short_warning(share: float) -> str:
     return (
         f"{share:.0%} of the cells have rays that the DEM's edge or voids cut short of the radius, "
-        "so "
-        "their horizon may be too low (see cut_short); a wider DEM mends that"
+        "so their horizon may be too low; the layer cut_short shows where, and a wider DEM mends it"
     )
 
 

@@ -1,0 +1,89 @@
+"""Every command, example and link in the manual works."""
+
+import json
+import os
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+import xarray as xr
+from conftest import ROOT
+from distributed import LocalCluster
+
+from gridsolar.config.settings import Config, Table
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def write_zones_and_stations():
+    zone = shapely.geometry.mapping(shapely.box(-84.35, 36.5, -84.2, 36.65))
+    features = [{"type": "Feature", "properties": {"name": "Valley"}, "geometry": zone}]
+    Path("zones.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features})
+    )
+    random, parts = np.random.default_rng(0), []
+    with xr.open_mfdataset("synthetic/SISin20210[67]*.nc", data_vars="all") as sky:
+        days = sky.SIS.fillna(0).resample(time="1D").mean().load() * 0.024
+    for name in "ABCDEFGH":
+        lat, lon = random.uniform(36.47, 36.7), random.uniform(-84.39, -84.1)
+        ghi = days.sel(lat=lat, lon=lon, method="nearest").to_series() * random.uniform(0.95, 1)
+        place = {"station": name, "lat": lat, "lon": lon, "elevation": random.uniform(300, 900)}
+        weather = {"ghi": ghi, "tmin": 15, "tmax": 17 + 2 * ghi, "rain": 5.0 * (ghi < 4)}
+        parts.append(pd.DataFrame(place | weather))
+    pd.concat(parts).round(3).to_csv("stations.csv")
+
+
+def test_commands_and_examples(cli, monkeypatch, tmp_path):
+    assert cli("demo").status == 0
+    monkeypatch.chdir(folder := tmp_path / "gridsolar-demo")
+    write_zones_and_stations()
+    count = 0
+    with LocalCluster(
+        n_workers=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"scheduler_file": folder / "scheduler.json"},
+    ):
+        for language, text in (block for page in PAGES for block in blocks(page)):
+            if language == "toml":
+                Path(text.split()[1]).write_text(text, "utf-8")
+            elif language == "python":
+                exec(text, {})
+            for line in text.splitlines() if language == "sh" else ():
+                program, *words = shlex.split(line, comments=True)
+                if program == "gridsolar" and words != ["demo"]:
+                    outcome = cli(*words)
+                    assert outcome.status == 0, (line, outcome.err)
+                    count += 1
+    assert count >= 30
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_scripts_exist(page):
+    text = page.read_text("utf-8")
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
+    for script in re.findall(r"scripts/[\w-]+(?:\.sh)?", text):
+        assert os.access(ROOT / script, os.X_OK), script
+
+
+def test_every_key_is_documented():
+    text = (ROOT / "docs/configuration.md").read_text("utf-8")
+    tables = [table for table in Table.__subclasses__() if table is not Config]
+    assert not [key for table in tables for key in table.model_fields if f"`{key}`" not in text]
