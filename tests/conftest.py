@@ -49,7 +49,7 @@ def refused(cli):
     def call(*words):
         outcome = cli(*words)
         assert outcome.status == 2, outcome
-        assert outcome.err.count("error: ") == 1
+        assert f"\n{outcome.err}".count("\nerror: ") == 1
         return outcome.err.partition("error: ")[2]
 
     return call

@@ -69,7 +69,10 @@ def means(start="2021-03-01", days=31, latitudes=(45, 44), longitudes=(5, 6, 7),
     """Means of the same sky, stamped at their start, with nothing that says so."""
     fine = clock(start, days, "10min")
     cube = _cube(fine + pd.Timedelta("5min"), latitudes, longitudes)
-    return dataset(fine, cube, latitudes, longitudes).resample(time=step).mean(keep_attrs=True)
+    table = pd.DataFrame(cube.reshape(len(fine), -1), fine).resample(step).mean()
+    return dataset(
+        table.index, table.to_numpy().reshape(-1, *cube.shape[1:]), latitudes, longitudes
+    )
 
 
 def orientation(plane, position, latitude):

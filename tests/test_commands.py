@@ -9,20 +9,6 @@ import skies
 import xarray as xr
 
 
-def test_demo(cli, refused):
-    outcome = cli("demo", "here")
-    assert outcome.status == 0
-    assert "synthetic" in outcome.out
-    assert str(Path("here/demo.zarr").resolve()) in outcome.out
-    annual = xr.open_zarr("here/demo.zarr", group="annual")
-    assert 1200 < annual.ghi_terrain.mean() < annual.ghi.mean() < annual.gti_south.mean() < 2500
-    assert f"{float(annual.gti_south.max()):.1f}" in outcome.out
-    assert {"ground.png", "months.png", "report.html"} <= {
-        path.name for path in Path("here").iterdir()
-    }
-    assert "other than a demo" in refused("demo", "here/synthetic")
-
-
 def test_inspect(cli):
     skies.instants().drop_isel(time=range(48, 72)).to_netcdf("in.nc")
     assert "24 of 744 steps: 2021-03-03 00:00 to 2021-03-03 23:00" in cli("inspect", "in.nc").out

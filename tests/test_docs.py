@@ -41,8 +41,22 @@ def write_zones_and_stations():
     pd.concat(parts).round(3).to_csv("stations.csv")
 
 
-def test_commands_and_examples(cli, monkeypatch, tmp_path):
-    assert cli("demo").status == 0
+def try_the_demo(cli, refused):
+    outcome = cli("demo")
+    assert outcome.status == 0
+    assert "synthetic" in outcome.out
+    assert str(Path("gridsolar-demo/demo.zarr").resolve()) in outcome.out
+    annual = xr.open_zarr("gridsolar-demo/demo.zarr", group="annual")
+    assert 1200 < annual.ghi_terrain.mean() < annual.ghi.mean() < annual.gti_south.mean() < 2500
+    assert f"{float(annual.gti_south.max()):.1f}" in outcome.out
+    assert {"ground.png", "months.png", "report.html"} <= {
+        path.name for path in Path("gridsolar-demo").iterdir()
+    }
+    assert "other than a demo" in refused("demo", "gridsolar-demo/synthetic")
+
+
+def test_commands_and_examples(cli, refused, monkeypatch, tmp_path):
+    try_the_demo(cli, refused)
     monkeypatch.chdir(folder := tmp_path / "gridsolar-demo")
     write_zones_and_stations()
     count = 0

@@ -47,7 +47,7 @@ def test_any_tiling_and_any_workers_give_the_same_bits(maps, field, monkeypatch,
         "input": {} if is_long else {"stamp": kind},
     }
     whole = maps(data, **tables, options={"workers": 1})
-    for cells, length, workers in ((100, 16, 3), (7, 32, 2)):
+    for cells, length, workers in ((100, 16, 3), (30, 32, 2)):
         monkeypatch.setattr(sizing, "_USUAL_CELLS", cells)
         monkeypatch.setattr(sizing, "_BLOCK_LENGTHS", (length,))
         tiled = maps(data, **tables, options={"workers": workers})

@@ -130,7 +130,8 @@ def create_map(
     # Older GDAL finds the CRS only under this name.
     for_gdal = {"_CRS": {"wkt": to_wkt(grid.crs)}} if grid.crs else {}
     described = {**attributes, **grid_attributes(grid), **for_gdal, "_ARRAY_DIMENSIONS": dimensions}
-    ChunkedArray.create(path, shape, chunks, described)
+    # Horizons are many and hardly compress, so zstd is spared its entropy coding.
+    ChunkedArray.create(path, shape, chunks, described, level=-1 if "azimuth" in dimensions else 1)
 
 
 def consolidate(path: Path) -> None:

@@ -15,9 +15,12 @@ import numpy as np
 
 from gridsolar.files import replacing
 
-_CODEC = {"id": "zstd", "level": 1}
-# The checksum travels in each frame, where every reader verifies it, and needs no metadata.
-_ENCODER = numcodecs.Zstd(level=1, checksum=True)
+
+def _codec(compressor: Mapping[str, Any]) -> Any:
+    """A checksum travels in each zstd frame, where every reader verifies it without being told."""
+    return numcodecs.get_codec(
+        {**compressor, **({"checksum": True} if compressor["id"] == "zstd" else {})}
+    )
 
 
 def write_metadata(
@@ -37,6 +40,7 @@ class ChunkedArray:
         attributes: Mapping[str, Any],
         dtype: str = "<f4",
         fill: str | None = "NaN",
+        level: int = 1,
     ) -> None:
         metadata = {
             "shape": shape,
@@ -45,7 +49,7 @@ class ChunkedArray:
             "fill_value": fill,
             "order": "C",
             "filters": None,
-            "compressor": _CODEC,
+            "compressor": {"id": "zstd", "level": level},
         }
         write_metadata(path, ".zarray", metadata, attributes)
 
@@ -53,7 +57,9 @@ class ChunkedArray:
     def create_whole(path: Path, values: np.ndarray, attributes: Mapping[str, Any]) -> None:
         """An array of one chunk and no fill value, such as a coordinate."""
         ChunkedArray.create(path, values.shape, values.shape, attributes, values.dtype.str, None)
-        (path / (".".join("0" * values.ndim) or "0")).write_bytes(_ENCODER.encode(values.tobytes()))
+        (path / (".".join("0" * values.ndim) or "0")).write_bytes(
+            ChunkedArray(path)._codec.encode(values.tobytes())
+        )
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -63,8 +69,7 @@ class ChunkedArray:
         self.shape: tuple[int, ...] = tuple(metadata["shape"])
         self.chunks: tuple[int, ...] = tuple(metadata["chunks"])
         self._dtype = np.dtype(metadata["dtype"])
-        compressor = metadata["compressor"]
-        self._codec = _ENCODER if compressor["id"] == "zstd" else numcodecs.get_codec(compressor)
+        self._codec = _codec(metadata["compressor"])
         self._separator = metadata.get("dimension_separator", ".")
         self._is_sparse = metadata["fill_value"] == "NaN"
 
@@ -100,10 +105,11 @@ class ChunkedArray:
             if is_missing.all():
                 path.unlink(missing_ok=True)
                 continue
-            chunk = np.full(self.chunks, math.nan, self._dtype)
-            chunk[in_chunk] = part
-            if is_missing.any():  # One pattern of bits for NaN, whatever made it.
-                chunk[in_chunk][is_missing] = math.nan
+            if part.shape == self.chunks and not is_missing.any():
+                chunk = np.ascontiguousarray(part, self._dtype)
+            else:  # One pattern of bits for NaN, whatever made it.
+                chunk = np.full(self.chunks, math.nan, self._dtype)
+                np.copyto(chunk[in_chunk], part, where=~is_missing)
             with replacing(path) as partial:
                 partial.write_bytes(self._codec.encode(chunk))
 

@@ -12,7 +12,7 @@ SETTINGS = (*ERBS_PEREZ, *ONE_PLANE)
 def scaling(folder: Path) -> None:
     """Ten times the days, ten times the cells, two full-disc days, and planning 15,000 files."""
     year = benchmark_year(folder)
-    few = show("36 days", gridsolar(folder, "run", *year[15:51], *SETTINGS))
+    few = show("36 days", gridsolar(folder, "run", *year[31:67], *SETTINGS))
     many = gridsolar(folder, "run", *year[:360], *SETTINGS, repeats=2)
     show(
         "360 days",
