@@ -17,6 +17,9 @@ class Model(NamedTuple):
     memory: Callable[..., Any] | None = None
     #: Whether it looks an hour each way and at the whole day, and not just one step each way.
     looks_at_the_day: bool = False
+    #: A model with a table, as finding the place and using it. In one loop, the compiler would
+    #: not vectorise the finding.
+    halves: tuple[Callable[..., Any], Callable[..., Any]] | None = None
     #: Its seven coefficients, given the step in seconds.
     coefficients: Callable[[int], tuple[float, ...]] = lambda step: (0.0,) * 7
 
@@ -60,7 +63,10 @@ SEPARATION: dict[Resolution, dict[str, Model]] = {
         ),
         "disc": Model(separation.disc, "Maxwell 1987"),
         "dirint": Model(
-            separation.dirint, "Perez et al. 1992", memory=separation.zenith_independent_clearness
+            separation.dirint,
+            "Perez et al. 1992",
+            memory=separation.zenith_independent_clearness,
+            halves=(separation.dirint_place, separation.dirint_at),
         ),
     },
     "daily": {

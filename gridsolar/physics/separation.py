@@ -216,19 +216,29 @@ def zenith_independent_clearness(conditions: Conditions) -> Values:
 
 
 @equation
-def dirint(conditions: Conditions) -> Values:
-    """DISC's DNI times a factor looked up by k′, z, and the mean change of k′ to its neighbours."""
+def dirint_place(conditions: Conditions) -> Values:
+    """The place in DIRINT's table, by k′, z, and the mean change of k′ to its neighbours."""
     clearness = zenith_independent_clearness(conditions)
     change = _mean_of_known(abs(clearness - conditions.before), abs(clearness - conditions.after))
     bins = (0.0, 1.0, 2.0, 3.0, 4.0, 5.0)
-    place = (
+    return (
         42.0 * stepwise(clearness, CLEARNESS_EDGES, bins)
         + 7.0 * stepwise(arccos(conditions.cos_zenith) / DEGREE, ZENITH_EDGES, bins)
         + select(np.isnan(change), 6.0, stepwise(change, STABILITY_EDGES, bins))
     )
+
+
+@equation
+def dirint_at(conditions: Conditions, place: Values) -> Values:
     return _with_no_beam_at_the_horizon(
         1.0 - take(CORRECTIONS, place) * _disc_beam_share(conditions), conditions
     )
+
+
+@equation
+def dirint(conditions: Conditions) -> Values:
+    """DISC's DNI times a factor from a table."""
+    return dirint_at(conditions, dirint_place(conditions))
 
 
 @equation

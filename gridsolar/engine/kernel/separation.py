@@ -69,6 +69,12 @@ def _conditions(
     )
 
 
+@equation
+def _recalled(work: Buffer, cell: int, time: Conditions) -> Conditions:
+    before, after = work[at.BEFORE + cell], work[at.AFTER + cell]
+    return _conditions(work, cell, time, before, after, work[at.DAILY_CLEARNESS + cell])
+
+
 def forget_days(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
     for place in range(at.DAY_GHI, at.MEMORY):
         work[place] = 0.0
@@ -115,10 +121,22 @@ def recall(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
     return 1
 
 
+@equation
+def _no_place(conditions: Conditions) -> Values:
+    """This and the next stand in for the halves that a model lacks."""
+    return NAN
+
+
+@equation
+def _no_table(conditions: Conditions, place: Values) -> Values:
+    return NAN
+
+
 @cache
 def separation_stage(model: Model, has_component: bool) -> Stage:
     """BHI from a sub-daily model, wherever no component gave it."""
-    diffuse_fraction = model.function
+    diffuse_fraction, has_table = model.function, bool(model.halves)
+    find_place, fraction_at = model.halves or (_no_place, _no_table)
 
     def separate(work: Buffer, plane: Buffer, moment: Buffer, count: int) -> int:
         if has_component:
@@ -128,13 +146,16 @@ def separation_stage(model: Model, has_component: bool) -> Stage:
             if not is_needed:
                 return 1
         time = _time_of(moment)
+        for cell in range(count if has_table else 0):  # DHI's row is free until it is settled.
+            work[at.DHI + cell] = find_place(_recalled(work, cell, time))
         for cell in range(count):
-            ghi = work[at.GHI + cell]
-            before, after = work[at.BEFORE + cell], work[at.AFTER + cell]
-            conditions = _conditions(
-                work, cell, time, before, after, work[at.DAILY_CLEARNESS + cell]
+            ghi, conditions = work[at.GHI + cell], _recalled(work, cell, time)
+            fraction = (
+                fraction_at(conditions, work[at.DHI + cell])
+                if has_table
+                else diffuse_fraction(conditions)
             )
-            bhi = ghi * (1.0 - clip(diffuse_fraction(conditions), 0.0, 1.0))
+            bhi = ghi * (1.0 - clip(fraction, 0.0, 1.0))
             if has_component:
                 given = work[at.BHI + cell]
                 work[at.TOTAL_SEPARATED + cell] += select(
