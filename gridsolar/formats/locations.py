@@ -29,6 +29,7 @@ _DAMAGE = (
     AttributeError,
     TypeError,
     ArithmeticError,
+    SystemError,  # Blosc trusts the size in a chunk's header, even a negative one.
     zlib.error,
     zipfile.BadZipFile,
 )
