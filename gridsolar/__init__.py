@@ -6,21 +6,21 @@ The names in ``__all__`` and in ``gridsolar.physics.__all__`` are the public int
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gridsolar.errors import InputError
+from gridsolar.core.errors import InputError
 from gridsolar.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from gridsolar.engine.lazy import irradiation
-    from gridsolar.engine.run import run
-    from gridsolar.sources.lazy import open_irradiance
+    from gridsolar.pipeline.irradiation import irradiation
+    from gridsolar.pipeline.run import run
+    from gridsolar.sources.open_irradiance import open_irradiance
 
 __all__ = ["InputError", "irradiation", "open_irradiance", "run"]
 
 # Loaded on first use, so that the command line starts at once.
 _MODULES = {
-    "irradiation": "gridsolar.engine.lazy",
-    "open_irradiance": "gridsolar.sources.lazy",
-    "run": "gridsolar.engine.run",
+    "irradiation": "gridsolar.pipeline.irradiation",
+    "open_irradiance": "gridsolar.sources.open_irradiance",
+    "run": "gridsolar.pipeline.run",
 }
 
 

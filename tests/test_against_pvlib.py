@@ -6,7 +6,7 @@ import pvlib
 import pytest
 import skies
 
-from gridsolar.physics import sun
+from gridsolar.physics import solar_position as sun
 
 PLANES = {
     "equator": {"tilt": 30},

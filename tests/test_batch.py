@@ -19,9 +19,9 @@ import xarray as xr
 from rasters import UTM, mountains, write_raster
 
 import gridsolar
-from gridsolar import machine
-from gridsolar.engine import run, sizing
-from gridsolar.sources import scan
+from gridsolar.core import machine
+from gridsolar.pipeline import run, sizing
+from gridsolar.sources import file_scan as scan
 from gridsolar.store.exchange import claimed
 
 SETTINGS = (
@@ -207,7 +207,7 @@ def test_a_cluster_that_loses_a_worker(job, cli, cluster):
 
 @pytest.mark.parametrize("periods", ["monthly,annual", "longterm"])
 def test_terrain_in_every_mode(job, cli, cluster, monkeypatch, periods):
-    monkeypatch.setattr(sizing, "_GROUND_SHAPES", ((12, 24),))
+    monkeypatch.setattr(sizing, "_DEM_TILE_SHAPES", ((12, 24),))
     dem = write_raster("dem.tif", mountains(24), *UTM)
     words = (
         *job[1],
@@ -230,10 +230,10 @@ def test_terrain_in_every_mode(job, cli, cluster, monkeypatch, periods):
 
 def test_only_the_months_that_files_touch_are_redone(job, cli, refused, monkeypatch):
     source, _, expected = job
-    worked, work = [], run.work_month
+    worked, work = [], run.work_unit
     monkeypatch.setattr(
         run,
-        "work_month",
+        "work_unit",
         lambda *arguments: (worked.append(str(arguments[2])), work(*arguments))[1],
     )
 

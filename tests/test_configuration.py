@@ -4,7 +4,7 @@ import pytest
 
 from gridsolar import InputError
 from gridsolar.config.load import load
-from gridsolar.units import irradiance_scale
+from gridsolar.core.units import irradiance_scale
 
 TEXT = """# Añón
 [input]

@@ -18,8 +18,8 @@ import shapely
 import skies
 from test_store_format import COMMANDS, RING, unpack
 
-from gridsolar.errors import InputError
-from gridsolar.formats.raster import Raster
+from gridsolar.core.errors import InputError
+from gridsolar.io.raster import Raster
 
 RUN = "run {} -o out.zarr --workers 1"
 QC = "stations qc {} --units kWh/m2 -o out.csv"

@@ -14,7 +14,7 @@ import xarray as xr
 from conftest import ROOT
 from distributed import LocalCluster
 
-from gridsolar.config.settings import Config, Table
+from gridsolar.config.settings import Config, ConfigTable
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -99,5 +99,5 @@ def test_links_and_scripts_exist(page):
 
 def test_every_key_is_documented():
     text = (ROOT / "docs/configuration.md").read_text("utf-8")
-    tables = [table for table in Table.__subclasses__() if table is not Config]
+    tables = [table for table in ConfigTable.__subclasses__() if table is not Config]
     assert not [key for table in tables for key in table.model_fields if f"`{key}`" not in text]

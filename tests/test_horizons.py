@@ -11,8 +11,8 @@ import rioxarray
 import xarray as xr
 from rasters import UTM, crater, write_raster
 
-from gridsolar.engine import sizing
-from gridsolar.terrain.skyview import normals, sky_view
+from gridsolar.pipeline import sizing
+from gridsolar.terrain.sky_view import normals, sky_view
 
 SLOPE, ASPECT = 20, 135
 
@@ -120,7 +120,7 @@ def test_many_files_and_any_tiling_give_the_same_bits(terrain, monkeypatch):
             top - 30 * row * size,
             size,
         )
-    monkeypatch.setattr(sizing, "_GROUND_SHAPES", ((17, 100),))
+    monkeypatch.setattr(sizing, "_DEM_TILE_SHAPES", ((17, 100),))
     tiled = terrain("parts", "--radius-km=3")
     assert tiled.slope.encoding["chunks"] == (17, 100)
     xr.testing.assert_equal(tiled, whole)

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gridsolar
-from gridsolar.engine import sizing
-from gridsolar.formats.chunks import DeflatedVariable
-from gridsolar.formats.netcdf import NetcdfFile
+from gridsolar.io.containers.hdf5_chunks import DeflatedVariable
+from gridsolar.io.containers.netcdf import NetcdfFile
+from gridsolar.pipeline import sizing
 
 PLANES = {"south": {"tilt": 30}, "tracker": {"mount": "single_axis"}}
 OUTPUT = {"periods": ["daily", "monthly", "annual", "longterm"]}

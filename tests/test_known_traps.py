@@ -190,14 +190,15 @@ def test_polar_night_and_midnight_sun(maps):
 def test_a_tilted_axis_tracker_through_noon(latitude, day):
     import pvlib
 
-    from gridsolar.physics import mounts, sun
+    from gridsolar.physics import solar_position as sun
+    from gridsolar.physics import tracking
 
     times = pd.date_range(f"{day} 09:00", periods=361, freq="1min")
     position = skies.sun(times, latitude, 0)
     expected = pvlib.tracking.singleaxis(position.zenith, position.azimuth, 30, 0, 60, False)
     vector = sun.position((times - pd.Timestamp(0)).total_seconds().to_numpy(), latitude, 0)
-    normal = mounts.single_axis(
-        vector, mounts.Mounting(sun.Angle.of(np.pi / 6), sun.Angle.of(0.0), 0.5)
+    normal = tracking.single_axis(
+        vector, tracking.Mounting(sun.Angle.of(np.pi / 6), sun.Angle.of(0.0), 0.5)
     )
     np.testing.assert_allclose(
         sun.dot(vector, normal), np.cos(np.radians(expected["aoi"])), atol=1e-5
@@ -217,16 +218,16 @@ def test_many_files_from_many_threads(tmp_path):
 
 
 def test_a_run_stopped_halfway(maps, tmp_path, monkeypatch):
-    from gridsolar.engine import run
+    from gridsolar.pipeline import run
 
-    work = run.work_month
+    work = run.work_unit
 
     def fail_in_april(job, record, month, *others):
         if month.month == 4:
             raise KeyboardInterrupt
         return work(job, record, month, *others)
 
-    monkeypatch.setattr(run, "work_month", fail_in_april)
+    monkeypatch.setattr(run, "work_unit", fail_in_april)
     with pytest.raises(KeyboardInterrupt):
         maps(skies.instants(days=61), options={"workers": 1})
     tree = xr.open_datatree(next(tmp_path.glob("*.zarr")))

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from rasters import UTM, mountains, write_raster
 
 from gridsolar import physics
-from gridsolar.engine import sizing
 from gridsolar.physics import clearsky
-from gridsolar.physics.catalogue import SEPARATION, TRANSPOSITION
+from gridsolar.physics.models import SEPARATION, TRANSPOSITION
+from gridsolar.pipeline import sizing
 
 EAST = {"east": {"tilt": 60, "azimuth": 90}}
 

@@ -9,7 +9,7 @@ import skies
 import xarray as xr
 from rasters import UTM, crater, mountains, write_raster
 
-from gridsolar.engine import sizing
+from gridsolar.pipeline import sizing
 
 PLACE = {"latitudes": [46.01], "longitudes": [9.0]}
 PLANES = {
@@ -152,7 +152,7 @@ def test_tiled_equals_untiled_equals_a_terrain_store(maps, cli, dem, monkeypatch
     }
     whole = maps(data, terrain={"dem": dem}, **tables)
     assert np.isfinite(whole["daily" if len(periods) > 1 else "longterm"].gti_ground).all()
-    monkeypatch.setattr(sizing, "_GROUND_SHAPES", ((50, 37),))
+    monkeypatch.setattr(sizing, "_DEM_TILE_SHAPES", ((50, 37),))
     assert cli("terrain", dem, "-o", "relief.zarr").status == 0
     for source in (dem, "relief.zarr"):
         for group, found in maps(data, terrain={"dem": source}, **tables).children.items():

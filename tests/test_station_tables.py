@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gridsolar import InputError
-from gridsolar.formats.places import read_places
+from gridsolar.io.tables.places import read_places
 from gridsolar.stations import read_stations
 
 DAYS = pd.date_range("2021-03-01", periods=20)

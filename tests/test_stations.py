@@ -12,9 +12,9 @@ import xarray as xr
 from rasters import write_raster
 
 from gridsolar import stations
-from gridsolar.grid import unit_vectors
+from gridsolar.core.grid import unit_vectors
 from gridsolar.stations import scores
-from gridsolar.stations.kriging import Field, Kriging, Variogram
+from gridsolar.stations.kriging import Kriging, Observations, Variogram
 
 UNITS = "--units=kWh/m2"
 
@@ -158,11 +158,11 @@ def test_leave_one_out_equals_kriging_again_without_each_station():
     random = np.random.default_rng(0)
     points = unit_vectors(random.uniform(59, 61, 14), random.uniform(178, 183, 14))
     field, variogram = (
-        Field(points, random.normal(size=14), random.normal(size=(14, 1))),
+        Observations(points, random.normal(size=14), random.normal(size=(14, 1))),
         Variogram(1, 150, 0.2),
     )
     again = [
-        Kriging(Field(*(np.delete(part, one, 0) for part in field)), variogram)(
+        Kriging(Observations(*(np.delete(part, one, 0) for part in field)), variogram)(
             points[[one]], field.drift[[one]]
         )[0, 0]
         for one in range(14)

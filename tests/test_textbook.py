@@ -7,8 +7,9 @@ import skies
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridsolar.physics import correlations, profiles, sun
-from gridsolar.physics.sun import Angle
+from gridsolar.physics import disaggregation, separation_daily
+from gridsolar.physics import solar_position as sun
+from gridsolar.physics.solar_position import Angle
 
 TEXTBOOK = {"sun": "cooper", "profile": "smooth", "solar_constant": 1367}
 
@@ -40,8 +41,10 @@ def test_the_worked_day_through_the_kernel(maps):
     data = skies.dataset(pd.to_datetime(["2021-09-18"]), 4510 / 24, [40], [0])
     result = maps(data, input={"step": "1D"}, model=TEXTBOOK).daily
     assert result.dhi.item() == pytest.approx(2.248, abs=0.001)
-    assert correlations.collares_pereira_rabl_daily(0.55498, 0) == pytest.approx(0.4984, abs=1e-4)
-    assert correlations.page_monthly(3150 / 4320, 0) == pytest.approx(0.1760, abs=1e-4)
+    assert separation_daily.collares_pereira_rabl_daily(0.55498, 0) == pytest.approx(
+        0.4984, abs=1e-4
+    )
+    assert separation_daily.page_monthly(3150 / 4320, 0) == pytest.approx(0.1760, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +66,7 @@ def test_the_worked_day_through_the_kernel(maps):
     ],
 )
 def test_correlations(model, clearness, sunset, expected):
-    assert getattr(correlations, model)(clearness, np.radians(sunset)) == pytest.approx(
+    assert getattr(separation_daily, model)(clearness, np.radians(sunset)) == pytest.approx(
         expected, abs=2e-4
     )
 
@@ -74,7 +77,9 @@ def test_correlations(model, clearness, sunset, expected):
 def test_gueymards_normalisation(sunset, mean):
     latitude = np.radians(70)
     declination = np.arctan(-np.cos(np.radians(sunset)) / np.tan(latitude))
-    constant, _ = profiles.global_over_diffuse_profile(Angle.of(latitude), Angle.of(declination))
+    constant, _ = disaggregation.daily_profile_coefficients(
+        Angle.of(latitude), Angle.of(declination)
+    )
     assert (0.409 + 0.5016 * np.sin(np.radians(sunset - 60))) / constant == pytest.approx(
         mean, abs=1e-4
     )
@@ -82,7 +87,7 @@ def test_gueymards_normalisation(sunset, mean):
 
 @given(st.floats(0.01, 0.95))
 def test_a_months_days_rise_and_keep_its_mean(mean):
-    days = profiles.clearness_quantiles(np.array([mean]), 6)
+    days = disaggregation.clearness_quantiles(np.array([mean]), 6)
     assert days.mean() == pytest.approx(mean)
     assert (np.diff(days, axis=0) > 0).all()
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from gridsolar.cli.parser import build_parser
-from gridsolar.errors import InputError
-from gridsolar.progress import log
+from gridsolar.core.errors import InputError
+from gridsolar.core.progress import log
 
 
 class _Lines(logging.Handler):

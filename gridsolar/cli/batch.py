@@ -4,8 +4,8 @@ from argparse import Namespace
 
 from gridsolar.cli.printing import print_facts, print_json
 from gridsolar.cli.running import print_overview
-from gridsolar.engine.status import finalize, status
-from gridsolar.errors import listing
+from gridsolar.core.errors import listing
+from gridsolar.pipeline.status import finalize, status
 
 
 def status_command(arguments: Namespace) -> None:

@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from gridsolar.errors import InputError
-from gridsolar.outputs import check_output, output_file, write_csv
+from gridsolar.core.errors import InputError
+from gridsolar.core.output_files import check_output, output_file, write_csv
 from gridsolar.store.layers import Layer, choose_layer, twelve_months
 from gridsolar.store.overview import headline_layers
 from gridsolar.store.reading import Store
@@ -101,7 +101,7 @@ def export_command(arguments: Namespace) -> None:
 def _points(arguments: Namespace) -> Any:
     import pandas as pd
 
-    from gridsolar.formats.places import read_places
+    from gridsolar.io.tables.places import read_places
 
     tables = [read_places(arguments.points)[0]] if arguments.points else []
     for text in arguments.point:

@@ -9,13 +9,13 @@ from typing import Any
 from gridsolar.cli.printing import print_facts, print_json, print_table
 from gridsolar.config.load import load, parse_assignment, parse_plane
 from gridsolar.config.settings import Config
-from gridsolar.engine.plan import plan_job, record_for
-from gridsolar.engine.run import dry_run, run
-from gridsolar.engine.sizing import resources
-from gridsolar.engine.summary import describe_plan, describe_record, record_facts
-from gridsolar.errors import InputError
-from gridsolar.outputs import output_file, write_csv
-from gridsolar.progress import log
+from gridsolar.core.errors import InputError
+from gridsolar.core.output_files import output_file, write_csv
+from gridsolar.core.progress import log
+from gridsolar.pipeline.plan import plan_job, record_for
+from gridsolar.pipeline.run import dry_run, run
+from gridsolar.pipeline.sizing import resources
+from gridsolar.pipeline.summary import describe_plan, describe_record, record_facts
 from gridsolar.store.overview import overview
 from gridsolar.store.reading import Store
 
@@ -109,7 +109,7 @@ def print_overview(store: Path) -> None:
 
 
 def terrain_command(arguments: Namespace) -> None:
-    from gridsolar.engine.shaded.survey import survey
+    from gridsolar.pipeline.terrain_store import survey
 
     keys = ("dem", "radius_km", "directions", "crs", "elevation_units")
     settings = load(
@@ -123,7 +123,7 @@ def terrain_command(arguments: Namespace) -> None:
 
 
 def site_command(arguments: Namespace) -> None:
-    from gridsolar.engine.series import site_series
+    from gridsolar.pipeline.site import site_series
 
     with output_file(arguments.output, arguments.overwrite) as path:
         series = site_series(configuration(arguments), arguments.lat, arguments.lon)

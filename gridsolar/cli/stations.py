@@ -10,12 +10,12 @@ import pandas as pd
 
 from gridsolar import stations
 from gridsolar.cli.printing import print_json, print_table
-from gridsolar.outputs import check_output, output_file, write_csv
-from gridsolar.progress import log
+from gridsolar.core.output_files import check_output, output_file, write_csv
+from gridsolar.core.progress import log
+from gridsolar.core.units import irradiance_scale
 from gridsolar.publish.diagrams import SCORE_HEADER, diagrams, score_row
 from gridsolar.publish.style import FORMATS, save
 from gridsolar.stations.network import Network
-from gridsolar.units import irradiance_scale
 
 _READING = (
     "sites",

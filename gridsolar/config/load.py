@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from gridsolar.config.settings import Config, Table, UnknownKeyError
-from gridsolar.errors import InputError
-from gridsolar.text import read_text
+from gridsolar.config.settings import Config, ConfigTable, UnknownKeyError
+from gridsolar.core.errors import InputError
+from gridsolar.core.text import read_text
 
 _MOST_BYTES = 10_000_000
-Settings = TypeVar("Settings", bound=Table)
+Settings = TypeVar("Settings", bound=ConfigTable)
 ConfigSource = str | Path | Mapping[str, Any] | Config
 
 
@@ -109,7 +109,8 @@ def _from_working_folder(key: str, value: Any) -> Any:
     is_path = key.lower().endswith(
         ("files", "store", "dem", "albedo", "sky_view", "tilt", "azimuth", "delay")
     )
-    if is_path and isinstance(value, str) and "." in value and "://" not in value:
+    is_folder = key.lower().endswith("albedo") and isinstance(value, str) and Path(value).is_dir()
+    if is_path and isinstance(value, str) and ("." in value or is_folder) and "://" not in value:
         path = Path(value).expanduser()
         if (
             key.lower().endswith("store")

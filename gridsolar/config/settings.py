@@ -13,15 +13,16 @@ from gridsolar.config.values import (
     Period,
     Step,
     Units,
+    number_or_files,
     number_or_raster,
     one_of,
 )
-from gridsolar.errors import suggestion
-from gridsolar.physics.catalogue import CLEAR_SKY, SEPARATION, SUN, TRANSPOSITION
+from gridsolar.core.errors import suggestion
 from gridsolar.physics.clearsky import CLIMATES
-from gridsolar.physics.losses import DIRT
-from gridsolar.physics.mounts import MOUNTS
-from gridsolar.physics.sun import SOLAR_CONSTANT
+from gridsolar.physics.iam import DIRT
+from gridsolar.physics.models import CLEAR_SKY, SEPARATION, SUN, TRANSPOSITION
+from gridsolar.physics.solar_position import SOLAR_CONSTANT
+from gridsolar.physics.tracking import MOUNTS
 
 MOST_PLANES = 500
 DEFAULT_ALBEDO = 0.2
@@ -49,7 +50,7 @@ class UnknownKeyError(ValueError):
         self.key = key
 
 
-class Table(BaseModel):
+class ConfigTable(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
@@ -63,7 +64,7 @@ class Table(BaseModel):
         return {key: value for key, value in values.items() if value is not None}
 
 
-class Input(Table):
+class Input(ConfigTable):
     files: Patterns = ()
     product: str | None = None
     ghi: str | None = None
@@ -84,7 +85,7 @@ class Input(Table):
     period: Period | None = None
 
 
-class Models(Table):
+class Models(ConfigTable):
     separation: Annotated[str, one_of("auto", *_SEPARATIONS)] = "auto"
     separation_coefficients: tuple[float, ...] | None = Field(
         default=None, min_length=7, max_length=7
@@ -94,7 +95,7 @@ class Models(Table):
     clear_sky: Annotated[str, one_of(*CLEAR_SKY)] = "ineichen"
     climate: Annotated[str, one_of("auto", *CLIMATES)] = "auto"
     sun: Annotated[str, one_of(*SUN)] = "spa"
-    albedo: Annotated[float | str, number_or_raster(0, 1)] = DEFAULT_ALBEDO
+    albedo: Annotated[float | str | tuple[str, ...], number_or_files("albedo")] = DEFAULT_ALBEDO
     solar_constant: float = Field(default=SOLAR_CONSTANT, ge=1300, le=1420)
 
     @model_validator(mode="after")
@@ -107,7 +108,7 @@ class Models(Table):
         return self
 
 
-class Plane(Table):
+class Plane(ConfigTable):
     mount: Annotated[str, one_of(*MOUNTS)] = "fixed"
     tilt: Annotated[float | str | None, number_or_raster(0, 180, "latitude", "optimal")] = None
     tilt_offset: float | None = Field(default=None, ge=-90, le=90)
@@ -140,11 +141,11 @@ class Plane(Table):
         return self
 
 
-class Losses(Table):
+class Losses(ConfigTable):
     dirt: Annotated[str, one_of(*DIRT)] = "low"
 
 
-class Terrain(Table):
+class Terrain(ConfigTable):
     sky_view: Annotated[float | str | None, number_or_raster(0, 1)] = None
     dem: Patterns = ()
     grid: Annotated[str, one_of("dem", "input")] = "dem"
@@ -164,7 +165,7 @@ class Terrain(Table):
         return self
 
 
-class Output(Table):
+class Output(ConfigTable):
     store: FilePath | None = None
     periods: Annotated[
         tuple[Annotated[str, one_of("daily", "monthly", "annual", "longterm")], ...], Listed
@@ -175,7 +176,7 @@ class Output(Table):
     min_coverage: float = Field(default=0.9, ge=0, le=1)
 
 
-class Cluster(Table):
+class Cluster(ConfigTable):
     kind: Annotated[str, one_of("slurm", "pbs", "sge", "lsf", "htcondor", "oar", "moab")] = "slurm"
     jobs: int = Field(default=1, ge=1, le=10_000)
     cores: int = Field(default=4, ge=1, le=4096)
@@ -197,7 +198,7 @@ class Cluster(Table):
         return value
 
 
-class Config(Table):
+class Config(ConfigTable):
     input: Input = Field(default_factory=Input)
     model: Models = Field(default_factory=Models)
     planes: dict[str, Plane] = Field(default_factory=dict, validate_default=True)

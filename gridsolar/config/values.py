@@ -5,17 +5,24 @@ import datetime
 import glob
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeGuard
 
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
-from gridsolar.errors import suggestion
-from gridsolar.formats.locations import is_url
-from gridsolar.periods import format_step, parse_step
-from gridsolar.units import irradiance_scale
+from gridsolar.core.errors import suggestion
+from gridsolar.core.quantities import QUANTITIES
+from gridsolar.core.time import format_step, parse_step
+from gridsolar.core.units import irradiance_scale
+from gridsolar.io.locations import is_url
 
 _SYNONYMS = {"centre": "center", "middle": "center", "long-term": "longterm", "yearly": "annual"}
+
+
+def is_path(setting: object) -> TypeGuard[str]:
+    """Whether a checked setting is a file's path or URL, and not a number or a word."""
+    return isinstance(setting, str) and (is_url(setting) or Path(setting).is_absolute())
 
 
 def _spelling(word: str) -> str:
@@ -58,6 +65,27 @@ def _path(value: Any, information: ValidationInfo) -> str:
 def _patterns(value: Any, information: ValidationInfo) -> tuple[str, ...]:
     values = value if isinstance(value, list | tuple) else [value]
     return tuple(_as_path(one, _folder(information), is_pattern=True) for one in values)
+
+
+def number_or_files(quantity: str) -> Any:
+    """A number in a quantity's range, or one or more files, folders and globs."""
+    check_one = number_or_raster(*QUANTITIES[quantity].valid_range).func
+
+    def check(value: Any, information: ValidationInfo) -> float | str | tuple[str, ...]:
+        if isinstance(value, list | tuple) and value:
+            return _patterns(value, information)
+        if isinstance(value, Path | str) and _names_files(str(value).strip(), _folder(information)):
+            return _patterns(value, information)[0]
+        return float(check_one(value, information))
+
+    return PlainValidator(check)
+
+
+def _names_files(text: str, folder: Path) -> bool:
+    with suppress(ValueError):
+        float(text)
+        return False
+    return bool(re.search(r"\.[A-Za-z]|[/\\*]", text) or (text and (folder / text).is_dir()))
 
 
 def number_or_raster(lowest: float, highest: float, *words: str) -> Any:

@@ -6,12 +6,12 @@ import numpy as np
 import rasterio
 from matplotlib.cbook import get_sample_data
 
+from gridsolar.core.errors import InputError
+from gridsolar.core.files import replacing
+from gridsolar.core.grid import WGS84
+from gridsolar.core.output_files import output_file
 from gridsolar.demo.synthetic import days_of, write_days
-from gridsolar.engine.run import run
-from gridsolar.errors import InputError
-from gridsolar.files import replacing
-from gridsolar.grid import WGS84
-from gridsolar.outputs import output_file
+from gridsolar.pipeline.run import run
 from gridsolar.publish.maps import draw
 from gridsolar.publish.report import render
 from gridsolar.publish.style import save

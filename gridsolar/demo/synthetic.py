@@ -6,13 +6,13 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from gridsolar.files import replacing
-from gridsolar.periods import DAY, HOUR, Month, format_time
-from gridsolar.physics.sun import position
-from gridsolar.progress import progress
-from gridsolar.sources.delay import seviri_delay
+from gridsolar.core.files import replacing
+from gridsolar.core.progress import progress
+from gridsolar.core.time import DAY, HOUR, Month, format_time
+from gridsolar.physics.solar_position import position
+from gridsolar.sources.product import SYNTHETIC_TITLE
+from gridsolar.sources.scan_delay import seviri_delay
 
-TITLE = "SYNTHETIC irradiance in the layout of CM SAF SARAH, made by gridsolar; not a measurement"
 FILL = -999
 _SLOTS = 48
 _TWILIGHT_UP = np.sin(np.radians(2.4))
@@ -91,7 +91,7 @@ def write_day(
     }
     with replacing(path) as partial, netCDF4.Dataset(partial, "w") as file:
         file.setncatts(
-            {"title": TITLE, "Conventions": "CF-1.7", "time_coverage_resolution": "PT30M"}
+            {"title": SYNTHETIC_TITLE, "Conventions": "CF-1.7", "time_coverage_resolution": "PT30M"}
         )
         for name, (values, kind, standard_name, units) in axes.items():
             file.createDimension(name, len(values))

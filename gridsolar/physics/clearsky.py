@@ -1,11 +1,14 @@
-"""Irradiance under a cloudless sky, in W m-2."""
+"""Clear sky: GHI and DNI without cloud, in W m-2.
+
+Symbols: E_n is the extraterrestrial normal irradiance, z the solar zenith angle, m the relative
+air mass, and T_L the Linke turbidity.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gridsolar.compiler import equation
-from gridsolar.physics.arithmetic import (
+from gridsolar.core.fastmath import (
     NAN,
     PI,
     Values,
@@ -17,7 +20,9 @@ from gridsolar.physics.arithmetic import (
     polynomial,
     select,
 )
-from gridsolar.physics.sun import air_mass
+from gridsolar.core.jit import equation
+from gridsolar.core.quantities import QUANTITIES
+from gridsolar.physics.solar_position import air_mass
 
 #: Hottel's factors r0, r1 and rk.
 CLIMATES = {
@@ -26,85 +31,112 @@ CLIMATES = {
     "subarctic-summer": (0.99, 0.99, 1.01),
     "midlatitude-winter": (1.03, 1.01, 1.00),
 }
+_LOWEST_CLOUD_INDEX, _HIGHEST_CLOUD_INDEX = QUANTITIES["cloud_index"].valid_range
 
 
 class Atmosphere(NamedTuple):
     altitude: Values  # metres
-    turbidity: Values = 3.0  # Linke's, for Ineichen
+    linke_turbidity: Values = 3.0  # for Ineichen
     climate: tuple[Values, ...] = CLIMATES["midlatitude-summer"]  # for Hottel
 
 
 @equation
-def ineichen(
-    cos_zenith: Values, extraterrestrial: Values, air: Atmosphere
-) -> tuple[Values, Values]:
-    """(GHI, DNI) from the Linke turbidity and the altitude (Ineichen and Perez 2002)."""
-    up, altitude, haze = maximum(cos_zenith, 0.0), air.altitude, air.turbidity - 1.0
-    thinning = exp(-altitude / 8000.0)
-    # The standard atmosphere's pressure ratio, as its series in the altitude.
-    mass = air_mass(up) * polynomial(altitude / 44331.0, (1.0, -5.25588, 11.1842, -12.138, 6.845))
-    extinction = (3.92e-5 * altitude + 0.0387) * (thinning + exp(-altitude / 1250.0) * haze)
-    clearness = (5.09e-5 * altitude + 0.868) * exp(-extinction * mass)
-    beam = (0.664 + 0.163 / thinning) * exp(-0.09 * mass * haze)
-    most = clearness * (1.0 - (0.1 - 0.2 * exp(-air.turbidity)) / (0.1 + 0.882 / thinning))
-    return extraterrestrial * up * clearness, select(
-        up > 0.0, extraterrestrial * minimum(beam, most), 0.0
-    )
+def ineichen(cos_zenith: Values, dni_extra: Values, air: Atmosphere) -> tuple[Values, Values]:
+    """From the Linke turbidity and the altitude y in metres, as in pvlib.
+
+        GHI = c_g1 E_n cos z exp[−c_g2 m_a (f_h1 + f_h2 (T_L − 1))]
+        DNI = (0.664 + 0.163/f_h1) E_n exp[−0.09 m_a (T_L − 1)]
+        c_g1 = 5.09e-5 y + 0.868,  c_g2 = 3.92e-5 y + 0.0387
+        f_h1 = exp(−y/8000),       f_h2 = exp(−y/1250)
+
+    m_a is the air mass at the standard atmosphere's pressure. DNI is held low enough to leave the
+    diffuse fraction (0.1 − 0.2 exp(−T_L))/(0.1 + 0.882/f_h1).
+    """
+    cos_zenith, y, T_L = maximum(cos_zenith, 0.0), air.altitude, air.linke_turbidity
+    f_h1, f_h2 = exp(-y / 8000.0), exp(-y / 1250.0)
+    c_g1, c_g2 = 5.09e-5 * y + 0.868, 3.92e-5 * y + 0.0387
+    # The pressure ratio (1 − y/44331)^5.25588, as its Taylor series.
+    m_a = air_mass(cos_zenith) * polynomial(y / 44331.0, (1.0, -5.25588, 11.1842, -12.138, 6.845))
+    k = c_g1 * exp(-(c_g2 * (f_h1 + f_h2 * (T_L - 1.0))) * m_a)
+    transmittance = (0.664 + 0.163 / f_h1) * exp(-0.09 * m_a * (T_L - 1.0))
+    limit = k * (1.0 - (0.1 - 0.2 * exp(-T_L)) / (0.1 + 0.882 / f_h1))
+    dni = select(cos_zenith > 0.0, dni_extra * minimum(transmittance, limit), 0.0)
+    return dni_extra * cos_zenith * k, dni
 
 
 @equation
-def hottel(cos_zenith: Values, extraterrestrial: Values, air: Atmosphere) -> tuple[Values, Values]:
-    """(GHI, DNI) with τ = a0 + a1 exp(−κ/cos z) (Hottel 1976) and D = E_n cos z (0.271 − 0.294 τ).
+def hottel(cos_zenith: Values, dni_extra: Values, air: Atmosphere) -> tuple[Values, Values]:
+    """From the altitude y in kilometres and a type of climate, for a visibility of 23 km.
 
-    It holds up to 2.5 km; higher places get that altitude.
+        DNI = E_n τ_b,  τ_b = a0 + a1 exp(−κ/cos z)
+        DHI = E_n cos z (0.271 − 0.294 τ_b)
+        a0  = r0 [0.4237 − 0.00821 (6 − y)²]
+        a1  = r1 [0.5055 + 0.00595 (6.5 − y)²]
+        κ   = rk [0.2711 + 0.01858 (2.5 − y)²]
+
+    r0, r1 and rk depend on the climate, and DHI is Liu and Jordan's. The model holds up to 2.5 km;
+    higher places get that altitude.
     """
-    up, height = maximum(cos_zenith, 0.0), clip(air.altitude / 1000.0, 0.0, 2.5)
-    level = air.climate[0] * (0.4237 - 0.00821 * (6.0 - height) * (6.0 - height))
-    size = air.climate[1] * (0.5055 + 0.00595 * (6.5 - height) * (6.5 - height))
-    rate = air.climate[2] * (0.2711 + 0.01858 * (2.5 - height) * (2.5 - height))
-    transmittance = level + size * exp(-rate / maximum(up, 1e-3))
-    ghi = extraterrestrial * up * (0.271 + (1.0 - 0.294) * transmittance)
-    return ghi, select(up > 0.0, extraterrestrial * transmittance, 0.0)
+    cos_zenith, y = maximum(cos_zenith, 0.0), clip(air.altitude / 1000.0, 0.0, 2.5)
+    r0, r1, rk = air.climate
+    a0 = r0 * (0.4237 - 0.00821 * (6.0 - y) * (6.0 - y))
+    a1 = r1 * (0.5055 + 0.00595 * (6.5 - y) * (6.5 - y))
+    kappa = rk * (0.2711 + 0.01858 * (2.5 - y) * (2.5 - y))
+    tau_b = a0 + a1 * exp(-kappa / maximum(cos_zenith, 1e-3))
+    ghi = dni_extra * cos_zenith * (0.271 + (1.0 - 0.294) * tau_b)
+    return ghi, select(cos_zenith > 0.0, dni_extra * tau_b, 0.0)
 
 
 def climate_at(latitude: np.ndarray, month: int) -> np.ndarray:
-    """Hottel's factors, [3, place]: tropical within 23.45°, else by season and whether
-    beyond 60°.
-    """
+    """Hottel's factors, [3, place]. The tropics end at 23.45°, and the subarctic begins at 60°."""
     is_summer = (latitude >= 0) == (4 <= month <= 9)
-    kind = np.where(
-        np.abs(latitude) < 23.45, 0, np.where(is_summer, 1 + (np.abs(latitude) > 60), 3)
-    )
-    return np.array(list(CLIMATES.values()))[kind].T
+    factors = np.full((len(latitude), 3), CLIMATES["midlatitude-winter"])
+    factors[is_summer] = CLIMATES["midlatitude-summer"]
+    factors[is_summer & (np.abs(latitude) > 60)] = CLIMATES["subarctic-summer"]
+    factors[np.abs(latitude) < 23.45] = CLIMATES["tropical"]
+    return factors.T
 
 
 @equation
-def clear_sky_index(cloud_index: Values) -> Values:
-    """GHI over clear-sky GHI, by Heliosat-2 (Rigollier et al. 2004); NaN for n outside −1 to 2."""
-    thick = select(cloud_index <= 1.1, polynomial(cloud_index, (2.0667, -3.6667, 1.6667)), 0.05)
-    index = select(cloud_index <= 0.8, minimum(1.0 - cloud_index, 1.2), thick)
-    return select((cloud_index >= -1.0) & (cloud_index <= 2.0), index, NAN)
+def clear_sky_index(n: Values) -> Values:
+    """Heliosat-2's GHI over clear-sky GHI, k_c, from the cloud index n; NaN outside −1 ≤ n ≤ 2.
+
+    k_c = 1.2                                   n < −0.2
+    k_c = 1 − n                                 −0.2 ≤ n ≤ 0.8
+    k_c = 2.0667 − 3.6667 n + 1.6667 n²         0.8 < n ≤ 1.1
+    k_c = 0.05                                  n > 1.1
+    """
+    k_c = select(n <= 1.1, polynomial(n, (2.0667, -3.6667, 1.6667)), 0.05)
+    k_c = select(n <= 0.8, minimum(1.0 - n, 1.2), k_c)
+    return select((n >= _LOWEST_CLOUD_INDEX) & (n <= _HIGHEST_CLOUD_INDEX), k_c, NAN)
 
 
 @equation
 def _season(day_of_year: Values, rising_day: Values) -> Values:
-    """sin 2π(n − n₀)/365."""
+    """sin 2π(n − n₀)/365, as a cosine of an angle between −π and π."""
     turns = (day_of_year - rising_day) / 365.0 - 0.25
-    return cos(
-        2.0 * PI * select(turns < -0.5, turns + 1.0, select(turns > 0.5, turns - 1.0, turns))
-    )
+    turns = select(turns > 0.5, turns - 1.0, turns)
+    turns = select(turns < -0.5, turns + 1.0, turns)
+    return cos(2.0 * PI * turns)
 
 
 @equation
 def threlkeld_jordan(cos_zenith: Values, day_of_year: Values) -> Values:
-    """The GHI that goes with Engerer2's coefficients. Its constants rest on Bright's code alone."""
-    season, up = _season(day_of_year, 100.0), maximum(cos_zenith, 1e-3)
-    dni = (1160.0 + 75.0 * _season(day_of_year, 275.0)) * exp(-(0.174 + 0.035 * season) / up)
-    return dni * (up + 0.095 + 0.04 * season)
+    """The clear-sky GHI that Engerer2's coefficients were fitted with; n is the day of the year.
+
+        GHI = DNI (cos z + 0.095 + 0.04 s)
+        DNI = [1160 + 75 sin(2π (n − 275)/365)] exp[−(0.174 + 0.035 s)/cos z]
+        s   = sin(2π (n − 100)/365)
+
+    The constants are unconfirmed: they come from one source, Bright's code.
+    """
+    s, cos_zenith = _season(day_of_year, 100.0), maximum(cos_zenith, 1e-3)
+    dni = (1160.0 + 75.0 * _season(day_of_year, 275.0)) * exp(-(0.174 + 0.035 * s) / cos_zenith)
+    return dni * (cos_zenith + 0.095 + 0.04 * s)
 
 
 @equation
-def linke_dni(cos_zenith: Values, extraterrestrial: Values, turbidity: Values) -> Values:
-    """E_n exp[−T_L m/(9.4 + 0.9 m)] (Kasten 1980)."""
-    mass = air_mass(cos_zenith)
-    return extraterrestrial * exp(-turbidity * mass / (9.4 + 0.9 * mass))
+def linke_dni(cos_zenith: Values, dni_extra: Values, linke_turbidity: Values) -> Values:
+    """DNI = E_n exp[−T_L m/(9.4 + 0.9 m)] (Kasten 1980)."""
+    m = air_mass(cos_zenith)
+    return dni_extra * exp(-linke_turbidity * m / (9.4 + 0.9 * m))

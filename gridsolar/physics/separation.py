@@ -1,15 +1,15 @@
-"""The diffuse fraction of sub-daily global irradiance.
+"""Separation of sub-daily GHI: the diffuse fraction f = DHI/GHI.
 
-Every model maps Conditions to DHI/GHI, which the caller holds between 0 and 1.
-Symbols: k clearness index, z zenith, m air mass.
+Symbols: G is GHI and E_n the extraterrestrial normal irradiance, both in W m-2; z is the solar
+zenith angle, m the relative air mass, and k = G/(E_n cos z) the clearness index. The fraction is
+held between 0 and 1, and no model gives any beam beyond z = 87°.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gridsolar.compiler import equation
-from gridsolar.physics.arithmetic import (
+from gridsolar.core.fastmath import (
     DEGREE,
     NAN,
     TINY,
@@ -24,6 +24,7 @@ from gridsolar.physics.arithmetic import (
     stepwise,
     take,
 )
+from gridsolar.core.jit import equation
 from gridsolar.physics.clearsky import threlkeld_jordan
 from gridsolar.physics.dirint_table import (
     CLEARNESS_EDGES,
@@ -31,7 +32,7 @@ from gridsolar.physics.dirint_table import (
     STABILITY_EDGES,
     ZENITH_EDGES,
 )
-from gridsolar.physics.sun import air_mass
+from gridsolar.physics.solar_position import air_mass
 
 _COS_87_DEGREES = 0.0523360
 
@@ -44,204 +45,227 @@ ENGERER2 = {
     1800: (-4.8681, 8.1867, 0.015829, 0.0059922, -4.0304, 0.47371, 0.032675),
     3600: (-5.3169, 8.5084, 0.013241, 0.0074356, -3.0329, 0.56403, -0.0097539),
 }
-#: a0 to a6 of the worldwide fits G2 and G0.
+#: a0 to a6 of the worldwide fits G2 and G0 (Ruiz-Arias et al. 2010).
 RUIZ_ARIAS = (0.944, 1.538, 2.808, -5.759, 2.276, -0.125, 0.013)
 RUIZ_ARIAS_WITHOUT_AIR_MASS = (0.952, 1.041, 2.300, -4.702, 0.0, 0.0, 0.0)
 
 
-class Conditions(NamedTuple):
-    """The first three are all that the simpler models need."""
+class Predictors(NamedTuple):
+    """What every separation model is given. The simpler ones use only the first three."""
 
     ghi: Values
     cos_zenith: Values
-    extraterrestrial: Values  # normal to the beam, on that day
-    eccentricity: Values = 1.0
+    dni_extra: Values
+    eccentricity: Values = 1.0  # dni_extra over the solar constant
     solar_hour: Values = NAN  # apparent solar time, 12 at noon
     day_of_year: Values = NAN
-    #: What the model remembers of the steps before and after; NaN at night and in gaps.
-    before: Values = NAN
-    after: Values = NAN
-    daily_clearness: Values = NAN
+    #: The model's own clearness index in the neighbouring steps; NaN at night and in gaps.
+    kt_before: Values = NAN
+    kt_after: Values = NAN
+    daily_kt: Values = NAN  # the clearness index of the whole solar day
     coefficients: tuple[Values, ...] = ()
 
 
 @equation
-def clearness_index(ghi: Values, cos_zenith: Values, extraterrestrial: Values) -> Values:
+def clearness_index(ghi: Values, cos_zenith: Values, dni_extra: Values) -> Values:
     """k = G/(E_n cos z), at most 1, with cos z held above 0.065 as in pvlib."""
-    return clip(ghi / (extraterrestrial * maximum(cos_zenith, 0.065)), 0.0, 1.0)
+    return clip(ghi / (dni_extra * maximum(cos_zenith, 0.065)), 0.0, 1.0)
 
 
 @equation
-def clearness_of(conditions: Conditions) -> Values:
-    return clearness_index(conditions.ghi, conditions.cos_zenith, conditions.extraterrestrial)
+def kt(predictors: Predictors) -> Values:
+    """The clearness index k."""
+    return clearness_index(predictors.ghi, predictors.cos_zenith, predictors.dni_extra)
 
 
 @equation
-def _with_no_beam_at_the_horizon(fraction: Values, conditions: Conditions) -> Values:
-    return select(conditions.cos_zenith < _COS_87_DEGREES, 1.0, fraction)
-
-
-@equation
-def erbs(conditions: Conditions) -> Values:
-    """1 − 0.09 k up to k = 0.22, a quartic up to 0.8, and 0.165 above."""
-    clearness = clearness_of(conditions)
-    quartic = polynomial(clearness, (0.9511, -0.1604, 4.388, -16.638, 12.336))
-    fraction = select(
-        clearness <= 0.22, 1.0 - 0.09 * clearness, select(clearness > 0.8, 0.165, quartic)
-    )
-    return _with_no_beam_at_the_horizon(fraction, conditions)
-
-
-@equation
-def de_miguel(conditions: Conditions) -> Values:
-    """0.995 − 0.081 k up to k = 0.21, a cubic up to 0.76, and 0.18 above."""
-    clearness = clearness_of(conditions)
-    cubic = polynomial(clearness, (0.724, 2.738, -8.32, 4.967))
-    fraction = select(
-        clearness <= 0.21, 0.995 - 0.081 * clearness, select(clearness > 0.76, 0.18, cubic)
-    )
-    return _with_no_beam_at_the_horizon(fraction, conditions)
-
-
-@equation
-def ruiz_arias(conditions: Conditions) -> Values:
-    """a0 − a1 exp[−exp(a2 + a3 k + a4 k² + a5 m + a6 m²)].
-
-    m is not corrected for pressure; whether the authors' is remains unconfirmed.
-    """
-    a0, a1, a2, a3, a4, a5, a6 = conditions.coefficients
-    clearness, mass = clearness_of(conditions), air_mass(conditions.cos_zenith)
-    exponent = a2 + (a3 + a4 * clearness) * clearness + (a5 + a6 * mass) * mass
-    return _with_no_beam_at_the_horizon(a0 - a1 * exp(-exp(exponent)), conditions)
-
-
-def engerer2_coefficients(step: int) -> tuple[float, ...]:
-    """The set whose step is nearest, by ratio."""
-    return ENGERER2[min(ENGERER2, key=lambda fitted: max(fitted / step, step / fitted))]
-
-
-@equation
-def engerer2(conditions: Conditions) -> Values:
-    """C + (1 − C)/[1 + exp(b0 + b1 k + b2 t + b3 z° + b4 Δk)] + b5 k_e.
-
-    t is the solar hour, Δk the clear sky's clearness index less k, and k_e = max(0, 1 − G_clear/G)
-    the share of the global that clouds have added.
-    """
-    b0, b1, b2, b3, b4, b5, floor = conditions.coefficients
-    clear = threlkeld_jordan(conditions.cos_zenith, conditions.day_of_year)
-    clearness = clearness_of(conditions)
-    shortfall = (
-        clearness_index(clear, conditions.cos_zenith, conditions.extraterrestrial) - clearness
-    )
-    enhancement = maximum(1.0 - clear / (conditions.ghi + TINY), 0.0)
-    exponent = (
-        b0
-        + b1 * clearness
-        + b2 * conditions.solar_hour
-        + b3 * arccos(conditions.cos_zenith) / DEGREE
-        + b4 * shortfall
-    )
-    return _with_no_beam_at_the_horizon(
-        floor + (1.0 - floor) / (1.0 + exp(exponent)) + b5 * enhancement, conditions
-    )
+def _with_no_beam_at_the_horizon(fraction: Values, predictors: Predictors) -> Values:
+    return select(predictors.cos_zenith < _COS_87_DEGREES, 1.0, fraction)
 
 
 @equation
 def _mean_of_known(first: Values, second: Values) -> Values:
+    """The mean of two values; if one is NaN, the other."""
     return 0.5 * (select(np.isnan(first), second, first) + select(np.isnan(second), first, second))
 
 
 @equation
-def brl(conditions: Conditions) -> Values:
-    """1/[1 + exp(−5.38 + 6.63 k + 0.006 t − 0.007 h° + 1.75 K + 1.31 ψ)].
+def erbs(predictors: Predictors) -> Values:
+    """The hourly correlation of Erbs, Klein and Duffie.
 
-    t is the solar hour, h the sun's height, K the solar day's clearness index, and ψ the mean k of
-    the hour before and the hour after.
+    f = 1 − 0.09 k                                                k ≤ 0.22
+    f = 0.9511 − 0.1604 k + 4.388 k² − 16.638 k³ + 12.336 k⁴      0.22 < k ≤ 0.8
+    f = 0.165                                                     k > 0.8
     """
-    clearness = clearness_of(conditions)
-    persistence = _mean_of_known(conditions.before, conditions.after)
-    height = 90.0 - arccos(conditions.cos_zenith) / DEGREE
-    exponent = (
-        -5.38
-        + 6.63 * clearness
-        + 0.006 * conditions.solar_hour
-        - 0.007 * height
-        + 1.75 * conditions.daily_clearness
-        + 1.31 * select(np.isnan(persistence), clearness, persistence)
-    )
-    return _with_no_beam_at_the_horizon(1.0 / (1.0 + exp(exponent)), conditions)
+    k = kt(predictors)
+    f = polynomial(k, (0.9511, -0.1604, 4.388, -16.638, 12.336))
+    f = select(k > 0.8, 0.165, f)
+    f = select(k <= 0.22, 1.0 - 0.09 * k, f)
+    return _with_no_beam_at_the_horizon(f, predictors)
 
 
 @equation
-def _disc_inputs(conditions: Conditions) -> tuple[Values, Values, Values]:
-    """DISC's own E_n (from a solar constant of 1370), k, and m held below 12."""
-    extraterrestrial = 1370.0 * conditions.eccentricity
-    clearness = clearness_index(conditions.ghi, conditions.cos_zenith, extraterrestrial)
-    return extraterrestrial, clearness, minimum(air_mass(conditions.cos_zenith), 12.0)
+def de_miguel(predictors: Predictors) -> Values:
+    """The hourly correlation of the CLIMED project.
+
+    f = 0.995 − 0.081 k                             k ≤ 0.21
+    f = 0.724 + 2.738 k − 8.32 k² + 4.967 k³        0.21 < k ≤ 0.76
+    f = 0.18                                        k > 0.76
+    """
+    k = kt(predictors)
+    f = polynomial(k, (0.724, 2.738, -8.32, 4.967))
+    f = select(k > 0.76, 0.18, f)
+    f = select(k <= 0.21, 0.995 - 0.081 * k, f)
+    return _with_no_beam_at_the_horizon(f, predictors)
 
 
 @equation
-def _disc_beam_share(conditions: Conditions) -> Values:
-    extraterrestrial, clearness, mass = _disc_inputs(conditions)
-    is_cloudy = clearness <= 0.6
-    level = select(
+def ruiz_arias(predictors: Predictors) -> Values:
+    """A sigmoid in the clearness index and the air mass, fitted to hourly data.
+
+        f = a0 − a1 exp[−exp(a2 + a3 k + a4 k² + a5 m + a6 m²)]
+
+    `ruiz-arias` has the worldwide set G2, or `model.separation_coefficients`;
+    `ruiz-arias-no-air-mass` has the set G0, in which a4, a5 and a6 are 0. m is not corrected for
+    pressure; whether the authors' is remains unconfirmed.
+    """
+    a0, a1, a2, a3, a4, a5, a6 = predictors.coefficients
+    k, m = kt(predictors), air_mass(predictors.cos_zenith)
+    f = a0 - a1 * exp(-exp(a2 + (a3 + a4 * k) * k + (a5 + a6 * m) * m))
+    return _with_no_beam_at_the_horizon(f, predictors)
+
+
+def engerer2_coefficients(step: int) -> tuple[float, ...]:
+    """The set that was fitted to the step nearest, by ratio, to ``step`` seconds."""
+    return ENGERER2[min(ENGERER2, key=lambda fitted: max(fitted / step, step / fitted))]
+
+
+@equation
+def engerer2(predictors: Predictors) -> Values:
+    """A logistic function with a term for cloud enhancement.
+
+        f   = C + (1 − C)/[1 + exp(b0 + b1 k + b2 t + b3 z + b4 Δk)] + b5 k_e
+        Δk  = k_clear − k
+        k_e = max(0, 1 − G_clear/G)
+
+    t is the apparent solar time in hours, and z is in degrees. The clear sky is Threlkeld and
+    Jordan's. The coefficients are the set for 1, 5, 10, 15, 30 or 60 minutes that is nearest to
+    the input's step.
+    """
+    b0, b1, b2, b3, b4, b5, C = predictors.coefficients
+    cos_zenith, t = predictors.cos_zenith, predictors.solar_hour
+    ghi_clear = threlkeld_jordan(cos_zenith, predictors.day_of_year)
+    k = kt(predictors)
+    delta_k = clearness_index(ghi_clear, cos_zenith, predictors.dni_extra) - k
+    k_e = maximum(1.0 - ghi_clear / (predictors.ghi + TINY), 0.0)
+    exponent = b0 + b1 * k + b2 * t + b3 * arccos(cos_zenith) / DEGREE + b4 * delta_k
+    f = C + (1.0 - C) / (1.0 + exp(exponent)) + b5 * k_e
+    return _with_no_beam_at_the_horizon(f, predictors)
+
+
+@equation
+def brl(predictors: Predictors) -> Values:
+    """The logistic model of Boland, Ridley and Lauret.
+
+        f = 1/[1 + exp(−5.38 + 6.63 k + 0.006 t − 0.007 h + 1.75 K + 1.31 ψ)]
+
+    t is the apparent solar time in hours, h the sun's elevation in degrees, K the clearness index
+    of the solar day, and the persistence ψ the mean k of the hour before and the hour after.
+    """
+    k, t, K = kt(predictors), predictors.solar_hour, predictors.daily_kt
+    h = 90.0 - arccos(predictors.cos_zenith) / DEGREE
+    psi = _mean_of_known(predictors.kt_before, predictors.kt_after)
+    psi = select(np.isnan(psi), k, psi)
+    f = 1.0 / (1.0 + exp(-5.38 + 6.63 * k + 0.006 * t - 0.007 * h + 1.75 * K + 1.31 * psi))
+    return _with_no_beam_at_the_horizon(f, predictors)
+
+
+@equation
+def engerer2_brl(predictors: Predictors) -> Values:
+    """The mean of a model that suits satellite GHI and one that suits measured GHI.
+
+        f = (f_engerer2 + f_brl)/2
+
+    Taking their mean is gridsolar's own choice, for GHI of unknown origin.
+    """
+    return 0.5 * (clip(engerer2(predictors), 0.0, 1.0) + brl(predictors))
+
+
+@equation
+def _disc_inputs(predictors: Predictors) -> tuple[Values, Values, Values]:
+    """DISC's own E_n (from a solar constant of 1370 W m-2), k, and m held below 12."""
+    dni_extra = 1370.0 * predictors.eccentricity
+    k = clearness_index(predictors.ghi, predictors.cos_zenith, dni_extra)
+    return dni_extra, k, minimum(air_mass(predictors.cos_zenith), 12.0)
+
+
+@equation
+def _disc_beam_fraction(predictors: Predictors) -> Values:
+    dni_extra, k, m = _disc_inputs(predictors)
+    is_cloudy = k <= 0.6
+    a = select(
         is_cloudy,
-        polynomial(clearness, (0.512, -1.56, 2.286, -2.222)),
-        polynomial(clearness, (-5.743, 21.77, -27.49, 11.56)),
+        polynomial(k, (0.512, -1.56, 2.286, -2.222)),
+        polynomial(k, (-5.743, 21.77, -27.49, 11.56)),
     )
-    size = select(
-        is_cloudy, 0.37 + 0.962 * clearness, polynomial(clearness, (41.4, -118.5, 66.05, 31.9))
-    )
-    rate = select(
+    b = select(is_cloudy, 0.37 + 0.962 * k, polynomial(k, (41.4, -118.5, 66.05, 31.9)))
+    c = select(
         is_cloudy,
-        polynomial(clearness, (-0.28, 0.932, -2.048)),
-        polynomial(clearness, (-47.01, 184.2, -222.0, 73.81)),
+        polynomial(k, (-0.28, 0.932, -2.048)),
+        polynomial(k, (-47.01, 184.2, -222.0, 73.81)),
     )
-    clear = polynomial(mass, (0.866, -0.122, 0.0121, -0.000653, 0.000014))
-    dni = extraterrestrial * maximum(clear - level - size * exp(rate * mass), 0.0)
-    return dni * conditions.cos_zenith / (conditions.ghi + TINY)
+    Knc = polynomial(m, (0.866, -0.122, 0.0121, -0.000653, 0.000014))
+    dni = dni_extra * maximum(Knc - a - b * exp(c * m), 0.0)
+    return dni * predictors.cos_zenith / (predictors.ghi + TINY)
 
 
 @equation
-def disc(conditions: Conditions) -> Values:
-    """DNI = E_n [K_clear(m) − a(k) − b(k) exp(c(k) m)], at sea-level pressure."""
-    return _with_no_beam_at_the_horizon(1.0 - _disc_beam_share(conditions), conditions)
+def disc(predictors: Predictors) -> Values:
+    """DISC: a clear sky's beam transmittance Knc, less what clouds take.
+
+        DNI = E_n [Knc − a − b exp(c m)]
+        Knc = 0.866 − 0.122 m + 0.0121 m² − 0.000653 m³ + 0.000014 m⁴
+        f   = 1 − DNI cos z/G
+
+    a, b and c are polynomials in k, with one set up to k = 0.6 and one above. The pressure is
+    that at sea level.
+    """
+    return _with_no_beam_at_the_horizon(1.0 - _disc_beam_fraction(predictors), predictors)
 
 
 @equation
-def zenith_independent_clearness(conditions: Conditions) -> Values:
-    """k′ = k/[1.031 exp(−1.4/(0.9 + 9.4/m)) + 0.1], at most 1 (Perez et al. 1990)."""
-    _, clearness, mass = _disc_inputs(conditions)
-    return minimum(clearness / (1.031 * exp(-1.4 * mass / (0.9 * mass + 9.4)) + 0.1), 1.0)
+def kt_prime(predictors: Predictors) -> Values:
+    """The zenith-independent clearness index k′, at most 1."""
+    _, k, m = _disc_inputs(predictors)
+    return minimum(k / (1.031 * exp(-1.4 * m / (0.9 * m + 9.4)) + 0.1), 1.0)
 
 
 @equation
-def dirint_place(conditions: Conditions) -> Values:
-    """The place in DIRINT's table, by k′, z, and the mean change of k′ to its neighbours."""
-    clearness = zenith_independent_clearness(conditions)
-    change = _mean_of_known(abs(clearness - conditions.before), abs(clearness - conditions.after))
+def dirint_bin(predictors: Predictors) -> Values:
+    """The index into DIRINT's flattened table, by k′, z and Δk′."""
+    k = kt_prime(predictors)
+    delta_k = _mean_of_known(abs(k - predictors.kt_before), abs(k - predictors.kt_after))
     bins = (0.0, 1.0, 2.0, 3.0, 4.0, 5.0)
     return (
-        42.0 * stepwise(clearness, CLEARNESS_EDGES, bins)
-        + 7.0 * stepwise(arccos(conditions.cos_zenith) / DEGREE, ZENITH_EDGES, bins)
-        + select(np.isnan(change), 6.0, stepwise(change, STABILITY_EDGES, bins))
+        42.0 * stepwise(k, CLEARNESS_EDGES, bins)
+        + 7.0 * stepwise(arccos(predictors.cos_zenith) / DEGREE, ZENITH_EDGES, bins)
+        + select(np.isnan(delta_k), 6.0, stepwise(delta_k, STABILITY_EDGES, bins))
     )
 
 
 @equation
-def dirint_at(conditions: Conditions, place: Values) -> Values:
-    return _with_no_beam_at_the_horizon(
-        1.0 - take(CORRECTIONS, place) * _disc_beam_share(conditions), conditions
-    )
+def dirint_in_bin(predictors: Predictors, index: Values) -> Values:
+    """DIRINT's diffuse fraction, once its ``dirint_bin`` is known."""
+    f = 1.0 - take(CORRECTIONS, index) * _disc_beam_fraction(predictors)
+    return _with_no_beam_at_the_horizon(f, predictors)
 
 
 @equation
-def dirint(conditions: Conditions) -> Values:
-    """DISC's DNI times a factor from a table."""
-    return dirint_at(conditions, dirint_place(conditions))
+def dirint(predictors: Predictors) -> Values:
+    """DIRINT: DISC's DNI times a factor X from a table, for an unknown dew point.
 
-
-@equation
-def engerer2_brl(conditions: Conditions) -> Values:
-    """The mean of the best model for satellite GHI and the best for measured GHI."""
-    return 0.5 * (clip(engerer2(conditions), 0.0, 1.0) + brl(conditions))
+    DNI = DNI_disc X(k′, z, Δk′)
+    k′  = k/[1.031 exp(−1.4/(0.9 + 9.4/m)) + 0.1]
+    Δk′ = (|k′ − k′_before| + |k′ − k′_after|)/2
+    """
+    return dirint_in_bin(predictors, dirint_bin(predictors))

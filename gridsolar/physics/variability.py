@@ -36,8 +36,14 @@ class Statistics:
 
     @property
     def ci95(self) -> np.ndarray:
-        """Half the width of the mean's 95 % interval: 1.96 σ/√N."""
-        return 1.96 * self.std / np.sqrt(np.maximum(self.count, 1))
+        """Half the width of the mean's 95 % interval: t σ/√N, with Student's t for N − 1."""
+        if not (self.count > 1).any():  # Loading SciPy would take longer than a small run.
+            return self.std
+        from scipy.special import stdtrit
+
+        counts = np.arange(self.count.max() + 1)
+        t = stdtrit(np.maximum(counts - 1, 1), 0.975)[self.count.astype(int)]
+        return t * self.std / np.sqrt(np.maximum(self.count, 1))
 
 
 def spatial_variation(values: np.ndarray, reach: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from gridsolar.grid import WGS84, Grid, reproject
+from gridsolar.core.grid import WGS84, Grid, reproject
 
 CREDIT = "Coasts and borders: GSHHG."
 #: The lines are good to a kilometre or two, which would show on a smaller map.

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from gridsolar.periods import DAY, MONTH, parse_step
-from gridsolar.physics.catalogue import (
+from gridsolar.core.time import DAY, MONTH, parse_step
+from gridsolar.physics.models import (
     AUTOMATIC_SEPARATION,
     CLEAR_SKY,
     SEPARATION,

@@ -14,15 +14,15 @@ import rasterio.shutil
 from rasterio.enums import Resampling
 from rasterio.vrt import WarpedVRT
 
-from gridsolar.errors import InputError, listing, suggestion
-from gridsolar.formats.axes import normal_crs
-from gridsolar.formats.coordinates import GRID_MAPPING
-from gridsolar.grid import Grid, Tile, nearest_index
-from gridsolar.outputs import check_output, output_file, write_csv
-from gridsolar.progress import log, progress
+from gridsolar.core.errors import InputError, listing, suggestion
+from gridsolar.core.grid import Grid, Tile, nearest_index
+from gridsolar.core.output_files import check_output, output_file, write_csv
+from gridsolar.core.progress import log, progress
+from gridsolar.core.quantities import IRRADIATION_UNITS
+from gridsolar.io.cf.axes import normal_crs
+from gridsolar.io.cf.coordinates import GRID_MAPPING
 from gridsolar.store.layers import Layer, known_name, layers_of
 from gridsolar.store.reading import Store
-from gridsolar.store.variables import SUM_UNITS
 
 Selection = dict[str, list[str]]
 _MOST_BANDS = 20_000
@@ -128,7 +128,7 @@ def _write_cog(layers: list[Layer], crs: str | None, path: Path) -> None:
                         band,
                         window=rasterio.windows.Window.from_slices(*strip.slices),
                     )
-        is_smooth = first.name not in ("aspect", "years")
+        is_smooth = not first.is_bearing and first.quantity != "years"
         options = {
             "driver": "COG",
             "COMPRESS": "DEFLATE",
@@ -231,7 +231,8 @@ def _write_netcdf(store: Store, group: str, names: list[str], path: Path) -> Non
                         ] = layer.read(strip)
             # UDUNITS, which CF goes by, has no "kWh".
             variable.setncatts(
-                attributes | ({"units": "kW h m-2"} if attributes.get("units") == SUM_UNITS else {})
+                attributes
+                | ({"units": "kW h m-2"} if attributes.get("units") == IRRADIATION_UNITS else {})
             )
 
 

@@ -10,7 +10,7 @@ from matplotlib.colors import LightSource
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from gridsolar.grid import EARTH_RADIUS, WGS84, Grid, reproject, unit_vectors
+from gridsolar.core.grid import EARTH_RADIUS, WGS84, Grid, reproject, unit_vectors
 from gridsolar.publish import borders
 from gridsolar.publish.polygons import Shape
 from gridsolar.publish.style import INK

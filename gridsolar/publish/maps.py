@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
 
-from gridsolar.errors import InputError
+from gridsolar.core.errors import InputError
 from gridsolar.publish import borders
 from gridsolar.publish.classes import Classes, classes_for
 from gridsolar.publish.credit import credit_line, name_of, period_of, plane_of

@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from gridsolar.outputs import output_file
+from gridsolar.core.output_files import output_file
 
 FORMATS = (".png", ".svg", ".pdf")
 INK, MUTED, RULE, NO_DATA = "#1f2933", "#5f6b76", "#d5dade", "#a3a3a3"

@@ -10,9 +10,9 @@ import shapely
 from exactextract import exact_extract
 from exactextract.raster import NumPyRasterSource
 
-from gridsolar.errors import InputError
-from gridsolar.grid import Grid, Tile
-from gridsolar.progress import log, progress
+from gridsolar.core.errors import InputError
+from gridsolar.core.grid import Grid, Tile
+from gridsolar.core.progress import log, progress
 from gridsolar.publish.polygons import Shape
 from gridsolar.store.areas import cell_areas
 from gridsolar.store.layers import Layer

@@ -1,1 +1,1 @@
-"""From files as they were downloaded to one record of irradiance in W m-2 and UTC."""
+"""The inputs of a job: irradiance, albedo and the like, aligned to its grid and times."""

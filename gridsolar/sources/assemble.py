@@ -8,19 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsolar.config.settings import Input
-from gridsolar.errors import InputError, listing
-from gridsolar.formats import mosaic
-from gridsolar.formats.axes import Placement, place
-from gridsolar.formats.fields import Field
-from gridsolar.formats.header import Variable
-from gridsolar.grid import Grid
-from gridsolar.periods import DAY, HOUR, MONTH, Month, format_step, format_time
-from gridsolar.sources.product import COMPONENTS, Convention, Evidence, Product
-from gridsolar.sources.record import Piece, Record, Series
-from gridsolar.sources.scan import File
+from gridsolar.core.errors import InputError, listing
+from gridsolar.core.grid import Grid
+from gridsolar.core.time import DAY, HOUR, MONTH, Month, format_step, format_time
+from gridsolar.core.units import irradiance_scale
+from gridsolar.io import mosaic
+from gridsolar.io.cf.axes import Placement, place
+from gridsolar.io.containers.header import Variable
+from gridsolar.io.fields import Field, fields_of
+from gridsolar.sources.file_scan import File
+from gridsolar.sources.product import COMPONENTS, Convention, FileFacts, Product
+from gridsolar.sources.record import Record
+from gridsolar.sources.series import Piece, Series
 from gridsolar.sources.timing import Timing, meaning, record_spacing, slot_times, spacing_of
-from gridsolar.sources.variables import CLEAR_SKY, identify, impostor, no_time_axis, not_found
-from gridsolar.units import irradiance_scale
+from gridsolar.sources.variables import CLEAR_SKY, identify, no_time_axis, not_found, wrong_quantity
 
 
 @dataclass(eq=False)
@@ -139,7 +140,7 @@ def _choose_variables(files: list[File], settings: Input) -> tuple[list[_Entry],
         if role in COMPONENTS and by_role[role] and settings.components == "auto"
     ]
     warnings = [f"no irradiance in {listing(idle)}; left out"] if idle else []
-    if impostor(first.variable) == CLEAR_SKY:
+    if wrong_quantity(first.variable) == CLEAR_SKY:
         warnings.append(f"{first.variable.name} is {CLEAR_SKY}: the maps will show no cloud")
     component = max(offered, key=lambda role: len(by_role[role]), default="")
     return by_role["ghi"] + by_role[component], warnings
@@ -149,29 +150,29 @@ def _place_in_time(
     entries: list[_Entry], settings: Input, is_accumulated: bool
 ) -> tuple[Timing, int | None]:
     for entry in entries:
-        clock = entry.file.clock
-        if clock is None or (
-            len(clock.stamps) > 1 and clock.dimension not in entry.variable.dimensions
+        time_axis = entry.file.time_axis
+        if time_axis is None or (
+            len(time_axis.stamps) > 1 and time_axis.dimension not in entry.variable.dimensions
         ):
             raise no_time_axis(entry.file, entry.variable.name)
     spacing = record_spacing(
-        [entry.file.clock for entry in entries if entry.role == "ghi" and entry.file.clock]
+        [entry.file.time_axis for entry in entries if entry.role == "ghi" and entry.file.time_axis]
     )
     meanings, own_spacings = [], {}
     for entry in entries:
-        file, clock = entry.file, entry.file.clock
-        assert clock
+        file, time_axis = entry.file, entry.file.time_axis
+        assert time_axis
         own = spacing
-        if len(clock.stamps) >= 12 and not clock.step:
-            shape = len(clock.stamps), clock.stamps[-1] - clock.stamps[0]
+        if len(time_axis.stamps) >= 12 and not time_axis.step:
+            shape = len(time_axis.stamps), time_axis.stamps[-1] - time_axis.stamps[0]
             if shape not in own_spacings:
-                own_spacings[shape] = spacing_of(clock.stamps)
+                own_spacings[shape] = spacing_of(time_axis.stamps)
             own = own_spacings[shape]
-        evidence = Evidence(file.header, entry.variable, file.location.name, own)
-        entry.convention = entry.product.convention(evidence)
+        facts = FileFacts(file.header, entry.variable, file.location.name, own)
+        entry.convention = entry.product.convention(facts)
         if is_accumulated:
             entry.convention = entry.convention._replace(fixed_step=None)
-        step, stamp = meaning(file, evidence, entry.convention, settings)
+        step, stamp = meaning(file, facts, entry.convention, settings)
         meanings.append((step, stamp))
         if (step, stamp == "instant") != (meanings[0][0], meanings[0][1] == "instant"):
             raise InputError(
@@ -326,31 +327,15 @@ def _fields(
     entry: _Entry, placement: Placement, factor: float, bands: bool
 ) -> Iterator[tuple[Field, int]]:
     """The ways to read a variable, each with the seconds by which its stamps lead UTC."""
-    assert entry.file.clock
-    variable, dimension = entry.variable, entry.file.clock.dimension
-    dimension = dimension if dimension in variable.dimensions else None
-    known = (dimension, placement.y_dimension, placement.x_dimension, "expver")
-    for name, size in variable.sizes.items():
-        if name not in known and size != 1:
-            raise InputError(
-                f"{entry.file.location}: {variable.name} has {size} values along {name}. "
-                "Select one (for example with ncks -d) and run again."
-            )
-    try:
-        packing = variable.packing.times(factor)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"{entry.file.location}: the scale or fill value of {variable.name} is no number. Mend "
-            "it."
-        ) from error
+    assert entry.file.time_axis
+    location, dimension = entry.file.location, entry.file.time_axis.dimension
     hours = np.zeros(len(placement.columns), int)
     if bands:
         hours = np.floor(((placement.grid.x + 180) % 360 - 180) / 15 + 0.5).astype(int)
-    # ERA5 puts final and preliminary data in two members, each valid at other times.
-    for member in range(min(variable.sizes.get("expver", 1), 8)):
+    for whole in fields_of(location, entry.variable, placement, dimension, factor):
         for band in np.unique(hours).tolist():
             part = replace(placement, columns=np.where(hours == band, placement.columns, -1))
-            yield Field(variable, part, packing, dimension, (("expver", member),)), band * HOUR
+            yield replace(whole, placement=part), band * HOUR
 
 
 def _series(
@@ -376,19 +361,10 @@ def _series(
             raise InputError(
                 f"{entry.file.location}: mixes monthly totals with means. Run the files apart."
             )
-        void = entry.file.clock.void if entry.file.clock else None
-        for layout, lead in shared[key]:
-            pieces.append(Piece(entry.file.location, entry.file.state, layout))
-            times.append(
-                (entry.slots if void is None else np.where(void, np.nan, entry.slots))
-                - lead
-                - offset
-            )
-    lengths = np.array([len(one) for one in times])
-    owners = np.repeat(np.arange(len(pieces)), lengths)
-    steps = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-    flat = np.concatenate(times)
-    order = np.argsort(flat, kind="stable")[: np.isfinite(flat).sum()]
-    return Series(
-        tuple(pieces), flat[order].astype(np.int64), owners[order], steps[order], totals == {True}
-    )
+        slots = entry.slots
+        if entry.file.time_axis and entry.file.time_axis.void is not None:
+            slots = np.where(entry.file.time_axis.void, np.nan, slots)
+        for field_of_file, lead in shared[key]:
+            pieces.append(Piece(entry.file.location, entry.file.state, field_of_file))
+            times.append(slots - lead - offset)
+    return replace(Series.of(pieces, times), is_monthly_total=totals == {True})

@@ -5,20 +5,22 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gridsolar.formats.header import Header, Variable
-from gridsolar.periods import DAY, HOUR, MONTH
+from gridsolar.core.time import DAY, HOUR, MONTH, YEAR
+from gridsolar.io.containers.header import Header, Variable
 
 #: The components that may go with ``ghi``, the most useful first.
 COMPONENTS = ("bhi", "dni", "dhi", "diffuse_fraction")
-YEAR = 12 * MONTH
 
-_CREDITS = ("title", "source", "institution")
+#: The title of the files that the demo and the benchmarks write, which pass for SARAH's.
+SYNTHETIC_TITLE = (
+    "SYNTHETIC irradiance in the layout of CM SAF SARAH, made by gridsolar; not a measurement"
+)
 _FREQUENCIES = {"1hr": HOUR, "3hr": 3 * HOUR, "6hr": 6 * HOUR, "day": DAY, "mon": MONTH, "yr": YEAR}
 _DURATION = r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?"
 _LONG_DURATION = r"P(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)"
 
 
-class Evidence(NamedTuple):
+class FileFacts(NamedTuple):
     header: Header
     variable: Variable
     file_name: str
@@ -64,17 +66,19 @@ class Product:
     title: str
     #: Regular expressions for variable names, by the role each plays; the earlier is preferred.
     variables: Mapping[str, tuple[str, ...]]
-    convention: Callable[[Evidence], Convention]
+    convention: Callable[[FileFacts], Convention]
     #: For products whose variable names do not suffice: a test of the header and the file's name.
     recognises: Callable[[Header, str], bool] = lambda header, name: True
     #: Whether ``recognises`` is proof enough, whatever the variables have been renamed to.
     is_marked: bool = False
+    #: For a family of files and not one product: how to name a file's source, given its header
+    #: and its name.
+    title_of: Callable[[Header, str], str] | None = None
 
     def credit(self, header: Header, file_name: str) -> str:
-        """The source, as maps and reports name it. A generic file has to speak for itself."""
-        if header.mentions("synthetic"):
+        """The source, as maps and reports name it."""
+        if header.attributes.get("title") == SYNTHETIC_TITLE:
             return "a synthetic sky"
-        if self.name != "cf":
-            return self.title
-        stated = (" ".join(str(header.attributes.get(key, "")).split()) for key in _CREDITS)
-        return next(filter(None, stated), file_name)[:100]
+        if self.title_of:
+            return self.title_of(header, file_name)
+        return self.title

@@ -7,21 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridsolar.config.settings import Input
-from gridsolar.errors import InputError
-from gridsolar.periods import (
+from gridsolar.core.errors import InputError
+from gridsolar.core.time import (
     DAY,
     HOUR,
     MONTH,
     STANDARD,
+    YEAR,
     Month,
     format_step,
     format_time,
     parse_step,
 )
-from gridsolar.physics.catalogue import Resolution
-from gridsolar.sources.clock import Clock
-from gridsolar.sources.product import YEAR, Convention, Evidence
-from gridsolar.sources.scan import File
+from gridsolar.io.cf.time_axis import TimeAxis
+from gridsolar.physics.models import Resolution
+from gridsolar.sources.file_scan import File
+from gridsolar.sources.product import Convention, FileFacts
 
 _MINUTES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720)
 _STEPS = np.array([*(60 * minutes for minutes in _MINUTES), DAY, MONTH, YEAR])
@@ -80,12 +81,12 @@ def spacing_of(stamps: np.ndarray) -> int | None:
     )
 
 
-def record_spacing(clocks: Sequence[Clock]) -> int | None:
+def record_spacing(time_axes: Sequence[TimeAxis]) -> int | None:
     """Files of many steps speak for themselves, since overlapping ones would blur the gaps."""
-    longest = max(clocks, key=lambda clock: len(clock.stamps))
+    longest = max(time_axes, key=lambda time_axis: len(time_axis.stamps))
     if longest.step or len(longest.stamps) >= 12:
         return longest.step or spacing_of(longest.stamps)
-    return spacing_of(np.concatenate([clock.stamps for clock in clocks]))
+    return spacing_of(np.concatenate([time_axis.stamps for time_axis in time_axes]))
 
 
 def _nearest_step(seconds: float) -> int:
@@ -94,20 +95,22 @@ def _nearest_step(seconds: float) -> int:
 
 
 def meaning(
-    file: File, evidence: Evidence, convention: Convention, settings: Input
+    file: File, facts: FileFacts, convention: Convention, settings: Input
 ) -> tuple[int, str]:
     """The step and stamp of one file. The stamp "bounds" says that its own bounds decide."""
-    clock = file.clock
-    assert clock
+    time_axis = file.time_axis
+    assert time_axis
     if convention.refusal:
         raise InputError(f"{file.location}: {convention.refusal}")
-    width = 0.0 if clock.bounds is None else float(clock.bounds[0, 1] - clock.bounds[0, 0])
-    is_product_instant = convention.stamp == "instant" and not evidence.method and width < HOUR
-    is_point = evidence.method == "point" or (clock.bounds is not None and not width)
+    width = (
+        0.0 if time_axis.bounds is None else float(time_axis.bounds[0, 1] - time_axis.bounds[0, 0])
+    )
+    is_product_instant = convention.stamp == "instant" and not facts.method and width < HOUR
+    is_point = facts.method == "point" or (time_axis.bounds is not None and not width)
     has_bounds = width > 0 and not is_point and not is_product_instant
-    step = parse_step(settings.step) if settings.step else clock.step
+    step = parse_step(settings.step) if settings.step else time_axis.step
     step = step or (
-        _nearest_step(width) if has_bounds else _step_without_bounds(file, evidence, convention)
+        _nearest_step(width) if has_bounds else _step_without_bounds(file, facts, convention)
     )
     if step != MONTH and DAY % step:
         span = "a year" if step == YEAR else f"{step / HOUR:g} hours"
@@ -124,7 +127,7 @@ def meaning(
             )
         is_end = convention.stamp == "end" and convention.fixed_step == DAY
         return step, settings.stamp or ("bounds" if has_bounds else "end" if is_end else "start")
-    is_averaged = convention.stamp == "instant" and evidence.method in ("mean", "sum")
+    is_averaged = convention.stamp == "instant" and facts.method in ("mean", "sum")
     stamp = settings.stamp or (
         "instant"
         if is_point
@@ -136,7 +139,7 @@ def meaning(
     )
     if stamp is None:
         raise InputError(
-            f"{file.location}: nothing says whether a value of {evidence.variable.name} is an "
+            f"{file.location}: nothing says whether a value of {facts.variable.name} is an "
             "instant "
             f"or a mean over {format_step(step)}, or where its stamp sits. "
             "Set input.stamp to instant, start, center or end."
@@ -144,24 +147,19 @@ def meaning(
     return step, stamp
 
 
-def _step_without_bounds(file: File, evidence: Evidence, convention: Convention) -> int:
-    assert file.clock
-    declared, spacing = convention.declared_step, evidence.spacing
+def _step_without_bounds(file: File, facts: FileFacts, convention: Convention) -> int:
+    assert file.time_axis
+    declared, spacing = convention.declared_step, facts.spacing
     if convention.fixed_step:
         return convention.fixed_step
-    if (
-        declared
-        and spacing
-        and declared < DAY <= spacing
-        and evidence.method not in ("mean", "sum")
-    ):
+    if declared and spacing and declared < DAY <= spacing and facts.method not in ("mean", "sum"):
         raise InputError(
             f"{file.location}: the product has steps of {format_step(declared)} but these stamps "
             "are "
             "days apart, so the values may be means, sums or samples. Set input.step (1D or 1MS), "
             "and input.units if they are energies (a mean of hourly sums is 'J m-2 h-1')."
         )
-    is_lone = len(file.clock.stamps) == 1 and not (
+    is_lone = len(file.time_axis.stamps) == 1 and not (
         declared and spacing and declared < DAY <= spacing
     )
     step = (declared or spacing) if is_lone else (spacing or declared)
@@ -177,16 +175,22 @@ def slot_times(
     files: Sequence[File], stamps: Sequence[str], step: int
 ) -> tuple[Timing, list[np.ndarray]]:
     """The record's timing, and each file's slots; NaN for a step that is no time."""
-    clocks = [file.clock for file in files if file.clock]
-    calendar = clocks[0].calendar
-    for file, clock in zip(files, clocks, strict=True):
-        if (clock.calendar, clock.is_climatology) != (calendar, clocks[0].is_climatology):
+    time_axes = [file.time_axis for file in files if file.time_axis]
+    calendar = time_axes[0].calendar
+    for file, time_axis in zip(files, time_axes, strict=True):
+        if (time_axis.calendar, time_axis.is_climatology) != (
+            calendar,
+            time_axes[0].is_climatology,
+        ):
             raise InputError(
                 f"{file.location}: its calendar is not that of {files[0].location}. Run them apart."
             )
-    lengths = np.cumsum([len(clock.stamps) for clock in clocks])
+    lengths = np.cumsum([len(time_axis.stamps) for time_axis in time_axes])
     times = np.concatenate(
-        [_nominal(clock, stamp, step) for clock, stamp in zip(clocks, stamps, strict=True)]
+        [
+            _nominal(time_axis, stamp, step)
+            for time_axis, stamp in zip(time_axes, stamps, strict=True)
+        ]
     )
     origin = 0
     if step == MONTH:
@@ -199,7 +203,9 @@ def slot_times(
     elif step == DAY:
         times = times // DAY * DAY
     else:
-        tolerance = min(max(_JITTER, *(clock.resolution for clock in clocks)), 0.45 * step)
+        tolerance = min(
+            max(_JITTER, *(time_axis.resolution for time_axis in time_axes)), 0.45 * step
+        )
         origin = _origin(times, step, tolerance)
         slots = np.rint((times - origin) / step) * step + origin
         if (astray := np.abs(times - slots) > tolerance).any():
@@ -210,22 +216,24 @@ def slot_times(
                 f"{format_step(step)}. Check input.step, or run files of different timing apart."
             )
         times = slots
-    stamp = stamps[0] if stamps[0] != "bounds" else _stamp_within_bounds(clocks[0], step)
-    return Timing(step, stamp, calendar, origin, clocks[0].is_climatology), np.split(
+    stamp = stamps[0] if stamps[0] != "bounds" else _stamp_within_bounds(time_axes[0], step)
+    return Timing(step, stamp, calendar, origin, time_axes[0].is_climatology), np.split(
         times, lengths[:-1]
     )
 
 
-def _nominal(clock: Clock, stamp: str, step: int) -> np.ndarray:
+def _nominal(time_axis: TimeAxis, stamp: str, step: int) -> np.ndarray:
     """The start of each sub-daily slot, or any time inside each day or month."""
-    if stamp == "bounds" and clock.bounds is not None:
-        return (clock.bounds[:, 0] + clock.bounds[:, 1]) / 2 - (step / 2 if step < DAY else 0)
+    if stamp == "bounds" and time_axis.bounds is not None:
+        return (time_axis.bounds[:, 0] + time_axis.bounds[:, 1]) / 2 - (
+            step / 2 if step < DAY else 0
+        )
     if step < DAY:
-        return clock.stamps - _SHARES[stamp] * step
-    slack = max(_JITTER, clock.resolution)
-    is_midnight = (clock.stamps + slack) % DAY <= 2 * slack
-    return clock.stamps + np.where(
-        is_midnight, -2 * slack if stamp == "end" and not clock.step else slack, 0
+        return time_axis.stamps - _SHARES[stamp] * step
+    slack = max(_JITTER, time_axis.resolution)
+    is_midnight = (time_axis.stamps + slack) % DAY <= 2 * slack
+    return time_axis.stamps + np.where(
+        is_midnight, -2 * slack if stamp == "end" and not time_axis.step else slack, 0
     )
 
 
@@ -244,7 +252,7 @@ def _origin(times: np.ndarray, step: int, tolerance: float) -> int:
     return int(common if count > len(phases) / 2 else round(centre / 60) * 60) % step
 
 
-def _stamp_within_bounds(clock: Clock, step: int) -> str:
-    assert clock.bounds is not None
-    share = (clock.stamps[0] - clock.bounds[0, 0]) / np.ptp(clock.bounds[0])
+def _stamp_within_bounds(time_axis: TimeAxis, step: int) -> str:
+    assert time_axis.bounds is not None
+    share = (time_axis.stamps[0] - time_axis.bounds[0, 0]) / np.ptp(time_axis.bounds[0])
     return min(("start", "center", "end"), key=lambda stamp: abs(_SHARES[stamp] - share))

@@ -4,11 +4,11 @@ import re
 
 from gridsolar.config.settings import Input
 from gridsolar.config.values import choose
-from gridsolar.errors import InputError, listing
-from gridsolar.formats.header import Variable
+from gridsolar.core.errors import InputError, listing
+from gridsolar.io.containers.header import Variable
+from gridsolar.sources.file_scan import File
 from gridsolar.sources.product import COMPONENTS, Product
 from gridsolar.sources.products import PRODUCTS
-from gridsolar.sources.scan import File
 
 _STANDARD_NAMES = {
     "ghi": (
@@ -20,7 +20,7 @@ _STANDARD_NAMES = {
     "dhi": r"surface_diffuse_downwelling_shortwave_flux_in_air",
 }
 CLEAR_SKY = "a clear-sky flux"
-_IMPOSTORS = {
+_WRONG_QUANTITIES = {
     "a net flux": r"\bnet\b",
     "an up-welling flux": r"\b(up|upwelling|up welling|upwards?|outgoing)\b",
     "a long-wave flux": r"\b(longwave|long wave|thermal|lw)\b",
@@ -63,27 +63,35 @@ def identify(file: File, settings: Input) -> tuple[Product, dict[str, Variable]]
             roles = {other: one for other, one in roles.items() if one is not variable} | {
                 role: variable
             }
-    return product, {role: one for role, one in roles.items() if role in named or not impostor(one)}
+    return product, {
+        role: one for role, one in roles.items() if role in named or not wrong_quantity(one)
+    }
 
 
-def impostor(variable: Variable) -> str | None:
+def wrong_quantity(variable: Variable) -> str | None:
     """What a variable is, if it only resembles down-welling sunlight under the real sky."""
     words = " ".join((variable.name, variable.text("long_name"), variable.text("standard_name")))
     words = re.sub(r"[_-]", " ", words.lower())
-    return next((kind for kind, pattern in _IMPOSTORS.items() if re.search(pattern, words)), None)
+    return next(
+        (kind for kind, pattern in _WRONG_QUANTITIES.items() if re.search(pattern, words)), None
+    )
 
 
 def not_found(file: File, role: str, settings: Input) -> InputError:
     layers = _layers(file)
     held = listing(
-        (f"{one.name} ({kind})" if (kind := impostor(one)) else one.describe() for one in layers), 8
+        (
+            f"{one.name} ({kind})" if (kind := wrong_quantity(one)) else one.describe()
+            for one in layers
+        ),
+        8,
     )
     wanted = (
         f"variable {name!r} (input.{role})"
         if (name := getattr(settings, role))
         else "global horizontal irradiance"
     )
-    if file.clock is None and not name:
+    if file.time_axis is None and not name:
         return no_time_axis(file, held)
     return InputError(
         f"{file.location}: holds no {wanted}, only {held or 'variables that are on no grid'}. "
@@ -137,7 +145,9 @@ def _by_standard_name(file: File, layers: list[Variable], settled: set[str]) -> 
         ]
         # Some producers give the global's standard name to its components too.
         found = [
-            one for one in found if not impostor(one) and not (role == "ghi" and _is_component(one))
+            one
+            for one in found
+            if not wrong_quantity(one) and not (role == "ghi" and _is_component(one))
         ]
         if len(found) > 1:
             raise InputError(
@@ -155,7 +165,7 @@ def _is_component(variable: Variable) -> bool:
 
 
 def _check_choice(file: File, role: str, variable: Variable, roles: dict[str, Variable]) -> None:
-    kind = impostor(variable)
+    kind = wrong_quantity(variable)
     kind = None if kind == CLEAR_SKY else kind
     kind = kind or next(
         (f"the product's {other}" for other, one in roles.items() if one is variable), None

@@ -14,13 +14,19 @@ import numpy as np
 import pandas as pd
 
 from gridsolar.config.load import load
-from gridsolar.engine.job import CLEAR_SUMS, INDICES
-from gridsolar.engine.reduce import reduce_tile, write_variation
-from gridsolar.errors import InputError
-from gridsolar.grid import Tile, unit_vectors
-from gridsolar.periods import Month
-from gridsolar.progress import log, progress
-from gridsolar.stations.kriging import FEWEST_STATIONS, Field, Kriging, Variogram, check_network
+from gridsolar.core.errors import InputError
+from gridsolar.core.grid import Tile, unit_vectors
+from gridsolar.core.progress import log, progress
+from gridsolar.core.quantities import IRRADIATION_UNITS, Output
+from gridsolar.core.time import Month
+from gridsolar.pipeline.reducers.long_term import reduce_tile, write_variation
+from gridsolar.stations.kriging import (
+    FEWEST_STATIONS,
+    Kriging,
+    Observations,
+    Variogram,
+    check_network,
+)
 from gridsolar.stations.network import Network
 from gridsolar.stations.scores import statistics
 from gridsolar.stations.validation import cells_of, matched, shared_group
@@ -30,7 +36,6 @@ from gridsolar.store.layers import Layer, layers_of
 from gridsolar.store.layout import Layout
 from gridsolar.store.lifecycle import written_at_once
 from gridsolar.store.reading import Store
-from gridsolar.store.variables import is_sum, split_statistic
 
 _FACTORS = (0.5, 2.0)
 #: Stands for every month that has too few stations of its own.
@@ -69,7 +74,7 @@ class Adjustment:
 
 def corrections(
     points: np.ndarray, mapped: np.ndarray, pairs: pd.DataFrame
-) -> tuple[dict[int, Field], Variogram, np.ndarray]:
+) -> tuple[dict[int, Observations], Variogram, np.ndarray]:
     """A field for each key of ``pairs``, their variogram, and each pair's leave-one-out factor.
 
     ``mapped[key, station]`` is the drift. ``pairs`` has station, key, observed and modelled.
@@ -80,7 +85,7 @@ def corrections(
         totals = part.groupby("station")[["observed", "modelled"]].sum()
         drift = mapped[key, totals.index]
         members[key] = totals.index
-        fields[key] = Field(
+        fields[key] = Observations(
             points[totals.index],
             (drift * totals.observed / totals.modelled).to_numpy(),
             drift[:, None],
@@ -141,7 +146,9 @@ def adjust(
         fields |= corrections(points, mapped, pairs.assign(key=_ANY_MONTH))[0]
     krigings = {key: Kriging(field, variogram) for key, field in fields.items()}
 
-    layout = _layout(source)
+    layout, warnings = _layout(source), source.warnings
+    if not result.helps:
+        warnings.append(result.verdict)
     with written_at_once(target, overwrite) as (folder, attributes):
         attributes.update(
             {key: value for key, value in source.attributes.items() if key not in attributes}
@@ -153,9 +160,7 @@ def adjust(
         attributes["gridsolar_source"] = (
             f"{source.attributes.get('gridsolar_source', 'a map')} corrected by stations"
         )
-        attributes["gridsolar_warnings"] = json.dumps(
-            [*source.warnings, *([] if result.helps else [result.verdict])]
-        )
+        attributes["gridsolar_warnings"] = json.dumps(warnings)
         arrays.create(folder, layout, attributes)
         _write(source, layout, arrays.Arrays(folder), krigings)
     return result
@@ -193,6 +198,7 @@ def _layout(store: Store) -> Layout:
         groups,
         months,
         range(days[0], days[-1] + 1) if days.size else range(0),
+        planes=tuple(store.config["planes"]),
     )
 
 
@@ -225,15 +231,21 @@ def _write(
             if has_months:
                 reduce_tile(config, layout, tile, maps)
             advance()
-    for tile in layout.tiles if config.output.spatial_cov else ():
-        write_variation(config, layout, tile, maps)
+    if config.output.spatial_cov:
+        for tile in layout.tiles:
+            write_variation(config, layout, tile, maps)
     if limited:
         log.warning("in %d cells the correction was held between halving and doubling", limited)
 
 
-def _is_corrected(name: str) -> bool:
-    base, statistic = split_statistic(name)
-    return name in INDICES or (is_sum(base) and base not in CLEAR_SUMS and statistic != "cov")
+def _is_corrected(output: Output | None) -> bool:
+    """Whether a variable is proportional to GHI."""
+    if output is None or output.statistic == "cov":
+        return False
+    quantity = output.quantity
+    if quantity.ratio_of:
+        return quantity.ratio_of[0] == "ghi"
+    return quantity.stored_units == IRRADIATION_UNITS and quantity.scope != "clear_sky"
 
 
 def _scale_tile(
@@ -244,14 +256,10 @@ def _scale_tile(
         for layer in (
             layer for name in source.groups[group] for layer in layers_of(source, group, name)
         ):
-            factor = 1 if group == "static" else factors[int(layer.label[5:7] or layer.label) - 1]
-            maps.write(
-                group,
-                layer.name,
-                layer.index,
-                tile,
-                layer.read(tile) * (factor if _is_corrected(layer.name) else 1),
-            )
+            values = layer.read(tile)
+            if _is_corrected(layer.output):
+                values = values * factors[int(layer.label[5:7] or layer.label) - 1]
+            maps.write(group, layer.name, layer.index, tile, values)
     for layer in layers_of(source, home, "ghi"):
         earlier = (
             replace(layer, name="adjustment").read(tile)
@@ -261,11 +269,12 @@ def _scale_tile(
         maps.write(
             home, "adjustment", layer.index, tile, earlier * factors[int(layer.label[-2:]) - 1]
         )
-    for name in () if has_months else source.groups["longterm"]:
-        values = Layer(source, "longterm", name).read(tile)
-        if _is_corrected(name):
-            months = source.read(
-                home, "ghi" if name in INDICES else split_statistic(name)[0], slice(0, 12), tile
-            )
+    if has_months:
+        return
+    for name in source.groups["longterm"]:
+        values, output = Layer(source, "longterm", name).read(tile), source.output("longterm", name)
+        if output and _is_corrected(output):
+            base = "ghi" if output.quantity.ratio_of else output.with_statistic(None).name
+            months = source.read(home, base, slice(0, 12), tile)
             values = values * (months * factors).sum(axis=0) / np.maximum(months.sum(axis=0), 1e-9)
         maps.write("longterm", name, None, tile, values)

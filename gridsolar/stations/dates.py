@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from gridsolar.errors import InputError
+from gridsolar.core.errors import InputError
 
 _CLOCK = (
     r"(?:[T ,]+|(?<=\d{8}):?)(\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from gridsolar.errors import InputError, suggestion
-from gridsolar.formats.tables import plain_name
-from gridsolar.grid import unit_vectors
-from gridsolar.periods import DAY
-from gridsolar.physics.sun import Angle, cos_sunset, spa
-from gridsolar.progress import log
+from gridsolar.core.errors import InputError, suggestion
+from gridsolar.core.grid import unit_vectors
+from gridsolar.core.progress import log
+from gridsolar.core.time import DAY
+from gridsolar.io.tables.reader import plain_name
+from gridsolar.physics.solar_position import Angle, cos_sunset, spa
 from gridsolar.stations.kriging import inverse_distance
 from gridsolar.stations.network import Network
 from gridsolar.stations.quality import good_rows

@@ -8,24 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from gridsolar.errors import InputError
-from gridsolar.formats.raster import Raster
-from gridsolar.grid import Grid, Tile, unit_vectors
-from gridsolar.periods import DAY, Month
-from gridsolar.progress import log, progress
+from gridsolar.core.errors import InputError
+from gridsolar.core.grid import Grid, Tile, unit_vectors
+from gridsolar.core.progress import log, progress
+from gridsolar.core.quantities import Output
+from gridsolar.core.time import DAY, Month, period_bounds
+from gridsolar.io.raster import Raster
 from gridsolar.stations.kriging import (
     FEWEST_STATIONS,
-    Field,
     Kriging,
+    Observations,
     Variogram,
     check_network,
     inverse_distance,
 )
-from gridsolar.stations.network import STEPS, ClearSky, Network, period_bounds
+from gridsolar.stations.network import STEPS, ClearSky, Network
 from gridsolar.stations.quality import good_rows
 from gridsolar.stations.scores import statistics
 from gridsolar.stations.validation import cells_of
-from gridsolar.store import arrays, variables
+from gridsolar.store import arrays
 from gridsolar.store.exchange import resolved
 from gridsolar.store.layers import Layer, choose_layer
 from gridsolar.store.layout import Layout
@@ -136,7 +137,7 @@ def interpolate(
     points = unit_vectors(network.sites.lat.to_numpy(), network.sites.lon.to_numpy())
     rows = sums.groupby(level=1).indices
     fields = {
-        int(start): Field(
+        int(start): Observations(
             points[stations[chosen]],
             (sums.to_numpy() / scale)[chosen],
             at_stations[stations[chosen]],
@@ -195,7 +196,7 @@ def _write(
     attributes: dict[str, Any],
     grid: Grid,
     period: str,
-    fields: dict[int, Field],
+    fields: dict[int, Observations],
     variogram: Variogram | None,
     drift: np.ndarray,
     is_index: bool,
@@ -218,7 +219,7 @@ def _write(
             grid,
             shape,
             layout.leading_axis(period),
-            variables.attributes(name, True),
+            Output.of(name).attributes(has_time=True),
         )
     arrays.consolidate(folder)
     maps, bounds = arrays.Arrays(folder), layout.bounds(period)

@@ -12,8 +12,8 @@ from pykrige.variogram_models import exponential_variogram_model
 from scipy.optimize import least_squares
 from scipy.spatial.distance import cdist, pdist
 
-from gridsolar.errors import InputError
-from gridsolar.grid import EARTH_RADIUS
+from gridsolar.core.errors import InputError
+from gridsolar.core.grid import EARTH_RADIUS
 from gridsolar.stations.network import Network, arc_km
 
 FEWEST_STATIONS = {"idw": 3, "ok": 5, "ked": 5}
@@ -23,7 +23,7 @@ _LAGS = 12
 _DISTANCES_AT_A_TIME = 4_000_000
 
 
-class Field(NamedTuple):
+class Observations(NamedTuple):
     """One period's values."""
 
     points: np.ndarray  # unit vectors, [station, 3]
@@ -83,7 +83,7 @@ class Variogram:
     nugget: float
 
     @classmethod
-    def fit(cls, fields: Iterable[Field]) -> "Variogram":
+    def fit(cls, fields: Iterable[Observations]) -> "Variogram":
         """To all periods together, since one period's stations are too few to show its shape."""
         fields = list(fields)
         reach = max(pdist(field.points).max() for field in fields[:200]) * _KM * 0.6
@@ -119,7 +119,7 @@ class Variogram:
             f"{self.nugget / (self.nugget + self.sill):.0%} of the sill"
         )
 
-    def left_out(self, field: Field) -> np.ndarray:
+    def left_out(self, field: Observations) -> np.ndarray:
         """Each station's value kriged from all the others, from one inverse (Dubrule 1983)."""
         trend, count = field.trend(), len(field.values)
         variances = exponential_variogram_model(
@@ -134,7 +134,7 @@ class Variogram:
 
 
 class Kriging:
-    def __init__(self, field: Field, variogram: Variogram) -> None:
+    def __init__(self, field: Observations, variogram: Variogram) -> None:
         self._field, self._variance = field, float(field.residuals().var())
         drift = list(field.standard(field.drift).T)
         self._model = UniversalKriging3D(

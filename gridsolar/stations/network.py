@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gridsolar.engine.cloudless import atmosphere
-from gridsolar.errors import InputError
-from gridsolar.formats.tables import Table
-from gridsolar.grid import EARTH_RADIUS, unit_vectors
-from gridsolar.periods import DAY, HOUR, MONTH, Month, day_of_year
+from gridsolar.core.errors import InputError
+from gridsolar.core.grid import EARTH_RADIUS, unit_vectors
+from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, Month, day_of_year, period_bounds
+from gridsolar.io.tables.reader import Table
 from gridsolar.physics.clearsky import Atmosphere, ineichen
-from gridsolar.physics.sun import (
+from gridsolar.physics.solar_position import (
     SOLAR_CONSTANT,
     Angle,
     cos_sunset,
@@ -21,7 +20,7 @@ from gridsolar.physics.sun import (
     spa,
     sun_vector,
 )
-from gridsolar.sources.product import YEAR
+from gridsolar.pipeline.clearsky_tables import atmosphere
 
 STEPS = {"daily": DAY, "monthly": MONTH, "annual": YEAR}
 #: As for a store: with less of a period's sunshine measured, it has no sum.
@@ -40,10 +39,11 @@ class ClearSky:
         quarters = [
             atmosphere(latitude, longitude, Month(2001, month), "auto") for month in (2, 5, 8, 11)
         ]
-        self._turbidity = np.array([row for rows in quarters for row in rows[1:4]])
-        self._altitude = np.clip(
-            np.where(np.isnan(elevation), quarters[0][0], elevation), -400, 6000
+        self._turbidity = np.array(
+            [one[f"linke_{month}_month"] for one in quarters for month in ("last", "this", "next")]
         )
+        elevation = np.where(np.isnan(elevation), quarters[0]["altitude"], elevation)
+        self._altitude = np.clip(elevation, -400, 6000)
 
     def days(self, midnights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Mean extraterrestrial and clear-sky GHI in W m-2, [day, place]."""
@@ -77,17 +77,6 @@ class ClearSky:
 
 def _month_index(seconds: np.ndarray) -> np.ndarray:
     return np.asarray(seconds.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12)
-
-
-def period_bounds(seconds: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
-    """The start and end of the day, month or year that holds each time."""
-    periods = (
-        np.asarray(seconds)
-        .astype("datetime64[s]")
-        .astype(f"datetime64[{ {DAY: 'D', MONTH: 'M', YEAR: 'Y'}[step] }]")
-    )
-    start, end = ((periods + later).astype("datetime64[s]").astype(np.int64) for later in (0, 1))
-    return start, end
 
 
 @dataclass(frozen=True, eq=False)

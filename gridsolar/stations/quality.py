@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gridsolar.errors import InputError
-from gridsolar.periods import DAY
-from gridsolar.progress import log
+from gridsolar.core.errors import InputError
+from gridsolar.core.progress import log
+from gridsolar.core.time import DAY
 from gridsolar.stations.network import Network
 from gridsolar.stations.scores import outliers
 

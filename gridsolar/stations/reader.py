@@ -8,18 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridsolar.errors import InputError, listing
-from gridsolar.formats import places
-from gridsolar.formats.tables import Table, plain_name, read_table
-from gridsolar.periods import DAY, MONTH, format_step, parse_step
-from gridsolar.progress import log
-from gridsolar.sources.product import YEAR
-from gridsolar.sources.sample import Sample
-from gridsolar.sources.sanity import judge
+from gridsolar.core.errors import InputError, listing
+from gridsolar.core.progress import log
+from gridsolar.core.time import DAY, MONTH, YEAR, format_step, parse_step, period_bounds
+from gridsolar.core.units import irradiance_scale
+from gridsolar.io.tables import places
+from gridsolar.io.tables.reader import Table, plain_name, read_table
+from gridsolar.sources.solar_check import check_against_sun
+from gridsolar.sources.solar_check_sample import CheckSample
 from gridsolar.sources.timing import Timing, spacing_of
 from gridsolar.stations.dates import DateError, parse_times, to_utc
-from gridsolar.stations.network import Network, period_bounds
-from gridsolar.units import irradiance_scale
+from gridsolar.stations.network import Network
 
 MOST_STATIONS = 5000
 MISSING_CODES = (-99, -99.9, -999, -999.9, -999.99, -9999, -9999.9, -99999, 9999, 99999)
@@ -372,14 +371,14 @@ def _check_against_the_sun(network: Network) -> None:
             .iloc[:3000]
         )
         site, values = network.sites.iloc[[rows.station.iloc[0]]], rows.ghi.to_numpy()[:, None]
-        sample = Sample(
+        sample = CheckSample(
             rows.start.to_numpy(),
             values,
             site.lat.to_numpy(),
             site.lon.to_numpy(),
             np.zeros(values.shape),
         )
-        if offset := judge(sample, Timing(network.step, "start")).offset:
+        if offset := check_against_sun(sample, Timing(network.step, "start")).offset:
             log.warning(
                 (
                     "%s: its stamps fit the sun best with an offset of %+d min. Check --timezone "

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridsolar.errors import InputError, listing
-from gridsolar.grid import Grid, nearest_index
-from gridsolar.periods import MONTH
-from gridsolar.progress import log
+from gridsolar.core.errors import InputError, listing
+from gridsolar.core.grid import Grid, nearest_index
+from gridsolar.core.progress import log
+from gridsolar.core.time import MONTH
 from gridsolar.stations.network import STEPS, Network
 from gridsolar.stations.quality import good_rows
 from gridsolar.stations.scores import statistics

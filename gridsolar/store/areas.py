@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsolar.grid import Grid, Tile
+from gridsolar.core.grid import Grid, Tile
 from gridsolar.store.layers import Layer
 from gridsolar.terrain.metric import cells_per_metre
 

@@ -10,10 +10,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gridsolar.files import write_json
-from gridsolar.formats.coordinates import Coordinate, grid_attributes
-from gridsolar.grid import Grid, Tile, to_wkt
-from gridsolar.store import variables
+from gridsolar.core.files import write_json
+from gridsolar.core.grid import Grid, Tile, to_wkt
+from gridsolar.io.cf.coordinates import Coordinate, grid_attributes
 from gridsolar.store.chunks import ChunkedArray, write_metadata
 from gridsolar.store.layout import WORK, Layout
 
@@ -28,6 +27,9 @@ class Maps(Protocol):
     def write(
         self, group: str, name: str, index: Position, tile: Tile, values: np.ndarray
     ) -> None: ...
+
+    def merge(self, other: Any) -> None:
+        """Take in the maps of another of the same kind."""
 
 
 class Arrays:
@@ -54,14 +56,19 @@ class Arrays:
             _box(index, tile), values[None] if isinstance(index, int) else values
         )
 
+    def merge(self, other: "Arrays") -> None:
+        """Both are views of one store, so there is nothing to move."""
+        assert other._path == self._path
+
 
 class Memory:
     """Maps of one tile, held as a dictionary."""
 
-    def __init__(self, *parts: "Memory") -> None:
+    def __init__(self) -> None:
         self._layers: dict[tuple[str, str, int | None], np.ndarray] = {}
-        for part in parts:
-            self._layers |= part._layers
+
+    def merge(self, other: "Memory") -> None:
+        self._layers |= other._layers
 
     def read(self, group: str, name: str, index: Position, tile: Tile) -> np.ndarray:
         if isinstance(index, slice):
@@ -97,11 +104,7 @@ def create(path: Path, layout: Layout, attributes: Mapping[str, Any]) -> None:
         if not group.startswith(WORK):
             create_coordinates(path / group, layout.coordinates(group))
         for name in names:
-            described = (
-                {}
-                if group.startswith(WORK)
-                else variables.attributes(name, bool(leading and leading[0] == "time"))
-            )
+            described = layout.attributes(group, name)
             create_map(path / group / name, layout.grid, layout.tile_shape, leading, described)
     consolidate(path)
 
@@ -139,7 +142,7 @@ def consolidate(path: Path) -> None:
     found = (
         one for pattern in (".z*", "[!.]*/.z*", "[!.]*/*/.z*") for one in sorted(path.glob(pattern))
     )
-    metadata = {str(one.relative_to(path)): json.loads(one.read_bytes()) for one in found}
+    metadata = {one.relative_to(path).as_posix(): json.loads(one.read_bytes()) for one in found}
     write_json(path / ".zmetadata", {"zarr_consolidated_format": 1, "metadata": metadata})
 
 

@@ -13,14 +13,18 @@ from typing import Any
 import numcodecs
 import numpy as np
 
-from gridsolar.files import replacing
+from gridsolar.core.files import replacing
+
+
+def _compressor(level: int = 1) -> dict[str, Any]:
+    return {"id": "zstd", "level": level}
 
 
 def _codec(compressor: Mapping[str, Any]) -> Any:
     """A checksum travels in each zstd frame, where every reader verifies it without being told."""
-    return numcodecs.get_codec(
-        {**compressor, **({"checksum": True} if compressor["id"] == "zstd" else {})}
-    )
+    if compressor["id"] == "zstd":
+        compressor = {**compressor, "checksum": True}
+    return numcodecs.get_codec(dict(compressor))
 
 
 def write_metadata(
@@ -49,7 +53,7 @@ class ChunkedArray:
             "fill_value": fill,
             "order": "C",
             "filters": None,
-            "compressor": {"id": "zstd", "level": level},
+            "compressor": _compressor(level),
         }
         write_metadata(path, ".zarray", metadata, attributes)
 
@@ -57,9 +61,8 @@ class ChunkedArray:
     def create_whole(path: Path, values: np.ndarray, attributes: Mapping[str, Any]) -> None:
         """An array of one chunk and no fill value, such as a coordinate."""
         ChunkedArray.create(path, values.shape, values.shape, attributes, values.dtype.str, None)
-        (path / (".".join("0" * values.ndim) or "0")).write_bytes(
-            ChunkedArray(path)._codec.encode(values.tobytes())
-        )
+        chunk = path / (".".join("0" * values.ndim) or "0")
+        chunk.write_bytes(_codec(_compressor()).encode(values.tobytes()))
 
     def __init__(self, path: Path) -> None:
         self.path = path

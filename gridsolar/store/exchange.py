@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gridsolar.errors import InputError
+from gridsolar.core.errors import InputError
 from gridsolar.store.arrays import root_attributes
 from gridsolar.store.layout import WORK
 from gridsolar.store.locks import Claim, arranging, beside

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridsolar.errors import InputError, listing, suggestion
-from gridsolar.grid import Grid, Tile
+from gridsolar.core.errors import InputError, listing, suggestion
+from gridsolar.core.grid import Grid, Tile
+from gridsolar.core.quantities import Output
 from gridsolar.store.reading import Store
 
 _STRIP_CELLS = 8_000_000
@@ -22,6 +23,23 @@ class Layer:
     name: str
     index: int | None = None
     label: str = ""  # of its place on the leading axis
+
+    @property
+    def output(self) -> Output | None:
+        return self.store.output(self.group, self.name)
+
+    @property
+    def plane(self) -> str | None:
+        """The name of the plane that it belongs to, if any."""
+        return self.output.plane if self.output else None
+
+    @property
+    def quantity(self) -> str | None:
+        return self.output.quantity.name if self.output else None
+
+    @property
+    def is_bearing(self) -> bool:
+        return bool(self.output and self.output.quantity.is_bearing)
 
     @property
     def units(self) -> str:
@@ -84,12 +102,9 @@ class Layer:
         for strip in self.strips():
             values, blocks = self.read(strip), np.arange(strip.top, strip.bottom) // side
             is_valid = np.isfinite(values)
-            if (
-                self.name == "aspect"
-            ):  # Bearings have no plain mean, so one cell stands for its block.
-                is_valid &= (np.arange(strip.top, strip.bottom) % side == 0)[:, None] & (
-                    np.arange(strip.right) % side == 0
-                )
+            if self.is_bearing:  # Bearings have no plain mean, so one cell stands for its block.
+                is_valid &= (np.arange(strip.top, strip.bottom) % side == 0)[:, None]
+                is_valid &= np.arange(strip.right) % side == 0
             for sums, part in ((total, np.where(is_valid, values, 0)), (count, is_valid)):
                 across = np.add.reduceat(part, np.arange(0, strip.right, side), axis=1, dtype=float)
                 sums[blocks[0] : blocks[-1] + 1] += np.add.reduceat(
@@ -130,11 +145,9 @@ def choose_layer(store: Store, name: str, period: str | None = None) -> Layer:
         for group in ("longterm", "annual", "monthly", "daily", "longterm_monthly", "static")
         if name in store.groups.get(group, ())
     ]
-    candidates = (
-        layer
-        for group in groups
-        for layer in layers_of(store, group, name)[:: 1 if group == "static" else -1]
-    )
+    if period is None and "static" in groups:
+        groups = ["static"]  # sky_view is the sky-view factor, even beside a plane called view.
+    candidates = (layer for group in groups for layer in _by_preference(store, group, name))
     if period is None:
         layer = next((layer for layer in candidates if layer.has_values()), None)
         if layer is None:
@@ -153,6 +166,13 @@ def choose_layer(store: Store, name: str, period: str | None = None) -> Layer:
         if (layers := layers_of(store, group, name))
     ]
     raise InputError(f"--period: {store.path} has no {name} for {period}. It has {listing(spans)}.")
+
+
+def _by_preference(store: Store, group: str, name: str) -> list[Layer]:
+    """The latest period first."""
+    if group == "static":
+        return layers_of(store, group, name)
+    return layers_of(store, group, name)[::-1]
 
 
 def _label(period: str) -> str:

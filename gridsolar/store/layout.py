@@ -1,19 +1,22 @@
 """What a store holds, and the CF coordinates that go with each of its groups."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from gridsolar.formats import results
-from gridsolar.formats.coordinates import Coordinate, grid_coordinates
-from gridsolar.grid import Grid, Tile
-from gridsolar.periods import DAY, STANDARD, Month
+from gridsolar.core.grid import Grid, Tile
+from gridsolar.core.quantities import Output, outputs_by_name
+from gridsolar.core.time import DAY, STANDARD, Month
+from gridsolar.io import store_format
+from gridsolar.io.cf.coordinates import Coordinate, grid_coordinates
 
-FORMAT = results.FORMAT
+FORMAT = store_format.FORMAT
 #: The folder inside a store for gridsolar's own bookkeeping.
 WORK = ".gridsolar"
 #: Groups for sums that the result derives from, but that were not asked for.
 HIDDEN = {"monthly": f"{WORK}/monthly", "daily": f"{WORK}/daily"}
+_TIMED_GROUPS = ("daily", "monthly", "annual")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,17 @@ class Layout:
     months: tuple[Month, ...] = ()
     days: range = range(0)  # counted from 1970
     is_climatology: bool = False
+    planes: tuple[str, ...] = ()
+
+    @cached_property
+    def _outputs(self) -> dict[bool, dict[str, Output]]:
+        return {is_static: outputs_by_name(self.planes, is_static) for is_static in (False, True)}
+
+    def attributes(self, group: str, name: str) -> dict[str, str]:
+        """A variable's CF attributes. Those in the hidden groups have none."""
+        if group.startswith(WORK):
+            return {}
+        return self._outputs[group == "static"][name].attributes(has_time=group in _TIMED_GROUPS)
 
     @property
     def tiles(self) -> list[Tile]:

@@ -13,10 +13,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gridsolar.errors import InputError
-from gridsolar.files import write_json
-from gridsolar.grid import Tile
-from gridsolar.periods import Month
+from gridsolar.core.errors import InputError
+from gridsolar.core.files import write_json
+from gridsolar.core.grid import Tile
+from gridsolar.core.time import Month
 from gridsolar.store.layout import WORK, Layout
 from gridsolar.store.reading import read_grid, undamaged
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gridsolar.errors import InputError
+from gridsolar.core.errors import InputError
 from gridsolar.store import arrays
 from gridsolar.store.exchange import (
     building,

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gridsolar.errors import InputError
-from gridsolar.progress import log
+from gridsolar.core.errors import InputError
+from gridsolar.core.progress import log
 
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 

@@ -1,10 +1,12 @@
 """A store's headline figures."""
 
-from gridsolar.errors import InputError
+from dataclasses import replace
+
+from gridsolar.core.errors import InputError
+from gridsolar.core.quantities import IRRADIATION_UNITS, QUANTITIES, Output
 from gridsolar.store.areas import Spread, spread_of
 from gridsolar.store.layers import Layer, choose_layer
 from gridsolar.store.reading import Store
-from gridsolar.store.variables import is_sum
 
 
 def headline_layers(store: Store) -> list[Layer]:
@@ -13,21 +15,14 @@ def headline_layers(store: Store) -> list[Layer]:
         ghi = choose_layer(store, "ghi")
     except InputError:
         return []
-    order = ("ghi", "dhi", "dni", "gti", "gef", "beam", "sky", "ground")
-    planes = list(store.config.get("planes", {}))
+    planes, quantities = [None, *store.config.get("planes", {})], list(QUANTITIES)
 
-    def place(name: str) -> tuple[object, ...]:
-        kind, _, rest = name.partition("_")
-        return (
-            (planes.index(rest) if order.index(kind) > 2 and rest in planes else -1),
-            rest,
-            order.index(kind),
-        )
+    def place(output: Output) -> tuple[int, int]:
+        return planes.index(output.plane), quantities.index(output.quantity.name)
 
-    return [
-        Layer(store, ghi.group, name, ghi.index, ghi.label)
-        for name in sorted(filter(is_sum, store.groups[ghi.group]), key=place)
-    ]
+    outputs = filter(None, (store.output(ghi.group, name) for name in store.groups[ghi.group]))
+    sums = [output for output in outputs if output.is_sum and output.units == IRRADIATION_UNITS]
+    return [replace(ghi, name=output.name) for output in sorted(sums, key=place)]
 
 
 def overview(store: Store) -> dict[Layer, Spread]:

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from gridsolar.errors import InputError, suggestion
-from gridsolar.formats.axes import normal_crs
-from gridsolar.formats.coordinates import GRID_MAPPING
-from gridsolar.formats.results import check_format
-from gridsolar.grid import Grid, Tile
+from gridsolar.core.errors import InputError, suggestion
+from gridsolar.core.grid import Grid, Tile
+from gridsolar.core.quantities import Output, outputs_by_name
+from gridsolar.io.cf.axes import normal_crs
+from gridsolar.io.cf.coordinates import GRID_MAPPING
+from gridsolar.io.store_format import check_format
 from gridsolar.store.arrays import Arrays, Position, root_attributes
 from gridsolar.store.chunks import ChunkedArray
 from gridsolar.store.layout import WORK
@@ -149,6 +150,15 @@ class Store:
     @cached_property
     def config(self) -> dict[str, Any]:
         return dict(json.loads(self.attributes.get("gridsolar_config", "{}")))
+
+    @cached_property
+    def _outputs(self) -> dict[bool, dict[str, Output]]:
+        planes = self.config.get("planes", {})
+        return {is_static: outputs_by_name(planes, is_static) for is_static in (False, True)}
+
+    def output(self, group: str, name: str) -> Output | None:
+        """What a variable is; None for one that gridsolar did not write."""
+        return self._outputs[group == "static"].get(name)
 
     @property
     def warnings(self) -> list[str]:

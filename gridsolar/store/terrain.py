@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gridsolar.errors import InputError
-from gridsolar.formats.coordinates import Coordinate, grid_coordinates
-from gridsolar.grid import Grid, Tile
-from gridsolar.store import arrays, variables
+from gridsolar.core.errors import InputError
+from gridsolar.core.grid import Grid, Tile
+from gridsolar.core.quantities import Output
+from gridsolar.io.cf.coordinates import Coordinate, grid_coordinates
+from gridsolar.store import arrays
 from gridsolar.store.reading import Store
 from gridsolar.terrain.horizon import azimuths
 from gridsolar.terrain.relief import Relief
@@ -31,7 +32,9 @@ def create_terrain(
     )
     for name in Relief._fields:
         leading = ("azimuth", directions) if name == "horizon" else None
-        arrays.create_map(path / name, grid, tile_shape, leading, variables.attributes(name, False))
+        arrays.create_map(
+            path / name, grid, tile_shape, leading, Output.of(name).attributes(has_time=False)
+        )
     arrays.consolidate(path)
 
 

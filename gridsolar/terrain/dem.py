@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridsolar.errors import InputError
-from gridsolar.formats.axes import MOST_CELLS, continuous_longitudes
-from gridsolar.formats.locations import find
-from gridsolar.formats.mosaic import is_same_crs
-from gridsolar.formats.raster import Raster, split_variable
-from gridsolar.grid import Grid, Tile, parse_crs
-from gridsolar.units import conversion
+from gridsolar.core.errors import InputError
+from gridsolar.core.grid import Grid, Tile, parse_crs
+from gridsolar.core.units import conversion
+from gridsolar.io.cf.axes import MOST_CELLS, continuous_longitudes
+from gridsolar.io.locations import find
+from gridsolar.io.mosaic import is_same_crs
+from gridsolar.io.raster import Raster, split_variable
 
 #: Land lies between the Dead Sea and Everest. Anything else is a void's code, or sea floor.
 LOWEST_METRES, HIGHEST_METRES = -500.0, 9000.0

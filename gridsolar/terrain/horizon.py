@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from gridsolar.compiler import compiled, equation
-from gridsolar.grid import EARTH_RADIUS, Grid, Tile
-from gridsolar.physics.arithmetic import DEGREE, arctan, maximum
+from gridsolar.core.fastmath import DEGREE, arctan, maximum
+from gridsolar.core.grid import EARTH_RADIUS, Grid, Tile
+from gridsolar.core.jit import compiled, equation
 from gridsolar.terrain.dem import Dem
 from gridsolar.terrain.metric import cells_per_metre
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridsolar.grid import WGS84, Grid, reproject
+from gridsolar.core.grid import WGS84, Grid, reproject
 
 _SEMI_MAJOR_AXIS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438
 

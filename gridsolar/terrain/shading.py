@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from gridsolar.compiler import compiled, equation
-from gridsolar.physics.arithmetic import DEGREE, TINY, maximum
-from gridsolar.physics.losses import beam_transmittance
-from gridsolar.terrain.skyview import own_horizon
+from gridsolar.core.fastmath import DEGREE, TINY, maximum
+from gridsolar.core.jit import compiled, equation
+from gridsolar.physics.iam import martin_ruiz
+from gridsolar.terrain.sky_view import own_horizon
 
 LEVELS = 91
 #: What a table of vectors holds: the beam's normal energy, then the east, north and up parts of
@@ -20,7 +20,7 @@ VECTOR_CHANNELS = 7
 _COLUMNS_AT_ONCE = 32
 
 
-class Table:
+class HorizonTable:
     """``values[direction, level, channel, period]``, ready for looking up."""
 
     def __init__(self, values: np.ndarray) -> None:
@@ -37,16 +37,14 @@ class Table:
         found = _look_up(self._values, self._directions, horizon)[:, : math.prod(self._shape)]
         return np.ascontiguousarray(found.reshape(len(horizon), *self._shape).swapaxes(0, 1))
 
-    def transmitted(
-        self, horizon: np.ndarray, normal: np.ndarray, angular_loss: float
-    ) -> np.ndarray:
+    def transmitted(self, horizon: np.ndarray, normal: np.ndarray, a_r: float) -> np.ndarray:
         """[cell, period]: for a table of vectors, the beam that passes each plane's glass."""
         return _transmitted(
             self._values,
             self._directions,
             horizon,
             normal,
-            np.float32(angular_loss),
+            np.float32(a_r),
             self._shape[1],
         )
 
@@ -80,7 +78,7 @@ def _transmitted(
     directions: np.ndarray,
     horizon: np.ndarray,
     normal: np.ndarray,
-    angular_loss: np.float32,
+    a_r: np.float32,
     periods: int,
 ) -> np.ndarray:
     """Within one direction and month the sun's incidence hardly varies, so its mean will do."""
@@ -99,8 +97,8 @@ def _transmitted(
         east, north, up = normal[0, cell], normal[1, cell], normal[2, cell]
         for place in range(above.shape[1]):
             energy = east * above[1, place] + north * above[2, place] + up * above[3, place]
-            above[0, place] = energy * beam_transmittance(
-                energy / maximum(above[0, place], np.float32(TINY)), angular_loss
+            above[0, place] = energy * martin_ruiz(
+                energy / maximum(above[0, place], np.float32(TINY)), a_r
             )
         for place in range(len(directions)):
             for period in range(periods):

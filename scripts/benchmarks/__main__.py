@@ -2,8 +2,8 @@ import argparse
 from pathlib import Path
 
 from benchmarks import commands, growth, relief, year
-from gridsolar.files import cache_folder
-from gridsolar.machine import available_cores
+from gridsolar.core.files import cache_folder
+from gridsolar.core.machine import available_cores
 
 SECTIONS = {
     section.__name__: section

@@ -9,9 +9,9 @@ import pandas as pd
 import rasterio
 import xarray as xr
 
+from gridsolar.core.files import replacing
+from gridsolar.core.time import DAY, Month
 from gridsolar.demo.synthetic import FILL, days_of, file_name, sky, write_day, write_days
-from gridsolar.files import replacing
-from gridsolar.periods import DAY, Month
 
 LATITUDE, LONGITUDE = 35 + 0.05 * np.arange(200), -10 + 0.05 * np.arange(300)
 YEAR = 2021

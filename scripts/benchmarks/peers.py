@@ -69,7 +69,7 @@ def inflate_peer() -> Callable[[list[str]], object]:
     import deflate
     import h5py
 
-    from gridsolar.machine import available_cores
+    from gridsolar.core.machine import available_cores
 
     def one_file(path: str) -> None:
         with h5py.File(path) as file:

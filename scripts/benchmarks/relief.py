@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.inputs import alpine_years, synthetic_dem
 from benchmarks.measure import Cost, gridsolar, measure, show
-from gridsolar.machine import available_cores
+from gridsolar.core.machine import available_cores
 
 _SUN_DAYS = range(17, 365, 36)
 GROUND = ("--plane", "ground:mount=ground")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from benchmarks.inputs import benchmark_year, daily_decade, era5_year, row_chunks
 from benchmarks.measure import Cost, gridsolar, peer, show
-from gridsolar.physics.catalogue import SEPARATION, TRANSPOSITION
+from gridsolar.physics.models import SEPARATION, TRANSPOSITION
 
 ERBS_PEREZ = ("--set", "model.separation=erbs", "--set", "model.transposition=perez")
 ONE_PLANE = ("--plane", "south:tilt=30")

@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from gridsolar import stations
-from gridsolar.grid import unit_vectors
-from gridsolar.sources.product import YEAR
+from gridsolar.core.grid import unit_vectors
+from gridsolar.core.time import YEAR
 from gridsolar.stations.adjustment import corrections
 from gridsolar.stations.quality import good_rows
 from validation.sites import show

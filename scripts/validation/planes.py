@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gridsolar.config.load import load
-from gridsolar.engine.series import site_series
-from gridsolar.physics.catalogue import TRANSPOSITION
+from gridsolar.physics.models import TRANSPOSITION
+from gridsolar.pipeline.site import site_series
 from validation.sites import ALBUQUERQUE, NREL, Site, read, root_mean_square, show, sun, write_cell
 
 

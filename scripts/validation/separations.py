@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridsolar.physics.catalogue import SEPARATION
+from gridsolar.physics.models import SEPARATION
 from validation.sites import FIVE, SURFRAD, annual_means, read, root_mean_square, show, whole_years
 from validation.steps import measured_planes, planes_at
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from gridsolar.physics import profiles
-from gridsolar.physics.catalogue import AUTOMATIC_SEPARATION, SEPARATION
+from gridsolar.physics import disaggregation
+from gridsolar.physics.models import AUTOMATIC_SEPARATION, SEPARATION
 from validation.sites import (
     ALBUQUERQUE,
     FIVE,
@@ -129,17 +129,17 @@ def fitted(data: Path) -> None:
     """The daily correlation and the low-sun dimming, each chosen without the station it is
     judged on.
     """
-    shipped = profiles.LOW_SUN_DIMMING, AUTOMATIC_SEPARATION["daily"]
+    shipped = disaggregation.LOW_SUN_DIMMING, AUTOMATIC_SEPARATION["daily"]
     methods = {name: METHODS[name] for name in ("daily", "monthly")}
     choices = list(itertools.product((0.0, 0.02, 0.04, 0.06, 0.08), SEPARATION["daily"]))
     found = np.empty((len(choices), len(FIVE), len(methods), 3))
     for index, choice in enumerate(choices):
-        profiles.LOW_SUN_DIMMING, AUTOMATIC_SEPARATION["daily"] = choice
+        disaggregation.LOW_SUN_DIMMING, AUTOMATIC_SEPARATION["daily"] = choice
         for place, site in enumerate(FIVE.values()):
             found[index, place] = [
                 list(one.values())[1:4] for one in errors(data, site, methods).values()
             ]
-    profiles.LOW_SUN_DIMMING, AUTOMATIC_SEPARATION["daily"] = shipped
+    disaggregation.LOW_SUN_DIMMING, AUTOMATIC_SEPARATION["daily"] = shipped
     squares = np.square(found).sum(axis=(2, 3))
     chosen = (squares.sum(axis=1, keepdims=True) - squares).argmin(axis=0)
     held_out = found[chosen, range(len(FIVE))]

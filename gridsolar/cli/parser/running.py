@@ -90,7 +90,7 @@ def add_running(commands: Any) -> None:
 
     add_json(
         add_command(
-            commands, "models", "catalogue", "list every model, its time steps and its reference"
+            commands, "models", "models", "list every model, its time steps and its reference"
         )
     )
 

@@ -2,9 +2,9 @@
 
 import re
 
-from gridsolar.formats.header import Header
-from gridsolar.periods import HOUR
-from gridsolar.sources.product import Convention, Evidence, Product
+from gridsolar.core.time import HOUR
+from gridsolar.io.containers.header import Header
+from gridsolar.sources.product import Convention, FileFacts, Product
 
 
 def _is_cams(header: Header, name: str) -> bool:
@@ -16,13 +16,13 @@ def _is_cams(header: Header, name: str) -> bool:
     )
 
 
-def _convention(evidence: Evidence) -> Convention:
-    title = str(evidence.header.attributes.get("title", ""))
-    if re.search(r"(?i)clear|cloud.?free", f"{title} {evidence.file_name}"):
+def _convention(facts: FileFacts) -> Convention:
+    title = str(facts.header.attributes.get("title", ""))
+    if re.search(r"(?i)clear|cloud.?free", f"{title} {facts.file_name}"):
         return Convention(
             refusal="is the clear-sky edition. Download the one with observed clouds."
         )
-    return Convention("end", HOUR // 4 if evidence.spacing is None else None)
+    return Convention("end", HOUR // 4 if facts.spacing is None else None)
 
 
 CAMS = Product(

@@ -2,7 +2,7 @@
 
 import re
 
-from gridsolar.periods import DAY, HOUR, MONTH
+from gridsolar.core.time import DAY, HOUR, MONTH
 from gridsolar.sources.product import Convention, Product
 
 _ENDING = "(_mon|_clim|_daily|_1h|_3h)?"
@@ -19,5 +19,5 @@ CERES = Product(
     "ceres",
     "NASA CERES",
     {"ghi": tuple(name + _ENDING for name in _NAMES)},
-    lambda evidence: Convention("center", _STEPS.get(re.split("[-_]", evidence.variable.name)[-1])),
+    lambda facts: Convention("center", _STEPS.get(re.split("[-_]", facts.variable.name)[-1])),
 )

@@ -1,17 +1,25 @@
 """Any CF file, among them CMIP, CORDEX and E-OBS, and what open_irradiance returns."""
 
-from gridsolar.sources.product import Convention, Evidence, Product
+from gridsolar.io.containers.header import Header
+from gridsolar.sources.product import Convention, FileFacts, Product
 
 
-def _convention(evidence: Evidence) -> Convention:
-    attributes = evidence.variable.attributes
+def _convention(facts: FileFacts) -> Convention:
+    attributes = facts.variable.attributes
     return Convention(
         attributes.get("gridsolar_stamp"),
-        evidence.declared_step or attributes.get("gridsolar_step"),
+        facts.declared_step or attributes.get("gridsolar_step"),
         scan_delay=attributes.get("gridsolar_scan_delay", "none"),
         is_modelled=attributes.get("gridsolar_origin") == "modelled"
-        or evidence.header.mentions("CMIP", "CORDEX"),
+        or facts.header.mentions("CMIP", "CORDEX"),
     )
+
+
+def _stated_source(header: Header, file_name: str) -> str:
+    for key in ("title", "source", "institution"):
+        if stated := " ".join(str(header.attributes.get(key, "")).split()):
+            return stated[:100]
+    return file_name[:100]
 
 
 CF = Product(
@@ -25,4 +33,5 @@ CF = Product(
         "dhi": ("dhi", "rsdsdiff"),
     },
     _convention,
+    title_of=_stated_source,
 )

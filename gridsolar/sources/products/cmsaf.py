@@ -2,9 +2,9 @@
 
 import re
 
-from gridsolar.formats.header import Header
-from gridsolar.periods import DAY, HOUR, MONTH
-from gridsolar.sources.product import Convention, Evidence, Product
+from gridsolar.core.time import DAY, HOUR, MONTH
+from gridsolar.io.containers.header import Header
+from gridsolar.sources.product import Convention, FileFacts, Product
 
 _NAME = r"(?:SIS|SID|DNI|CAL)(in|dm|mm)\d{12}"
 _STEPS = {"in": HOUR // 2, "dm": DAY, "mm": MONTH}
@@ -14,9 +14,9 @@ def _is_cm_saf(header: Header, name: str) -> bool:
     return header.mentions("CMSAF", "CM SAF", "SARAH") or bool(re.match(_NAME, name))
 
 
-def _convention(evidence: Evidence) -> Convention:
-    named = re.match(_NAME, evidence.file_name)
-    step = evidence.declared_step or (_STEPS[named[1]] if named else None)
+def _convention(facts: FileFacts) -> Convention:
+    named = re.match(_NAME, facts.file_name)
+    step = facts.declared_step or (_STEPS[named[1]] if named else None)
     return Convention("instant", step, scan_delay="seviri", has_twilight_fill=True)
 
 
@@ -32,7 +32,7 @@ CLARA = Product(
     "clara",
     "CM SAF CLARA",
     {"ghi": ("SIS",)},
-    lambda evidence: Convention(declared_step=_convention(evidence).declared_step),
+    lambda facts: Convention(declared_step=_convention(facts).declared_step),
     lambda header, name: header.mentions("CLARA", "AVHRR") or "SIS_stdv" in header.variables,
     is_marked=True,
 )

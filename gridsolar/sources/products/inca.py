@@ -6,6 +6,6 @@ INCA = Product(
     "inca",
     "GeoSphere Austria INCA",
     {"ghi": ("GL",)},
-    lambda evidence: Convention("instant"),
+    lambda facts: Convention("instant"),
     lambda header, name: header.mentions("INCA"),
 )

@@ -2,17 +2,17 @@
 
 import re
 
-from gridsolar.periods import DAY, HOUR
-from gridsolar.sources.product import Convention, Evidence, Product
-from gridsolar.units import irradiance_scale
+from gridsolar.core.time import DAY, HOUR
+from gridsolar.core.units import irradiance_scale
+from gridsolar.sources.product import Convention, FileFacts, Product
 
 
-def _convention(evidence: Evidence) -> Convention:
-    units = re.sub(r"(?i)\s*(a|per) day$", "", evidence.variable.text("units"))
+def _convention(facts: FileFacts) -> Convention:
+    units = re.sub(r"(?i)\s*(a|per) day$", "", facts.variable.text("units"))
     scale = irradiance_scale(units)
     if scale and scale.is_energy:
         return Convention(declared_step=DAY, units=units, energy_seconds=DAY, has_empty_files=True)
-    step = HOUR // 4 if evidence.variable.name != "DSSF" else None
+    step = HOUR // 4 if facts.variable.name != "DSSF" else None
     return Convention(
         "instant", step, scan_delay="seviri", has_twilight_fill=True, has_empty_files=True
     )

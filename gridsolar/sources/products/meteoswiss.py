@@ -2,18 +2,18 @@
 
 import re
 
-from gridsolar.periods import DAY, HOUR, MONTH
-from gridsolar.sources.product import YEAR, Convention, Evidence, Product
+from gridsolar.core.time import DAY, HOUR, MONTH, YEAR
+from gridsolar.sources.product import Convention, FileFacts, Product
 
 _STEPS = {"H": HOUR, "D": DAY, "M": MONTH, "Y": YEAR}
 
 
-def _convention(evidence: Evidence) -> Convention:
-    named = re.search(r"\.([HDMY])_", evidence.file_name)
+def _convention(facts: FileFacts) -> Convention:
+    named = re.search(r"\.([HDMY])_", facts.file_name)
     return Convention(
         "start",
         _STEPS[named[1]] if named else None,
-        includes_horizon="no-horizon" not in evidence.variable.name.lower(),
+        includes_horizon="no-horizon" not in facts.variable.name.lower(),
     )
 
 

@@ -6,7 +6,7 @@ NSRDB = Product(
     "nsrdb",
     "NREL NSRDB",
     {"ghi": ("ghi",), "dni": ("dni",), "dhi": ("dhi",)},
-    lambda evidence: Convention("instant"),
+    lambda facts: Convention("instant"),
     lambda header, name: header.attributes.get("source") == "NSRDB",
     is_marked=True,
 )

@@ -2,23 +2,23 @@
 
 import re
 
-from gridsolar.periods import DAY, MONTH
-from gridsolar.sources.product import Convention, Evidence, Product
+from gridsolar.core.time import DAY, MONTH
+from gridsolar.sources.product import Convention, FileFacts, Product
 
 
-def _convention(evidence: Evidence) -> Convention:
-    units = evidence.variable.text("units")
-    standard = str(evidence.header.attributes.get("time_standard", "")).upper()
+def _convention(facts: FileFacts) -> Convention:
+    units = facts.variable.text("units")
+    standard = str(facts.header.attributes.get("time_standard", "")).upper()
     is_local = (
         "LST" in standard
         or "LOCAL" in standard
-        or bool(re.search(r"_LST\b", evidence.file_name.upper()))
+        or bool(re.search(r"_LST\b", facts.file_name.upper()))
     )
     return Convention(
         "start",
         units="MJ m-2 h-1" if units == "MJ/hr" else None,
         # Monthly values are means a day, whether or not the units say so.
-        energy_seconds=DAY if evidence.spacing == MONTH else None,
+        energy_seconds=DAY if facts.spacing == MONTH else None,
         is_local_time=is_local,
     )
 

@@ -1,0 +1,1 @@
+"""What every layer needs: grids, time, units, quantities, errors and the compiler."""

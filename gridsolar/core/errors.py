@@ -1,0 +1,41 @@
+"""The errors that a user can mend."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The input or configuration is wrong. The message names the file or key, cause and remedy."""
+
+
+class UnreadableFileError(InputError):
+    """An input file is damaged, or in no format that gridsolar reads."""
+
+
+def unreadable(path: object, cause: object) -> UnreadableFileError:
+    reason = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
+    return UnreadableFileError(
+        f"{path}: cannot be read ({reason}). It may be truncated or of another format: "
+        "download it again, or leave it out."
+    )
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or else lists them all."""
+    choices = list(choices)
+    nearest = get_close_matches(word.lower(), choices, n=1)
+    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(choices)}."
+
+
+def counted(count: float, noun: str) -> str:
+    """Such as "1 file" and "2 files"."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:.10g} {noun}s"
+
+
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """Names for a message, cut short when there are many."""
+    words = [str(name) for name in names]
+    more = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more

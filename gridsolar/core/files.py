@@ -1,0 +1,54 @@
+"""Small file operations that every layer needs."""
+
+import hashlib
+import json
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels and file headers are kept. It is safe to delete."""
+    if chosen := os.environ.get("GRIDSOLAR_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "gridsolar"
+
+
+def file_name(address: str) -> str:
+    """The last part of a path or URL, whichever system wrote it."""
+    return re.split(r"[/\\]", address.rstrip("/\\"))[-1]
+
+
+def digest(value: object) -> str:
+    """A short, stable name for bytes or for a value that JSON can hold."""
+    content = value if isinstance(value, bytes) else json.dumps(value, default=str).encode()
+    return hashlib.blake2b(content, digest_size=8).hexdigest()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a path to write to, which takes the place of ``path`` only if all goes well."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial{path.suffix}")
+    try:
+        yield partial
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_json(path: Path, value: object) -> None:
+    with replacing(path) as partial:
+        partial.write_text(json.dumps(value), encoding="utf-8")
+
+
+@cache
+def source_digest(*parts: str) -> str:
+    """A name for the present source of some packages, so that no cache outlives it."""
+    package = Path(__file__).parents[1]
+    paths = sorted(path for part in parts for path in package.glob(f"{part}/**/*.py"))
+    return digest(b"".join(path.read_bytes() for path in paths))

@@ -1,0 +1,182 @@
+"""How equations and loops become cached machine code.
+
+An ``equation`` stays an ordinary function on NumPy arrays, in float64. Called from compiled code
+it is inlined, with its float constants narrowed to float32 so that loops stay eight lanes wide.
+Constants in an equation are therefore written as floats: ``1.0 - x``, never ``1 - x``.
+
+With ``NUMBA_DISABLE_JIT=1`` nothing is compiled, and everything runs as the Python that it is.
+"""
+
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, wraps
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic, overload
+
+from gridsolar.core.files import cache_folder, source_digest
+from gridsolar.core.progress import log
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-adds only. NaN marks missing data, and reordered or approximate arithmetic would
+# let a cell's value depend on its place in a tile.
+_OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy"}
+_COMPILED_SOURCES = ("core", "physics", "terrain", "kernel")
+IS_DISABLED = bool(numba.config.DISABLE_JIT)
+_lock = threading.RLock()
+
+
+def equation(function: Function) -> Function:
+    """Let compiled code call ``function``, inlined and in float32."""
+
+    @overload(function, jit_options={**_OPTIONS, "forceinline": True}, strict=False)
+    @wraps(function)
+    def _implementation(*arguments: Any) -> Any:
+        return _narrowed(function)
+
+    return function
+
+
+def compiled(function: Function) -> Function:
+    """Compile a loop on its first call, keep it on disk, and run it without the GIL."""
+    with _kernel_cache():
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def when_compiled(function: Callable[..., Any], implementation: Callable[..., Any]) -> None:
+    """Let compiled code run ``implementation`` wherever it calls ``function``."""
+    options = {"forceinline": True, "error_model": "numpy"}
+    overload(function, jit_options=options, strict=False)(lambda *arguments: implementation)
+
+
+def compile_callback(
+    function: Callable[..., Any], signature: Any, cache_name: str | None, **names: Any
+) -> Any:
+    """Compile ``function`` now, to be called through its address.
+
+    Args:
+        function: What to compile.
+        signature: Its numba signature.
+        cache_name: The name under which it is kept on disk; None to compile it each time.
+        **names: Globals that it is to see in place of its own.
+    """
+    copy = FunctionType(function.__code__, function.__globals__ | names, function.__name__)
+    copy.__qualname__ = cache_name or function.__qualname__
+    with _kernel_cache():
+        return numba.cfunc(signature, cache=cache_name is not None, **_OPTIONS)(copy)
+
+
+@intrinsic
+def call_address(context: Any, address: Any, arguments: Any) -> Any:
+    """In compiled code, call a C function that takes and returns addresses or 64-bit integers."""
+    integer = ir.IntType(64)
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        function = builder.inttoptr(
+            values[0], ir.FunctionType(integer, [integer] * len(arguments)).as_pointer()
+        )
+        return builder.call(
+            function, [builder.extract_value(values[1], index) for index in range(len(arguments))]
+        )
+
+    return numba.int64(numba.int64, arguments), generate
+
+
+def prefetch(address: Any) -> None:
+    """Ask the processor for the cache line at an address that will soon be read."""
+
+
+@intrinsic
+def _prefetch(context: Any, address: Any) -> Any:
+    pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.inttoptr(values[0], pointer), word(0), word(3), word(1)])
+
+    return numba.void(numba.int64), generate
+
+
+when_compiled(prefetch, lambda address: _prefetch(address))
+
+
+def _narrowed(function: Any) -> FunctionType:
+    code = function.__code__
+    return FunctionType(
+        code.replace(co_consts=_narrow(code.co_consts)),
+        {name: _narrow(value) for name, value in function.__globals__.items()},
+        function.__name__,
+        function.__defaults__,
+        function.__closure__,
+    )
+
+
+def _narrow(value: Any) -> Any:
+    if type(value) is tuple:
+        return tuple(_narrow(item) for item in value)
+    if type(value) is float:
+        return np.float32(value)
+    return value
+
+
+@contextmanager
+def _kernel_cache() -> Iterator[None]:
+    with _lock:
+        before = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = _kernel_folder()
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = before
+
+
+@cache
+def _kernel_folder() -> str:
+    """A writable folder named after the compiled sources.
+
+    numba notices changes only in a loop's own file, and would run stale inlined equations.
+    """
+    name = source_digest(*_COMPILED_SOURCES)
+    for base in (os.environ.get("NUMBA_CACHE_DIR"), cache_folder()):
+        if base:
+            folder = Path(base) / "kernels" / name
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+            except OSError:
+                continue
+            return str(folder)
+    log.warning("%s is not writable: set GRIDSOLAR_CACHE to keep compiled kernels", cache_folder())
+    return _temporary_folder().name
+
+
+@cache
+def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="gridsolar-")
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if not self.announced and module.startswith("gridsolar"):
+            self.announced = True
+            log.info("compiling kernels for this machine; later runs reuse them")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,213 @@
+"""The one table of what gridsolar reads and writes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+IRRADIATION_UNITS = "kWh m-2"
+#: For the units of a quantity that adds up over time: the units of its stored sum, and the factor
+#: that takes the kernel's sum of value × hours there.
+_SUM_UNITS = {"W m-2": (IRRADIATION_UNITS, 1e-3), "1": ("h", 1.0)}
+
+#: How a longer period follows from shorter ones: their sum, their mean, a ratio of two sums, or
+#: not at all, for what does not change with time.
+Aggregation = Literal["sum", "mean", "ratio", "static"]
+#: What receives it: level ground under an open horizon, the same under a cloudless sky or under
+#: terrain, or each of the planes, for which it is stored as ``<name>_<plane>``.
+Scope = Literal["open", "clear_sky", "terrain", "plane"]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Something that a source supplies or a store holds.
+
+    Attributes:
+        name: As in the configuration, the kernel and the store.
+        long_name: Of the stored variable.
+        units: Of a value at one instant. A sum is stored in ``stored_units``.
+        aggregation: How it goes from shorter periods to longer ones.
+        scope: What receives it.
+        written_if: For a quantity that runs write in every period: "always", or the dotted
+            name of the setting that turns it on.
+        valid_range: What an input can physically be, in ``units``.
+        aliases: Other names that its variable has in files.
+        standard_name: CF's name for the stored variable, where there is one.
+        ratio_of: For a ratio, the names of its numerator and denominator.
+        is_bearing: Whether it is a direction, so that 350° and 30° average to 10°.
+    """
+
+    name: str
+    long_name: str
+    units: str
+    aggregation: Aggregation
+    scope: Scope = "open"
+    written_if: str | None = None
+    valid_range: tuple[float, float] = (float("-inf"), float("inf"))
+    aliases: tuple[str, ...] = ()
+    standard_name: str | None = None
+    ratio_of: tuple[str, str] | None = None
+    is_bearing: bool = False
+
+    @property
+    def stored_units(self) -> str:
+        if self.aggregation == "sum":
+            return _SUM_UNITS[self.units][0]
+        return self.units
+
+    @property
+    def sum_factor(self) -> float:
+        """From the kernel's sum of value × hours to ``stored_units``."""
+        return _SUM_UNITS[self.units][1]
+
+
+#: W m-2. Night offsets and packing noise reach 4 below zero (BSRN's limit), and count as zero.
+#: No sun and no cloud edge gives more than the upper limit.
+IRRADIANCE_RANGE = (-4.0, 2200.0)
+
+# fmt: off
+#: A store lists its variables in this order.
+_TABLE = (
+    Quantity("ghi", "global horizontal irradiation", "W m-2", "sum", written_if="always",
+             valid_range=IRRADIANCE_RANGE,
+             standard_name="integral_wrt_time_of_surface_downwelling_shortwave_flux_in_air"),
+    Quantity("dhi", "diffuse horizontal irradiation", "W m-2", "sum", written_if="always",
+             valid_range=IRRADIANCE_RANGE),
+    Quantity("dni", "direct normal irradiation", "W m-2", "sum", written_if="always",
+             valid_range=IRRADIANCE_RANGE),
+    Quantity("bhi", "beam horizontal irradiation", "W m-2", "sum", valid_range=IRRADIANCE_RANGE),
+    Quantity("diffuse_fraction", "diffuse fraction", "1", "mean", valid_range=(0.0, 1.0)),
+    Quantity("cloud_index", "cloud index", "1", "mean", valid_range=(-1.0, 2.0)),
+    Quantity("albedo", "albedo of the ground", "1", "mean", valid_range=(0.0, 1.0),
+             aliases=("alb", "fal", "sal", "surface_albedo")),
+
+    Quantity("ghi_clear", "clear-sky global horizontal irradiation", "W m-2", "sum",
+             scope="clear_sky", written_if="output.clear_sky"),
+    Quantity("dhi_clear", "clear-sky diffuse horizontal irradiation", "W m-2", "sum",
+             scope="clear_sky", written_if="output.clear_sky"),
+    Quantity("dni_clear", "clear-sky direct normal irradiation", "W m-2", "sum",
+             scope="clear_sky", written_if="output.clear_sky"),
+    Quantity("ghi_extraterrestrial", "horizontal irradiation above the atmosphere", "W m-2", "sum",
+             scope="clear_sky", written_if="output.clear_sky"),
+
+    Quantity("ghi_terrain", "global horizontal irradiation with terrain", "W m-2", "sum",
+             scope="terrain", written_if="terrain.is_configured"),
+    Quantity("dhi_terrain", "diffuse horizontal irradiation with terrain", "W m-2", "sum",
+             scope="terrain", written_if="terrain.is_configured"),
+    Quantity("dni_terrain", "direct normal irradiation with terrain", "W m-2", "sum",
+             scope="terrain", written_if="terrain.is_configured"),
+
+    Quantity("gti", "global irradiation", "W m-2", "sum", scope="plane", written_if="always"),
+    Quantity("gef", "effective irradiation", "W m-2", "sum", scope="plane", written_if="losses"),
+    Quantity("beam", "beam irradiation", "W m-2", "sum", scope="plane",
+             written_if="output.components"),
+    Quantity("sky", "sky diffuse irradiation", "W m-2", "sum", scope="plane",
+             written_if="output.components"),
+    Quantity("ground", "ground-reflected irradiation", "W m-2", "sum", scope="plane",
+             written_if="output.components"),
+
+    Quantity("coverage", "share of the extraterrestrial irradiation with valid input", "1", "mean",
+             written_if="always"),
+    Quantity("clearness_index", "clearness index", "1", "ratio", written_if="output.clear_sky",
+             ratio_of=("ghi", "ghi_extraterrestrial")),
+    Quantity("clear_sky_index", "clear-sky index", "1", "ratio", written_if="output.clear_sky",
+             ratio_of=("ghi", "ghi_clear")),
+    Quantity("years", "number of complete years", "1", "static"),
+
+    Quantity("tilt", "tilt", "degree", "static", scope="plane", valid_range=(0.0, 180.0)),
+    Quantity("azimuth", "azimuth", "degree", "static", scope="plane", valid_range=(0.0, 360.0),
+             is_bearing=True),
+    Quantity("sky_view", "sky-view factor of a horizontal receiver", "1", "static",
+             valid_range=(0.0, 1.0), aliases=("svf",)),
+    Quantity("sky_view_slope", "sky-view factor of a receiver lying on the ground", "1", "static"),
+    Quantity("slope", "slope of the ground", "degree", "static"),
+    Quantity("aspect", "bearing downhill, from true north", "degree", "static", is_bearing=True),
+    Quantity("elevation", "elevation", "m", "static"),
+    Quantity("horizon", "height of the horizon", "degree", "static"),
+    Quantity("cut_short", "share of directions in which the DEM ends within the radius", "1",
+             "static"),
+
+    Quantity("adjustment", "factor by which stations corrected the irradiation", "1", "mean"),
+    Quantity("ghi_variance", "kriging variance of the global horizontal irradiation", "kW2 h2 m-4",
+             "mean"),
+)
+# fmt: on
+QUANTITIES = {quantity.name: quantity for quantity in _TABLE}
+
+#: The long-term statistics of a sum, each with the pattern of its long name.
+STATISTICS = {
+    "std": "standard deviation between years of the {}",
+    "p90": "{} exceeded in nine years out of ten",
+    "ci95": "half-width of the 95 % interval of the mean {}",
+    "cov": "spatial coefficient of variation of the {}",
+}
+
+
+class Output(NamedTuple):
+    """A stored variable. Its name is made from these parts, and never taken apart again."""
+
+    quantity: Quantity
+    plane: str | None = None
+    statistic: str | None = None
+
+    @classmethod
+    def of(cls, quantity: str, plane: str | None = None) -> "Output":
+        return cls(QUANTITIES[quantity], plane)
+
+    @property
+    def name(self) -> str:
+        return "_".join(filter(None, (self.quantity.name, self.plane, self.statistic)))
+
+    @property
+    def is_sum(self) -> bool:
+        """Whether it adds up over time."""
+        return self.quantity.aggregation == "sum" and self.statistic is None
+
+    @property
+    def units(self) -> str:
+        if self.statistic == "cov":
+            return "1"
+        return self.quantity.stored_units
+
+    @property
+    def long_name(self) -> str:
+        words = self.quantity.long_name
+        if self.plane and self.quantity.aggregation == "static":
+            words += f" of the plane {self.plane}"
+        elif self.plane:
+            words += f" on the plane {self.plane}"
+        if self.statistic:
+            return STATISTICS[self.statistic].format(words)
+        return words
+
+    def on(self, plane: str) -> "Output":
+        return self._replace(plane=plane)
+
+    def with_statistic(self, statistic: str | None) -> "Output":
+        return self._replace(statistic=statistic)
+
+    def attributes(self, has_time: bool) -> dict[str, str]:
+        """The variable's CF attributes."""
+        attributes = {"long_name": self.long_name, "units": self.units}
+        if self.quantity.standard_name and not self.statistic:
+            attributes["standard_name"] = self.quantity.standard_name
+        if has_time and self.is_sum:
+            attributes["cell_methods"] = "time: sum"
+        return attributes
+
+
+def outputs_by_name(planes: Iterable[str], is_static: bool) -> dict[str, Output]:
+    """Every variable that a store with these planes can hold, in its static group or the others.
+
+    The two are kept apart because a name can stand in both: ``sky_view`` is the sky-view factor,
+    and also the sky diffuse irradiation on a plane that is called ``view``.
+    """
+    outputs = [Output(quantity) for quantity in QUANTITIES.values() if quantity.scope != "plane"]
+    for plane in planes:
+        outputs += [
+            Output(quantity, plane)
+            for quantity in QUANTITIES.values()
+            if quantity.scope == "plane" and (quantity.aggregation == "static") == is_static
+        ]
+    sums = [output for output in outputs if output.is_sum]
+    outputs += [output.with_statistic(statistic) for output in sums for statistic in STATISTICS]
+    return {output.name: output for output in outputs}

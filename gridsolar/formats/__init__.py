@@ -1,1 +1,0 @@
-"""File formats: named arrays and the grids they lie on. Nothing here knows about the sun."""

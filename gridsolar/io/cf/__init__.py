@@ -1,0 +1,1 @@
+"""The CF conventions: recognising the axes of space and time, and writing them."""

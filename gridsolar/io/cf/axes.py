@@ -1,0 +1,259 @@
+"""Recognising a variable's grid, and putting it north first with longitudes ascending."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridsolar.core.errors import InputError
+from gridsolar.core.grid import WGS84, Grid, is_geographic, parse_crs
+from gridsolar.core.units import conversion
+from gridsolar.io.containers.header import MOST_CELLS_ON_AN_AXIS, Container, Header, Variable
+from gridsolar.io.containers.opening import opened
+from gridsolar.io.locations import Location, reading
+
+MOST_CELLS = 20_000_000_000
+
+_NAMES = {
+    "y": ("lat", "latitude", "y", "rlat", "grid_latitude", "projection_y_coordinate", "northing"),
+    "x": (
+        "lon",
+        "longitude",
+        "long",
+        "x",
+        "rlon",
+        "grid_longitude",
+        "projection_x_coordinate",
+        "easting",
+    ),
+}
+_DEGREES = {"y": r"degrees?_?n(orth)?", "x": r"degrees?_?e(ast)?"}
+_CRS_ATTRIBUTES = (
+    "crs_wkt",
+    "spatial_ref",
+    "crs",
+    "proj4",
+    "proj4_params",
+    "esri_pe_string",
+    "epsg_code",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """A grid, and for each of its rows and columns the index in the file, or −1 if it has none."""
+
+    grid: Grid
+    y_dimension: str | None
+    x_dimension: str | None
+    rows: np.ndarray
+    columns: np.ndarray
+
+    def select(self, rows: np.ndarray, columns: np.ndarray) -> "Placement":
+        positions = self.grid.positions
+        if positions:
+            positions = positions[0][np.ix_(rows, columns)], positions[1][np.ix_(rows, columns)]
+        grid = Grid(self.grid.y[rows], self.grid.x[columns], self.grid.crs, positions)
+        return replace(self, grid=grid, rows=self.rows[rows], columns=self.columns[columns])
+
+
+def with_coordinates(container: Container, location: Location) -> Header:
+    """The header with the values of its spatial coordinates, once its sizes are seen to be sane."""
+    header, coordinates = container.header, {}
+    for name, variable in header.variables.items():
+        if len(variable.shape) <= 1 and variable.is_numeric and _axis(variable):
+            if variable.shape and not 0 < variable.shape[0] <= MOST_CELLS_ON_AN_AXIS:
+                raise InputError(
+                    f"{location}: {name} has {variable.shape[0]:,} values; an axis holds from 1 to "
+                    f"{MOST_CELLS_ON_AN_AXIS:,}. Cut the file, or download it again."
+                )
+            coordinates[name] = np.atleast_1d(container.read(name))
+    return replace(header, coordinates=coordinates)
+
+
+def place(
+    location: Location, header: Header, variable: Variable, crs: str | None, crs_key: str
+) -> Placement:
+    """The grid of a variable. ``crs`` overrides the file's, and ``crs_key`` is its setting."""
+    crs = normal_crs(crs, crs_key) if crs else _declared_crs(location, header, variable)
+    y, x = (_coordinate(header, variable, axis) for axis in "yx")
+    if not (y and x) or (y.dimensions and y.dimensions == x.dimensions):
+        return _curvilinear(location, header, variable, crs_key)
+    if _is_degrees(y, "y") and _is_degrees(x, "x") and not (crs and parse_crs(crs).is_geographic):
+        crs = WGS84
+    if crs is None:
+        return _curvilinear(location, header, variable, crs_key)
+
+    y_values, x_values = (_values(location, header, coordinate, crs) for coordinate in (y, x))
+    if len(y_values) * len(x_values) > MOST_CELLS:
+        raise InputError(f"{location}: has more than {MOST_CELLS:,} cells. Cut it to the region.")
+    if is_geographic(crs):
+        if np.abs(y_values).max() > 90.001 or np.abs(x_values).max() > 540:
+            raise InputError(
+                f"{location}: {y.name} and {x.name} are not latitude and longitude. Set {crs_key}."
+            )
+        x_values = continuous_longitudes(x_values)
+    rows = np.argsort(-y_values)
+    columns = np.unique(np.round(x_values, 7), return_index=True)[1]
+    grid = Grid(_evened(y_values[rows]), _evened(x_values[columns]), crs)
+    return Placement(
+        grid, next(iter(y.dimensions), None), next(iter(x.dimensions), None), rows, columns
+    )
+
+
+def continuous_longitudes(longitudes: np.ndarray) -> np.ndarray:
+    """Longitudes from −180, except that a region across 180° runs on past it."""
+    wrapped = np.where(
+        (longitudes < -180) | (longitudes >= 180), (longitudes + 180) % 360 - 180, longitudes
+    )
+    ordered = np.unique(wrapped)
+    gaps = np.diff(ordered)
+    if gaps.size and gaps.max() > 1.01 * (ordered[0] + 360 - ordered[-1]):
+        return np.where(wrapped <= ordered[gaps.argmax()], wrapped + 360, wrapped)
+    return wrapped
+
+
+def normal_crs(description: object, origin: str) -> str:
+    """One spelling for a CRS. Geographic datums differ too little to move the sun."""
+    import pyproj
+
+    try:
+        crs = (
+            pyproj.CRS.from_cf(description)
+            if isinstance(description, dict)
+            else pyproj.CRS(description)
+        )
+    except (pyproj.exceptions.CRSError, KeyError, ValueError, TypeError) as error:
+        raise InputError(
+            f"{origin}: the CRS is not understood. Give one such as EPSG:32632."
+        ) from error
+    crs = crs.sub_crs_list[0] if crs.is_compound else crs
+    if crs.is_geographic and not crs.is_derived and not crs.is_bound:
+        return WGS84
+    if not (crs.is_geographic or crs.is_projected):
+        raise InputError(
+            f"{origin}: {crs.name} is not a place on the Earth. Give a CRS such as EPSG:32632."
+        )
+    return str(crs.to_wkt())
+
+
+def _axis(variable: Variable) -> str | None:
+    for axis, names in _NAMES.items():
+        if (
+            variable.name.lower() in names
+            or variable.text("standard_name") in names
+            or variable.text("axis").lower() == axis
+            or re.fullmatch(_DEGREES[axis], variable.text("units").lower())
+        ):
+            return axis
+    return None
+
+
+def _is_degrees(variable: Variable, axis: str) -> bool:
+    """Whether this is a true latitude or longitude, not a rotated one."""
+    words = (variable.name.lower(), variable.text("standard_name"))
+    if any(word.startswith(("rl", "grid_")) for word in words):
+        return False
+    units = variable.text("units").lower()
+    return any(word in _NAMES[axis][:2] for word in words) or bool(
+        re.fullmatch(_DEGREES[axis], units)
+    )
+
+
+def _coordinate(header: Header, variable: Variable, axis: str) -> Variable | None:
+    found = [header.variables[name] for name in header.coordinates]
+    found = [
+        one
+        for one in found
+        if _axis(one) == axis and set(one.dimensions) <= set(variable.dimensions)
+    ]
+    return max(
+        found, key=lambda one: (one.name in variable.dimensions, len(one.shape)), default=None
+    )
+
+
+def _declared_crs(location: Location, header: Header, variable: Variable) -> str | None:
+    named = variable.text("grid_mapping").split(":")[0]
+    mappings = (
+        [header.variables[named]]
+        if named in header.variables
+        else [
+            one
+            for one in header.variables.values()
+            if {"grid_mapping_name", "crs_wkt"} & set(one.attributes)
+        ]
+    )
+    descriptions: list[object] = []
+    for attributes in (
+        *(mapping.attributes for mapping in mappings),
+        variable.attributes,
+        header.attributes,
+    ):
+        descriptions += [attributes[key] for key in _CRS_ATTRIBUTES if attributes.get(key)]
+        if "grid_mapping_name" in attributes:
+            descriptions.append(dict(attributes))
+    for description in descriptions:
+        try:
+            return normal_crs(description, str(location))
+        except InputError:
+            continue
+    return None
+
+
+def _values(location: Location, header: Header, coordinate: Variable, crs: str) -> np.ndarray:
+    stored = header.coordinates[coordinate.name]
+    # The shortest decimal that gives a float32 back is what its writer meant: 52.6, not 52.5999985.
+    values = (
+        stored.astype(str).astype(float) if stored.dtype == np.float32 else stored.astype(float)
+    )
+    values = values * coordinate.packing.scale + coordinate.packing.offset
+    if not np.isfinite(values).all() or len(np.unique(values)) < len(values):
+        raise InputError(
+            f"{location}: {coordinate.name} has missing or repeated values. Download the file "
+            "again."
+        )
+    if (
+        crs != WGS84
+        and parse_crs(crs).is_projected
+        and (metres := conversion(coordinate.text("units") or "1", "m"))
+    ):
+        factor = metres / parse_crs(crs).axis_info[0].unit_conversion_factor
+        return values if abs(factor - 1) < 1e-4 else values * factor
+    return values
+
+
+def _evened(values: np.ndarray) -> np.ndarray:
+    """An axis without its rounding noise, if it is even but for that."""
+    even = np.linspace(values[0], values[-1], len(values))
+    step = abs(values[-1] - values[0]) / max(len(values) - 1, 1)
+    noise = min(max(1e-3 * step, 2.4e-7 * np.abs(values).max()), 0.2 * step)
+    return np.round(even if np.abs(values - even).max() <= noise else values, 10)
+
+
+def _curvilinear(location: Location, header: Header, variable: Variable, crs_key: str) -> Placement:
+    """A grid known only by two-dimensional latitudes and longitudes."""
+    planes = [one for one in header.variables.values() if len(one.shape) == 2]
+    planes = [one for one in planes if set(one.dimensions) <= set(variable.dimensions)]
+    latitude, longitude = (
+        next((one for one in planes if _is_degrees(one, axis)), None) for axis in "yx"
+    )
+    if not (latitude and longitude) or latitude.dimensions != longitude.dimensions:
+        raise InputError(
+            f"{location}: {variable.name} is on no grid that is understood: it has no latitude and "
+            f"longitude axes, and no CRS. If its axes are projected, set {crs_key}."
+        )
+    if latitude.shape[0] * latitude.shape[1] > 100_000_000:
+        raise InputError(f"{location}: has over 100 million cells and no CRS. Set {crs_key}.")
+    with opened(location) as container, reading(location):
+        north, east = (
+            container.read(one.name) * float(one.packing.scale) for one in (latitude, longitude)
+        )
+    if not (np.abs(north) <= 90).all() or not (np.abs(east) <= 540).all():
+        raise InputError(
+            f"{location}: {latitude.name} or {longitude.name} has missing values. Set {crs_key}."
+        )
+    rows, columns = np.arange(north.shape[0]), np.arange(north.shape[1])
+    rows = rows[::-1] if north[0].mean() < north[-1].mean() else rows
+    positions = north[rows].astype(float), east[rows].astype(float)
+    grid = Grid(np.arange(len(rows), dtype=float)[::-1], columns.astype(float), None, positions)
+    return Placement(grid, latitude.dimensions[0], latitude.dimensions[1], rows, columns)

@@ -1,0 +1,1 @@
+"""File formats, each reduced to a header and reads of stored values."""

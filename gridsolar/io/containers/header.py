@@ -1,0 +1,100 @@
+"""What every file format is reduced to: attributes, variables, and raw reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+Index = tuple[slice, ...]
+MOST_CELLS_ON_AN_AXIS = 2_000_000
+
+# NetCDF's default fill values, which mark cells that were never written.
+_DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "f4": 9.96921e36, "f8": 9.96921e36}
+
+
+class Packing(NamedTuple):
+    """value = raw × scale + offset, unless raw is one of the fills."""
+
+    scale: float
+    offset: float
+    fills: tuple[float, ...]
+
+    def times(self, factor: float) -> "Packing":
+        return Packing(self.scale * factor, self.offset * factor, self.fills)
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    dimensions: tuple[str, ...]
+    shape: tuple[int, ...]
+    dtype: str  # NumPy's code without the byte order, such as "i2"
+    attributes: dict[str, Any]
+    chunks: tuple[int, ...] | None = None
+
+    def text(self, attribute: str) -> str:
+        return str(self.attributes.get(attribute, "")).strip()
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return dict(zip(self.dimensions, self.shape, strict=True))
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.dtype[0] in "iuf"
+
+    @property
+    def is_unsigned(self) -> bool:
+        return self.dtype[0] == "i" and self.text("_Unsigned").lower() == "true"
+
+    @property
+    def packing(self) -> Packing:
+        fills = self._numbers("_FillValue") or [_DEFAULT_FILLS.get(self.dtype, np.nan)]
+        fills += self._numbers("missing_value")
+        if self.is_unsigned:
+            fills = [fill % 256 ** int(self.dtype[1:]) for fill in fills]
+        scale, offset = self._numbers("scale_factor") or [1.0], self._numbers("add_offset") or [0.0]
+        return Packing(scale[0], offset[0], tuple(dict.fromkeys(fills)))
+
+    def _numbers(self, attribute: str) -> list[float]:
+        return [float(value) for value in np.atleast_1d(self.attributes.get(attribute, []))]
+
+    def with_sign(self, raw: np.ndarray) -> np.ndarray:
+        return raw.astype(f"u{self.dtype[1:]}") if self.is_unsigned else raw
+
+    def describe(self) -> str:
+        meaning = self.text("long_name") or self.text("standard_name")
+        return f"{self.name} ({meaning})" if meaning else self.name
+
+
+@dataclass(frozen=True)
+class Header:
+    attributes: dict[str, Any]
+    variables: dict[str, Variable]
+    #: The values of the coordinate variables that have been read.
+    coordinates: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def mentions(self, *words: str) -> bool:
+        text = " ".join(str(value) for value in self.attributes.values()).lower()
+        return any(word.lower() in text for word in words)
+
+
+class Container(Protocol):
+    @property
+    def header(self) -> Header: ...
+
+    def read(self, name: str, index: Index = ()) -> np.ndarray:
+        """Values as stored: neither masked nor scaled. An empty index reads all."""
+
+    def close(self) -> None: ...
+
+
+def plain(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    """Attributes as plain Python values."""
+    values = {}
+    for name, value in attributes.items():
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.item() if value.size == 1 else value.tolist()
+        values[str(name)] = value.decode(errors="replace") if isinstance(value, bytes) else value
+    return values

@@ -1,0 +1,91 @@
+"""Inflating many chunks in one call without the GIL, straight into their places."""
+
+import ctypes
+from functools import cache
+from typing import Any
+
+import deflate
+import numpy as np
+
+from gridsolar.core.jit import IS_DISABLED, call_address, compiled
+
+
+def inflate(chunks: list[bytes], size: int) -> np.ndarray:
+    """[chunk, byte]. Raises OSError for a chunk that is damaged or not of ``size`` bytes."""
+    found = np.empty((len(chunks), size), np.uint8)
+    if library := _library():
+        ends = np.cumsum([0, *map(len, chunks)])
+        is_sound = _inflate_all(library, np.frombuffer(b"".join(chunks), np.uint8), ends, found)
+    else:
+        try:
+            found[:] = [
+                np.frombuffer(deflate.zlib_decompress(chunk, size), np.uint8) for chunk in chunks
+            ]
+            is_sound = True
+        except (deflate.DeflateError, ValueError):
+            is_sound = False
+    if not is_sound:
+        raise OSError("a compressed chunk is damaged")
+    return found
+
+
+@cache
+def _library() -> tuple[int, ...] | None:
+    """The addresses of libdeflate's functions in the ``deflate`` package, if its build
+    shows them.
+    """
+    if IS_DISABLED:  # Only compiled code can call an address.
+        return None
+    try:
+        library = ctypes.CDLL(deflate._deflate.__file__)
+        names = ("alloc_decompressor", "zlib_decompress", "free_decompressor")
+        return tuple(
+            ctypes.cast(getattr(library, f"libdeflate_{name}"), ctypes.c_void_p).value or 0
+            for name in names
+        )
+    except (OSError, AttributeError):
+        return None
+
+
+@compiled
+def _inflate_all(library: Any, packed: np.ndarray, ends: np.ndarray, found: np.ndarray) -> bool:
+    allocate, decompress, free = library
+    state, failures = call_address(allocate, ()), 0
+    source, target, size = np.int64(packed.ctypes.data), np.int64(found.ctypes.data), found.shape[1]
+    for chunk in range(len(found) if state else 0):
+        arguments = (
+            state,
+            source + ends[chunk],
+            ends[chunk + 1] - ends[chunk],
+            target + chunk * size,
+            size,
+            np.int64(0),
+        )
+        failures += np.int32(call_address(decompress, arguments)) != 0
+    call_address(free, (state,))
+    return state != 0 and failures == 0
+
+
+@compiled
+def unshuffled(chunks: np.ndarray, item: int) -> np.ndarray:
+    """Undo HDF5's shuffle filter, which stores the first byte of every value, then the second."""
+    found, count = np.empty_like(chunks), chunks.shape[1] // item
+    for chunk in range(len(chunks)):
+        source, target = chunks[chunk], found[chunk]
+        if item == 4 and not IS_DISABLED:  # A known stride lets the usual case be vectorised.
+            words = target.view(np.uint32)
+            first, second, third, fourth = (
+                source[:count],
+                source[count:],
+                source[2 * count :],
+                source[3 * count :],
+            )
+            for value in range(count):
+                words[value] = (
+                    first[value] | second[value] << 8 | third[value] << 16 | fourth[value] << 24
+                )
+            continue
+        for byte in range(item):
+            for value in range(count):
+                target[np.uint64(value * item + byte)] = source[np.uint64(byte * count + value)]
+    return found

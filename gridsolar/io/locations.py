@@ -1,0 +1,135 @@
+"""Finding the files that a user names."""
+
+import glob
+import os
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gridsolar.core.errors import InputError, unreadable
+
+MOST_FILES = 2_000_000
+_DATA_SUFFIXES = (".nc", ".nc4", ".nc3", ".cdf", ".h5", ".hdf5", ".gz", ".zip", ".tif", ".tiff")
+# What the libraries underneath raise for damaged files.
+_DAMAGE = (
+    OSError,
+    RuntimeError,
+    ValueError,
+    LookupError,
+    EOFError,
+    AttributeError,
+    TypeError,
+    ArithmeticError,
+    SystemError,  # Blosc trusts the size in a chunk's header, even a negative one.
+    zlib.error,
+    zipfile.BadZipFile,
+)
+
+
+@dataclass(frozen=True)
+class Location:
+    """A file, Zarr store or URL; a member of a ZIP file; or a dataset in memory."""
+
+    address: str
+    member: str | None = None
+    dataset: Any = field(default=None, compare=False)
+
+    def __str__(self) -> str:
+        return f"{self.address}:{self.member}" if self.member else self.address
+
+    @property
+    def name(self) -> str:
+        return (self.member or self.address).rstrip("/").rpartition("/")[2]
+
+    def state(self) -> tuple[int, int] | None:
+        """Size and modification time, which tell that it has changed; None if there are none."""
+        if self.dataset is not None or is_url(self.address):
+            return None
+        with reading(self):
+            path = Path(self.address)
+            if not path.is_dir():
+                status = path.stat()
+                return status.st_size, status.st_mtime_ns
+            found = [entry.stat() for entry in path.rglob("*") if entry.is_file()]
+            return sum(entry.st_size for entry in found), max(entry.st_mtime_ns for entry in found)
+
+
+def is_url(address: str) -> bool:
+    return "://" in address
+
+
+def find(patterns: Iterable[str], suffixes: tuple[str, ...] = _DATA_SUFFIXES) -> list[str]:
+    """The files, Zarr stores and URLs that files, folders and globs stand for, each once."""
+    found: set[str] = set()
+    for pattern in patterns:
+        if is_url(pattern):
+            found.add(pattern)
+            continue
+        matches = [pattern] if Path(pattern).exists() else glob.glob(pattern, recursive=True)  # noqa: PTH207
+        if not matches:
+            raise InputError(f"{pattern}: no such file or folder. Check the path.")
+        for match in matches:
+            path = Path(match).absolute()
+            inside = list(_walk(path, suffixes)) if path.is_dir() else [str(path)]
+            if not inside and len(matches) == 1:
+                raise InputError(f"{path}: holds no {', '.join(suffixes)} file. Name the files.")
+            found.update(inside)
+        if len(found) > MOST_FILES:
+            raise InputError(f"{pattern}: more than {MOST_FILES:,} files. Split the job by period.")
+    if not found:
+        raise InputError(f"{', '.join(patterns)}: no data file found. Check the path.")
+    return sorted(found)
+
+
+def _walk(folder: Path, suffixes: tuple[str, ...]) -> Iterator[str]:
+    for parent, folders, names in os.walk(folder):
+        if ".zgroup" in names or "zarr.json" in names:
+            folders.clear()
+            if parent == str(folder) or not _is_result(Path(parent)):
+                yield parent
+            continue
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        yield from (
+            f"{parent}/{name}"
+            for name in names
+            if name.lower().endswith(suffixes) and name[0] != "."
+        )
+
+
+def _is_result(store: Path) -> bool:
+    """A run's own store may lie in the folder that it reads."""
+    with suppress(OSError):
+        return b"gridsolar_format" in (store / ".zattrs").read_bytes()
+    return False
+
+
+def members(address: str) -> list[Location]:
+    """The NetCDF files inside a ZIP file, whatever its name; anything else stands for itself."""
+    with reading(address):
+        if is_url(address) or Path(address).is_dir() or signature(Path(address)) != b"PK\x03\x04":
+            return [Location(address)]
+        with zipfile.ZipFile(address) as archive:
+            names = [name for name in archive.namelist() if name.lower().endswith(_DATA_SUFFIXES)]
+    inside = [Location(address, name) for name in names if not name.startswith("__MACOSX")]
+    return inside or [Location(address)]
+
+
+@contextmanager
+def reading(location: object) -> Iterator[None]:
+    """Turn a library's complaint about a file into a message that names it."""
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise unreadable(location, error) from error
+
+
+def signature(path: Path) -> bytes:
+    """A file's first bytes, which tell its format."""
+    with path.open("rb") as stream:
+        return stream.read(4)

@@ -1,0 +1,161 @@
+"""Which cells of one grid lie in each cell of another, and means over them."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsolar.core.grid import WGS84, Grid, Tile, nearest_index
+from gridsolar.core.jit import compiled
+
+_STRIP_CELLS = 1_000_000
+_POINTS_ACROSS_A_CELL = 4
+
+
+class Pairs(NamedTuple):
+    """Cells of a source's ``strip``, each with a cell of the tile that it lies in; flat indices."""
+
+    strip: Tile
+    sources: np.ndarray
+    targets: np.ndarray
+
+
+def strips_of(window: Tile) -> list[Tile]:
+    return window.split((max(1, _STRIP_CELLS // window.shape[1]), window.shape[1]))
+
+
+def cell_pairs(source: Grid, window: Tile, grid: Grid, tile: Tile) -> Iterator[Pairs]:
+    """What to average for each cell of a tile, a part at a time, so that memory stays bounded.
+
+    A much finer source gives the cells whose centres lie in each cell of the tile. Any other gives
+    its cell under each of 4 × 4 points, which weighs its cells by the area that they share.
+    """
+    if grid.cell_metres / source.cell_metres > _POINTS_ACROSS_A_CELL:
+        for strip in strips_of(window):
+            cells = _cells_holding(grid, tile, source, strip).ravel()
+            inside = np.flatnonzero(cells >= 0)
+            yield Pairs(strip, inside, cells[inside])
+        return
+    for points in _points(grid, tile):
+        row, column = source.locate(*points, grid.crs or WGS84)
+        rows = nearest_index(row - window.top, window.shape[0])
+        columns = nearest_index(column - window.left, window.shape[1])
+        inside = np.flatnonzero(np.isfinite(row + column))
+        yield Pairs(window, (rows * window.shape[1] + columns).ravel()[inside], inside)
+
+
+class Weights(NamedTuple):
+    """``cell_pairs`` as a sparse matrix, for a source that is averaged at many time steps."""
+
+    window: Tile  # of the source
+    starts: np.ndarray  # [cell of the tile + 1]: where its entries begin
+    sources: np.ndarray  # [entry]: a flat index into the window
+    weights: np.ndarray  # [entry]
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """For each cell of the tile, from the window's flat values; NaN where all are NaN."""
+        means = np.empty(len(self.starts) - 1, np.float32)
+        _weighted_means(values.astype(np.float32, copy=False), *self[1:], means)
+        return means
+
+
+@lru_cache(maxsize=4)
+def weights_for(source: Grid, grid: Grid, tile: Tile) -> Weights:
+    """A tile's months are worked one after another, so they share the result."""
+    window = window_under(source, grid, tile) or Tile(0, 1, 0, 1)
+    keys = [
+        targets * window.size + (strip.top - window.top) * window.shape[1] + sources
+        for strip, sources, targets in cell_pairs(source, window, grid, tile)
+    ]
+    distinct, counts = np.unique(np.concatenate(keys), return_counts=True)
+    starts = np.searchsorted(distinct, np.arange(tile.size + 1) * window.size)
+    return Weights(window, starts, distinct % window.size, counts.astype(np.float32))
+
+
+@compiled
+def _weighted_means(
+    values: np.ndarray,
+    starts: np.ndarray,
+    sources: np.ndarray,
+    weights: np.ndarray,
+    means: np.ndarray,
+) -> None:
+    for cell in range(len(means)):
+        total, weight = 0.0, 0.0
+        for entry in range(starts[cell], starts[cell + 1]):
+            value = values[sources[entry]]
+            if not np.isnan(value):
+                total += weights[entry] * value
+                weight += weights[entry]
+        means[cell] = total / weight if weight else np.nan
+
+
+def _cells_holding(grid: Grid, tile: Tile, fine: Grid, window: Tile) -> np.ndarray:
+    """For each fine cell, the flat index of the tile's cell that holds its centre, or −1."""
+    crs = grid.crs or WGS84
+    row, column = grid.locate(*fine.centres(window, crs), crs)
+    rows = nearest_index(row, grid.shape[0]) - tile.top
+    columns = nearest_index(column, grid.shape[1]) - tile.left
+    inside = np.isfinite(row + column) & (rows >= 0) & (rows < tile.shape[0])
+    inside &= (columns >= 0) & (columns < tile.shape[1])
+    return np.where(inside, rows * tile.shape[1] + columns, -1)
+
+
+def window_under(source: Grid, grid: Grid, tile: Tile) -> Tile | None:
+    """The cells of ``source`` that a tile of ``grid`` touches, or None if there are none."""
+    row, column = source.locate(*_mesh(grid, tile), grid.crs or WGS84)
+    inside = np.isfinite(row + column)
+    rows, columns = row[inside], column[inside]
+    if not inside.all():
+        # The source's edge runs through the tile, or all of it lies between the tile's points.
+        y, x = _mesh(source, source.whole)
+        row, column = grid.locate(y, x, source.crs or WGS84)
+        near = (
+            (row >= tile.top - 1)
+            & (row <= tile.bottom)
+            & (column >= tile.left - 1)
+            & (column <= tile.right)
+        )
+        row, column = source.locate(y[near], x[near], source.crs or WGS84)
+        rows, columns = (
+            np.r_[rows, row[np.isfinite(row)]],
+            np.r_[columns, column[np.isfinite(column)]],
+        )
+    if not (rows.size and columns.size):
+        return None
+    slack = 1 if inside.all() else 1 + max(source.shape) // 64
+    return Tile(
+        max(math.floor(rows.min()) - slack + 1, 0),
+        min(math.ceil(rows.max()) + slack, source.shape[0]),
+        max(math.floor(columns.min()) - slack + 1, 0),
+        min(math.ceil(columns.max()) + slack, source.shape[1]),
+    )
+
+
+def _mesh(grid: Grid, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+    """Points across a tile, out to its edges, in the grid's own CRS."""
+    if grid.crs is None:
+        return grid.centres(tile)
+    y_edges, x_edges = grid.edges
+    y = np.linspace(y_edges[tile.top], y_edges[tile.bottom], 129)
+    x = np.linspace(x_edges[tile.left], x_edges[tile.right], 129)
+    mesh = np.meshgrid(y, x, indexing="ij")
+    return mesh[0], mesh[1]
+
+
+def _points(grid: Grid, tile: Tile) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Evenly spread points, one in each cell at a time."""
+    if grid.crs is None:
+        yield grid.centres(tile)
+        return
+    y_edges, x_edges = grid.edges
+    rows, columns = tile.slices
+    shares = (np.arange(_POINTS_ACROSS_A_CELL) + 0.5) / _POINTS_ACROSS_A_CELL
+    for down in shares:
+        for across in shares:
+            y = (y_edges[:-1] + down * np.diff(y_edges))[rows]
+            x = (x_edges[:-1] + across * np.diff(x_edges))[columns]
+            mesh = np.meshgrid(y, x, indexing="ij")
+            yield mesh[0], mesh[1]

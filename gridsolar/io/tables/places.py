@@ -1,0 +1,73 @@
+"""Tables of named places."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridsolar.core.errors import InputError
+from gridsolar.io.tables.reader import Table, read_table
+
+#: Patterns for plain column names, the preferred first.
+NAME = (
+    "station",
+    "station_?(id|code)",
+    "site",
+    "site_?(id|code)",
+    "code|codigo|id",
+    "(station_?|site_?)?name",
+    "estacion|nombre|point|location",
+)
+LATITUDE = ("(lat|latitude|latitud|breite)(_?(deg|degrees|n|dd|wgs84))?",)
+LONGITUDE = ("(lon|long|lng|longitude|longitud|lange)(_?(deg|degrees|e|dd|wgs84))?",)
+ELEVATION = ("(elevation|elev|altitude|alt|altitud|height|hohe)(_m|_masl)?",)
+_DEGREES = r"(?i)[(\[]?(°|(decimal )?deg)\D*"  # in a row of units under the header
+
+
+def has_position(names: list[str]) -> bool:
+    return all(
+        any(re.fullmatch(patterns[0], name) for name in names) for patterns in (LATITUDE, LONGITUDE)
+    )
+
+
+def positions(table: Table) -> pd.DataFrame:
+    """``lat``, ``lon`` and ``elevation`` of each row."""
+    places = pd.DataFrame(index=table.cells.index)
+    for name, patterns, limit in (("lat", LATITUDE, 90), ("lon", LONGITUDE, 360)):
+        places[name] = table.numbers(heading := table.required(name, patterns))
+        if (wrong := places[name].abs() > limit).any():
+            raise InputError(
+                f"{table.path}, line {wrong.idxmax()}: {places[name][wrong].iloc[0]:g} under "
+                f"{heading} is not in degrees. Give decimal degrees north and east."
+            )
+    height = table.column(ELEVATION)
+    places["elevation"] = table.numbers(height, (-999, -9999)) if height else np.nan
+    return places
+
+
+def read_places(
+    path: str | Path, encoding: str | None = None, decimal: str | None = None
+) -> tuple[pd.DataFrame, Table]:
+    """``name``, ``lat``, ``lon`` and ``elevation``; places without a name are numbered."""
+    table = read_table(path, has_position, encoding, decimal)
+    first = table.cells[table.required("lat", LATITUDE)].iloc[0]
+    if len(table.cells) > 1 and re.fullmatch(_DEGREES, first):
+        rest = table.cells.iloc[1:].apply(lambda column: column.cat.remove_unused_categories())
+        table = replace(table, cells=rest)
+    places = positions(table)
+    if (unplaced := places[["lat", "lon"]].isna().any(axis=1)).any():
+        raise InputError(
+            f"{path}, line {unplaced.idxmax()}: has no latitude or longitude. Fill it in, or "
+            "remove the row."
+        )
+    heading = table.column(NAME)
+    places.insert(
+        0,
+        "name",
+        table.cells[heading].astype(object)
+        if heading
+        else [str(number + 1) for number in range(len(places))],
+    )
+    return places, table

@@ -1,0 +1,342 @@
+"""Tables as people save them: any common encoding, separator and decimal mark, under title rows."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridsolar.core.errors import InputError, listing, unreadable
+from gridsolar.core.progress import log
+from gridsolar.core.text import read_text
+
+MOST_BYTES = 2_000_000_000
+_MOST_TITLE_ROWS = 200
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_MISSING_WORDS = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "nd",
+    "n.d.",
+    "-",
+    "--",
+    "–",
+    "—",
+    "?",
+    "missing",
+    "m",
+    ".",
+    "#value!",
+    "#div/0!",
+}
+_BLANKS = " \t\xa0\u202f\u200b\ufeff"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－−", "0123456789.,+--")
+
+
+def plain_name(heading: str) -> str:
+    """A heading without its case, accents, bracketed units and punctuation."""
+    text = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKD", heading))
+    return re.sub(
+        r"[\W_]+", "_", "".join(c for c in text if not unicodedata.combining(c)).lower()
+    ).strip("_")
+
+
+def tidy(cell: str) -> str:
+    """A cell without its padding, or the marks by which spreadsheets keep text as text."""
+    cell = unicodedata.normalize("NFC", cell).strip(_BLANKS)
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    cells: pd.DataFrame  # text, as categories; the index is the line in the file
+    found: dict[str, str]  # what was detected
+    decimal: str | None = None
+
+    def column(self, names: Iterable[str]) -> str | None:
+        """The heading that matches the first of ``names`` that any does; these are patterns."""
+        for name in names:
+            matches = [heading for heading in self.cells if re.fullmatch(name, plain_name(heading))]
+            if len(matches) > 1:
+                raise InputError(
+                    f"{self.path}: {listing(matches)} could each be the same column. Rename or "
+                    "remove all but one."
+                )
+            if matches:
+                return str(matches[0])
+        return None
+
+    def required(self, meaning: str, names: Iterable[str]) -> str:
+        if (heading := self.column(names)) is None:
+            raise InputError(
+                f"{self.path}: has no {meaning} column, only {listing(self.cells, 12)}. Add or "
+                "rename one."
+            )
+        return heading
+
+    def line_of(self, heading: str, text: str) -> int:
+        return int(self.cells.index[np.argmax(self.cells[heading] == text)])
+
+    def numbers(self, heading: str, missing: Iterable[float] = ()) -> np.ndarray:
+        column = self.cells[heading].cat
+        texts = (
+            pd.Series(column.categories, dtype=object)
+            .str.replace(r"[\s'’]", "", regex=True)
+            .str.translate(_FULL_WIDTH)
+        )
+        is_blank = texts.str.lower().isin(_MISSING_WORDS)
+        mark = self.decimal or _decimal_mark(texts) or self._mark_elsewhere(heading, texts)
+        grouping = "," if mark == "." else "."
+        is_sound = ~texts.str.contains(grouping, regex=False) | texts.str.fullmatch(
+            rf"[+-]?\d{{1,3}}(\{grouping}\d{{3}})+(\{mark}\d*)?"
+        )
+        values = pd.to_numeric(
+            texts.str.replace(grouping, "").str.replace(mark, ".").where(is_sound & ~is_blank),
+            errors="coerce",
+        ).to_numpy(float)
+        if (wrong := ~np.isfinite(values) & ~is_blank.to_numpy()).any():
+            text = column.categories[int(wrong.argmax())]
+            raise InputError(
+                f"{self.path}, line {self.line_of(heading, text)}: {text!r} under {heading} is not "
+                "a number. Correct it, or leave the cell empty."
+            )
+        return np.where(np.isin(values, list(missing)), np.nan, values)[column.codes]
+
+    def _mark_elsewhere(self, heading: str, texts: pd.Series) -> str:
+        """For a column in which every mark has three digits after it, as in 1,234."""
+        has_comma, has_point = (texts.str.contains(mark, regex=False).any() for mark in ",.")
+        if not has_comma and not (has_point and self.found.get("separator") == ";"):
+            return "."
+        marks = {
+            _decimal_mark(pd.Series(self.cells[other].cat.categories[:5000], dtype=object))
+            for other in self.cells
+        } - {None}
+        if len(marks) == 1:
+            return str(marks.pop())
+        example = texts[texts.str.contains("[.,]")].iloc[0]
+        raise InputError(
+            f"{self.path}: {example} under {heading} may have a decimal or a thousands mark. Give "
+            "--decimal . or --decimal ,"
+        )
+
+
+def _decimal_mark(texts: pd.Series) -> str | None:
+    """The mark that some number proves to be the decimal one."""
+    for mark, other in (".,", ",."):
+        not_three_after = rf"\d*\{mark}(\d{{1,2}}|\d{{4,}})"
+        not_a_group_before = rf"(0?|\d{{4,}}|[\d\{other}]+\{other}\d{{3}})\{mark}\d+"
+        proof = rf"[+-]?({not_three_after}|{not_a_group_before})([eE][+-]?\d+)?"
+        if texts.str.fullmatch(proof).any():
+            return mark
+    return None
+
+
+def read_table(
+    path: str | Path,
+    is_header: Callable[[list[str]], bool],
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """``is_header`` is shown each row's plain names, until it knows one for the header."""
+    path = Path(path)
+    if zipfile.is_zipfile(path):
+        text, found = _spreadsheet(path, is_header), {"format": "xlsx"}
+    else:
+        text, used = read_text(path, MOST_BYTES, encoding)
+        found = {"encoding": used}
+        if not encoding and used == "cp1252" and (odd := re.search(r"[^\0-\x7f]{4,}", text)):
+            log.warning(
+                "%s: is not UTF-8, and read as Windows-1252 it holds %r. If that is garbled, save "
+                "it as UTF-8",
+                path,
+                odd[0][:20],
+            )
+    if not text or text.isspace():
+        raise InputError(f"{path}: is empty. Export or download it again.")
+    lines = text[:2_000_000].split("\n", _MOST_TITLE_ROWS)[:_MOST_TITLE_ROWS]
+    for index, line in enumerate(lines):
+        rows = {separator: _split(line, separator) for separator in _SEPARATORS}
+        ordered = sorted(
+            _SEPARATORS, key=lambda separator: (separator == " ", -len(rows[separator]))
+        )
+        separator = next(
+            (
+                one
+                for one in ordered
+                if len(rows[one]) > 1 and is_header([plain_name(cell) for cell in rows[one]])
+            ),
+            None,
+        )
+        following = next((line for line in lines[index + 1 :] if line.strip(_BLANKS + ",;")), "")
+        if separator and (separator != " " or len(_split(following, " ")) == len(rows[" "])):
+            content = text.encode()
+            del text
+            cells = _cells(
+                path, content, index, separator, [tidy(cell) for cell in rows[separator]]
+            )
+            return Table(
+                path,
+                cells,
+                found | ({} if "format" in found else {"separator": separator}),
+                "."
+                if "format" in found and not decimal and not _has_text_numbers(cells)
+                else decimal,
+            )
+    start = next((line.strip()[:80] for line in lines if line.strip()), "nothing")
+    raise InputError(
+        f"{path}: no row names the columns that are needed; it begins with {start!r}. See "
+        "docs/stations.md for the names."
+    )
+
+
+def _has_text_numbers(cells: pd.DataFrame) -> bool:
+    return any(
+        cells[heading].cat.categories.str.fullmatch(r"[+-]?[\d.]*,\d+").any() for heading in cells
+    )
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        return next(
+            csv.reader(
+                [line.strip(" ") if separator == " " else line],
+                delimiter=separator,
+                skipinitialspace=True,
+            ),
+            [],
+        )
+    except csv.Error:
+        return []
+
+
+def _cells(
+    path: Path, content: bytes, header_index: int, separator: str, headings: list[str]
+) -> pd.DataFrame:
+    start = 0
+    for _ in range(header_index + 1):
+        start = content.find(b"\n", start) + 1 or len(content)
+    stream = io.BytesIO(content)
+    stream.seek(start)
+    width = len(headings) + 3  # Spare columns show rows that are longer than the header.
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            cells = pd.read_csv(
+                stream,
+                sep=r"\s+" if separator == " " else separator,
+                names=range(width),
+                index_col=False,
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+    except (ValueError, pd.errors.ParserWarning) as error:
+        raise InputError(
+            f"{path}: its rows do not fit its header ({str(error).strip()}). Check quotes and "
+            "separators."
+        ) from error
+    no_rows = InputError(
+        f"{path}: has no rows under its header. Check that it is the file you meant."
+    )
+    if cells.empty:
+        raise no_rows
+    cells.index = cells.index + header_index + 2
+    cells = cells.apply(_tidied)
+    is_rule = ~cells.apply(_is_filled).any(axis=1)
+    first = cells[0].cat.categories
+    is_remark = ((cells != "").sum(axis=1) <= 1) & ~cells[0].isin(
+        first[first.str.match(r"\d")]
+    ) | cells[0].isin(first[first.str.match(r"#|(?i:(grand )?totals?|sum|mean|average)$")])
+    is_repeat = np.logical_and.reduce(
+        [(cells[place] == heading).to_numpy() for place, heading in enumerate(headings)]
+    )
+    cells = cells[~is_remark & ~is_repeat & ~is_rule]
+    if (spill := (cells.iloc[:, len(headings) :] != "").any(axis=1)).any():
+        raise InputError(
+            f"{path}, line {spill.idxmax()}: has more cells than the header. Put text or decimal "
+            "commas in quotes."
+        )
+    if cells.empty:
+        raise no_rows
+    named = {place: heading for place, heading in enumerate(headings) if heading}
+    if len(set(named.values())) < len(named):
+        raise InputError(
+            f"{path}: the heading {max(named.values(), key=headings.count)!r} stands twice. Rename "
+            "one."
+        )
+    return (
+        cells[list(named)]
+        .rename(columns=named)
+        .apply(lambda column: column.cat.remove_unused_categories())
+    )
+
+
+def _is_filled(column: pd.Series) -> pd.Series:
+    """Dashes alone, as in a rule under the header, fill no cell."""
+    return column.isin([text for text in column.cat.categories if text.strip("-–—")])
+
+
+def _tidied(column: pd.Series) -> pd.Series:
+    raw_codes, raw = pd.factorize(column)
+    codes, texts = pd.factorize(np.array([*map(tidy, raw), ""], object))
+    return pd.Series(
+        pd.Categorical.from_codes(codes[raw_codes], pd.Index(texts, dtype=object)), column.index
+    )
+
+
+def _spreadsheet(path: Path, is_header: Callable[[list[str]], bool]) -> str:
+    """The first sheet that has the header, as CSV."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+                raise InputError(
+                    f"{path}: unpacks to more than {MOST_BYTES / 1e9:g} GB. Split it, or save it "
+                    "as CSV."
+                )
+        with path.open("rb") as stream, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
+            for sheet in sheets:
+                sheet.reset_dimensions()
+            tops = (
+                [
+                    [plain_name(str(cell or "")) for cell in row]
+                    for row in sheet.iter_rows(max_row=_MOST_TITLE_ROWS, values_only=True)
+                ]
+                for sheet in sheets
+            )
+            sheet = next(
+                (
+                    sheet
+                    for sheet, top in zip(sheets, tops, strict=True)
+                    if any(map(is_header, top))
+                ),
+                sheets[0],
+            )
+            rows = (
+                [re.sub(r"\s", " ", cell) if isinstance(cell, str) else cell for cell in row]
+                for row in sheet.iter_rows(values_only=True)
+            )
+            csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its XML and ZIP readers raise.
+        raise unreadable(path, error) from error
+    return text.getvalue()

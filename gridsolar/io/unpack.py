@@ -1,0 +1,78 @@
+"""Stored values to float32 images, in one pass."""
+
+import numpy as np
+
+from gridsolar.core.jit import compiled
+from gridsolar.io.containers.header import Packing
+
+
+def unpack(
+    raw: np.ndarray,
+    packing: Packing,
+    sources: tuple[np.ndarray, np.ndarray, np.ndarray],
+    images: np.ndarray,
+    targets: np.ndarray,
+) -> None:
+    """Fill ``images[targets]`` from ``raw[step, row, column]``.
+
+    ``sources`` gives the step, row and column of ``raw`` for each target, row and column;
+    a row or column of −1 becomes NaN.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        fills = np.array([*packing.fills, np.nan], np.float32)
+        is_short = raw.dtype.kind == "i" and raw.dtype.itemsize == 2
+        raw = np.require(raw, np.int16 if is_short else np.float32, ["C", "W"])
+    if len(fills) > 3:
+        raw = np.where(np.isin(raw, fills), np.nan, raw).astype(np.float32)
+    steps, rows, columns = (np.ascontiguousarray(indices, np.int64) for indices in sources)
+    scale, offset = np.float32(packing.scale), np.float32(packing.offset)
+    _unpack(
+        raw,
+        scale,
+        offset,
+        fills[0],
+        fills[1],
+        steps,
+        rows,
+        columns,
+        images,
+        np.ascontiguousarray(targets, np.int64),
+    )
+
+
+@compiled
+def _unpack(
+    raw: np.ndarray,
+    scale: np.float32,
+    offset: np.float32,
+    fill: np.float32,
+    other_fill: np.float32,
+    steps: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    images: np.ndarray,
+    targets: np.ndarray,
+) -> None:
+    missing = np.float32(np.nan)
+    in_order = True
+    for column in range(len(columns)):
+        in_order &= columns[column] == column
+    for index in range(len(steps)):
+        step, target = steps[index], targets[index]
+        for row in range(len(rows)):
+            source, line = raw[step, max(rows[row], 0)], images[target, row]
+            if in_order and rows[row] >= 0:
+                for column in range(len(columns)):
+                    value = np.float32(source[column])
+                    line[column] = (
+                        missing
+                        if (value == fill) | (value == other_fill)
+                        else value * scale + offset
+                    )
+                continue
+            for column in range(len(columns)):
+                value = np.float32(source[max(columns[column], 0)])
+                is_void = (
+                    (value == fill) | (value == other_fill) | (min(rows[row], columns[column]) < 0)
+                )
+                line[column] = missing if is_void else value * scale + offset

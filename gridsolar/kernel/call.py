@@ -1,0 +1,91 @@
+"""Calling the kernel for some cells, and holding its sums."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsolar.kernel.buffers import WIDTH
+from gridsolar.kernel.driver import drive
+from gridsolar.kernel.program import Program, Row
+
+#: The buffer's float32 sums go into float64 after this many samples. Blocks of samples hold a
+#: multiple of it, so that the order of additions does not depend on their length.
+SAMPLES_IN_A_FLUSH = 16
+
+
+class Substeps(NamedTuple):
+    """The positions of the sun at which samples are worked out. An instant has one."""
+
+    first: np.ndarray  # [sample + 1]: the index of each sample's first substep
+    table: np.ndarray  # [substep], of the type buffers.SUBSTEP
+    times: np.ndarray  # [substep]: the time that decides which day and month it counts for
+
+    @property
+    def samples(self) -> np.ndarray:
+        """[substep]: the index of its sample."""
+        return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+
+
+class Kernel:
+    """A program at work on some cells.
+
+    Args:
+        program: What to run.
+        cell_inputs: The values of the program's cell inputs, one for each cell.
+        substeps: Those of all the samples that it will be given.
+        bins: For each substep, the index of the sum that it goes to; −1 for none.
+        bin_count: How many sums of each kind there are.
+
+    Attributes:
+        sums: For each of the program's sums, [bin, cell]; Wh m-2 for an irradiance.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        cell_inputs: Mapping[Row, np.ndarray],
+        substeps: Substeps,
+        bins: np.ndarray,
+        bin_count: int,
+    ) -> None:
+        self._code, self._first, self._bins = program.code, substeps.first, bins.astype(np.int64)
+        self._cell_inputs = np.array([cell_inputs[row] for row in program.cell_inputs], np.float32)
+        self._table = substeps.table.view(np.float32).reshape(len(substeps.table), -1)
+        groups = substeps.samples // SAMPLES_IN_A_FLUSH
+        self._flushes = np.r_[(np.diff(bins) != 0) | (np.diff(groups) != 0), True]
+        size = program.code.history_start
+        if program.has_history:
+            size += len(substeps.table) * WIDTH
+        self._work = _aligned_zeros(size)
+        self._sums = np.zeros((bin_count, len(program.sums), self._cell_inputs.shape[1]))
+        self.sums = dict(zip(program.sums, self._sums.swapaxes(0, 1), strict=True))
+
+    def run(self, images: np.ndarray, samples: range, prepass: range = range(0)) -> None:
+        """Add up some samples.
+
+        Args:
+            images: [sample input, sample modulo its length, cell].
+            samples: Those to add up.
+            prepass: Those that the separation model must see first.
+        """
+        drive(
+            self._code,
+            self._work,
+            self._cell_inputs,
+            images,
+            (prepass.start, prepass.stop),
+            (samples.start, samples.stop),
+            self._first,
+            self._table,
+            self._bins,
+            self._flushes,
+            self._sums,
+        )
+
+
+def _aligned_zeros(size: int) -> np.ndarray:
+    """float32 zeros that start on a cache line, so that no vector straddles two."""
+    padded = np.zeros(size + 16, np.float32)
+    start = -padded.ctypes.data % 64 // padded.itemsize
+    return padded[start : start + size]

@@ -1,0 +1,100 @@
+"""The loop over cells, samples and substeps that runs a program's phases."""
+
+import numpy as np
+
+from gridsolar.core.jit import compiled, equation, prefetch
+from gridsolar.kernel.buffers import WIDTH
+from gridsolar.kernel.loops import call_loop
+from gridsolar.kernel.program import Code, Phase
+
+
+@compiled
+def drive(
+    code: Code,
+    work: np.ndarray,  # the buffer
+    cell_inputs: np.ndarray,  # [row, cell]
+    images: np.ndarray,  # [row, sample modulo its length, cell]
+    prepass: tuple[int, int],  # the samples of the first pass: start and stop
+    accumulate: tuple[int, int],  # the samples to add up
+    first_substeps: np.ndarray,  # [sample + 1]
+    substeps: np.ndarray,  # [substep, column]
+    bins: np.ndarray,  # [substep]: where in ``sums`` it is added up; −1 for nowhere
+    flushes: np.ndarray,  # [substep]: whether the buffer's float32 sums go to ``sums`` after it
+    sums: np.ndarray,  # [bin, sum, cell], float64
+) -> None:
+    sums_end = code.sums_start + sums.shape[1] * WIDTH
+    for start in range(0, cell_inputs.shape[1], WIDTH):
+        count = min(WIDTH, cell_inputs.shape[1] - start)
+        for row in range(len(cell_inputs)):
+            _load(cell_inputs[row], start, count, work, row)
+        _clear(work, sums_end, code.history_start)
+        _run_phase(code, Phase.SETUP.value, work, substeps, 0, count)
+
+        for phase, samples in (
+            (Phase.PREPASS.value, prepass),
+            (Phase.ACCUMULATE.value, accumulate),
+        ):
+            _clear(work, code.sums_start, sums_end)
+            for sample in range(samples[0], samples[1]):
+                first, last = first_substeps[sample], first_substeps[sample + 1]
+                for row in range(len(images)):
+                    _load_image(images[row], sample, start, count, work, len(cell_inputs) + row)
+                _run_phase(code, Phase.LOAD.value, work, substeps, first, count)
+                for substep in range(first, last):
+                    _run_phase(code, Phase.WEIGHTS.value, work, substeps, substep, count)
+                _run_phase(code, Phase.NORMALISE.value, work, substeps, first, count)
+
+                for substep in range(first, last):
+                    if phase == Phase.PREPASS.value:
+                        _run_phase(code, phase, work, substeps, substep, count)
+                    elif bins[substep] >= 0:
+                        _run_phase(code, phase, work, substeps, substep, count)
+                        if flushes[substep]:
+                            _flush(work, code.sums_start, sums[bins[substep]], start, count)
+
+
+@equation
+def _run_phase(
+    code: Code, phase: int, work: np.ndarray, substeps: np.ndarray, substep: int, count: int
+) -> None:
+    loop = code.phase_starts[phase]
+    while loop < code.phase_starts[phase + 1]:
+        handle, first_offset = code.loops[loop, 0], code.loops[loop, 1]
+        if not call_loop(handle, work, code.offsets, first_offset, substeps, substep, count):
+            loop += code.loops[loop, 2]
+        loop += 1
+
+
+# Indices below are unsigned: the check for negative ones would stop these loops being vectorised.
+
+
+@equation
+def _load(values: np.ndarray, start: int, count: int, work: np.ndarray, row: int) -> None:
+    for cell in range(count):
+        work[np.uint64(row * WIDTH + cell)] = values[np.uint64(start + cell)]
+
+
+@equation
+def _load_image(
+    images: np.ndarray, sample: int, start: int, count: int, work: np.ndarray, row: int
+) -> None:
+    # Images lie too far apart for the processor to foresee the next, so it is told.
+    coming = np.int64(images.ctypes.data) + (sample + 2) % len(images) * images.strides[0]
+    for cell in range(start, start + count + 15, 16):
+        prefetch(coming + cell * images.itemsize)
+    _load(images[sample % len(images)], start, count, work, row)
+
+
+@equation
+def _clear(work: np.ndarray, start: int, end: int) -> None:
+    for offset in range(start, end):
+        work[np.uint64(offset)] = 0.0
+
+
+@equation
+def _flush(work: np.ndarray, sums_start: int, sums: np.ndarray, start: int, count: int) -> None:
+    for row in range(len(sums)):
+        for cell in range(count):
+            offset = np.uint64(sums_start + row * WIDTH + cell)
+            sums[row, np.uint64(start + cell)] += work[offset]
+            work[offset] = 0.0

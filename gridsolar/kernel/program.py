@@ -1,0 +1,161 @@
+"""A program: loops by phase, with their order checked and their rows placed in one buffer."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsolar.kernel.buffers import (
+    DAILY_TABLES,
+    HISTORY_TABLE,
+    SUBSTEP_COLUMNS,
+    TABLE_ROWS,
+    WIDTH,
+)
+from gridsolar.kernel.loops import Body, handle_of
+from gridsolar.kernel.stage import Loop
+
+
+class Phase(IntEnum):
+    """When the driver runs a loop."""
+
+    SETUP = 0  # once for a group of cells
+    LOAD = 1  # for each sample, when its values have been loaded
+    WEIGHTS = 2  # then for each of its substeps, to add up the profile that will spread it
+    NORMALISE = 3  # then once, to scale that profile to the sample's energy
+    PREPASS = 4  # then for each substep: in a first pass over the samples, if one is needed
+    ACCUMULATE = 5  # or in the pass that adds up the results
+
+
+Phases = Mapping[Phase, Sequence[Loop]]
+
+
+class Row(NamedTuple):
+    name: str
+    surface: int | None = None  # the index of the surface that has it to itself
+
+
+class Code(NamedTuple):
+    """A program as the driver runs it."""
+
+    phase_starts: np.ndarray  # [phase + 1]: the index of each phase's first loop
+    #: [loop, 3]: its handle, the index of its first offset, and how many loops to skip after it
+    #: if its condition does not hold.
+    loops: np.ndarray
+    offsets: np.ndarray
+    # The buffer holds the cell inputs, the sample inputs, the stages' rows, the sums, the daily
+    # tables and the history. These are the offsets at which some of them start.
+    sums_start: int
+    history_start: int
+
+
+class StageOrderError(Exception):
+    """A stage reads a row that nothing is sure to have written. This is a bug, not bad input."""
+
+
+class Program:
+    """Checked and compiled loops.
+
+    Args:
+        phases: The loops of each phase, in order.
+        cell_inputs: The rows that the caller gives once for each cell.
+        sample_inputs: The rows that the caller gives for each sample, in the order of its images.
+    """
+
+    def __init__(
+        self, phases: Phases, cell_inputs: Sequence[Row], sample_inputs: Sequence[str]
+    ) -> None:
+        loops = [loop for phase in Phase for loop in _flat(phases.get(phase, ()))]
+        self._of_surfaces = {row.name for row in cell_inputs if row.surface is not None}
+        for loop in loops:
+            if loop.surface is not None:
+                self._of_surfaces.update(loop.writes)
+        self._check_order(phases, {*cell_inputs, *map(Row, sample_inputs)})
+
+        self._loaded = {name for loop in loops for name in loop.reads} | TABLE_ROWS.keys()
+        used = dict.fromkeys(row for loop in loops for row in self._rows(loop))
+        #: Those of the cell inputs that some stage reads.
+        self.cell_inputs = [row for row in cell_inputs if row in used]
+        self.sums = list(
+            dict.fromkeys(Row(name, one.surface) for one in loops for name in one.adds)
+        )
+        self.has_history = any(row.name in TABLE_ROWS for row in used)
+        rows = [*self.cell_inputs, *map(Row, sample_inputs)]
+        rows = list(dict.fromkeys([*rows, *(row for row in used if row.name not in TABLE_ROWS)]))
+        self.code = self._assemble(phases, rows)
+
+    def _row(self, name: str, loop: Loop) -> Row:
+        if name in self._of_surfaces:
+            return Row(name, loop.surface)
+        return Row(name)
+
+    def _body(self, loop: Loop) -> Body:
+        loads = tuple(name for name in loop.reads if name not in SUBSTEP_COLUMNS)
+        stores = tuple(name for name in loop.writes if name in self._loaded)
+        return Body(loop.stages, loads, stores, loop.adds)
+
+    def _rows(self, loop: Loop) -> list[Row]:
+        return [self._row(name, loop) for name in self._body(loop).rows]
+
+    def _check_order(self, phases: Phases, given: set[Row]) -> None:
+        written = given | {Row(name) for name in SUBSTEP_COLUMNS}
+        written |= {Row(name) for name, row in TABLE_ROWS.items() if row.table in DAILY_TABLES}
+        for phase in (Phase.SETUP, Phase.LOAD, Phase.WEIGHTS, Phase.NORMALISE):
+            written = self._check_loops(phase, phases.get(phase, ()), written)
+        # Of all that the PREPASS writes, only its tables last until ACCUMULATE.
+        after_prepass = self._check_loops(Phase.PREPASS, phases.get(Phase.PREPASS, ()), written)
+        filled = {TABLE_ROWS[row.name].table for row in after_prepass if row.name in TABLE_ROWS}
+        written |= {Row(name) for name, row in TABLE_ROWS.items() if row.table in filled}
+        self._check_loops(Phase.ACCUMULATE, phases.get(Phase.ACCUMULATE, ()), written)
+
+    def _check_loops(self, phase: Phase, loops: Iterable[Loop], written: set[Row]) -> set[Row]:
+        """Returns the rows that are sure to have been written after these loops."""
+        written = set(written)
+        for loop in loops:
+            for stage in loop.stages:
+                for name in stage.reads:
+                    if self._row(name, loop) not in written:
+                        raise StageOrderError(
+                            f"in {phase.name}, the stage {stage.name} reads {name}, which no input "
+                            "gives and no earlier stage is sure to have written"
+                        )
+                if constant := set(stage.writes) & set(SUBSTEP_COLUMNS):
+                    raise StageOrderError(f"{stage.name} writes {constant} of the substep table")
+                written.update(self._row(name, loop) for name in stage.writes)
+            if loop.then:
+                self._check_loops(phase, loop.then, written)
+        return written
+
+    def _assemble(self, phases: Phases, rows: list[Row]) -> Code:
+        row_offsets = {row: number * WIDTH for number, row in enumerate(rows)}
+        sum_offsets = {row: number * WIDTH for number, row in enumerate(self.sums, len(rows))}
+        end, tables = (len(rows) + len(self.sums)) * WIDTH, {}
+        if self.has_history:
+            for table, length in DAILY_TABLES.items():
+                tables[table], end = end, end + length * WIDTH
+            tables[HISTORY_TABLE] = end
+            row_offsets |= {Row(name): tables[row.table] for name, row in TABLE_ROWS.items()}
+
+        starts, calls = [0], []
+        offsets: list[int] = []
+        for phase in Phase:
+            for loop in _flat(phases.get(phase, ())):
+                skipped = len(list(_flat(loop.then)))
+                calls.append((handle_of(self._body(loop)), len(offsets), skipped))
+                offsets += [row_offsets[row] for row in self._rows(loop)]
+                offsets += [sum_offsets[Row(name, loop.surface)] for name in loop.adds]
+            starts.append(len(calls))
+        return Code(
+            np.array(starts, np.int64),
+            np.array(calls, np.int64),
+            np.array(offsets, np.int64),
+            sums_start=len(rows) * WIDTH,
+            history_start=end,
+        )
+
+
+def _flat(loops: Iterable[Loop]) -> Iterator[Loop]:
+    for loop in loops:
+        yield loop
+        yield from _flat(loop.then)

@@ -1,0 +1,242 @@
+"""Choosing the stages for a kind of sample, its models and its surfaces."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from gridsolar.kernel.program import Phase, Phases, Program, Row
+from gridsolar.kernel.stage import Loop, Stage
+from gridsolar.kernel.stages import (
+    clearsky,
+    components,
+    daily,
+    instants,
+    intervals,
+    outputs,
+    plane_of_array,
+    separation,
+)
+from gridsolar.kernel.surface import Surface
+from gridsolar.physics.models import CLEAR_SKY, SEPARATION, TRANSPOSITION
+from gridsolar.physics.separation import dirint
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides a program.
+
+    Attributes:
+        samples: What a sample is. "clear days" need no input, and give a cloudless sky's sums.
+        cell_inputs: The rows that are given once for each cell, apart from the surfaces' own.
+        sample_inputs: The rows that are given for each sample, such as ``ghi_input``.
+        component: The quantity that ``component_input`` holds, if there is one.
+        separation: A model for this kind of sample.
+        transposition: A model.
+        clear_sky: A model, for clear days and for a ``cloud_index_input``.
+        sums: What to add up, apart from the surfaces' own: rows, or outputs.
+        surfaces: The planes.
+        mixes_sky_states: For days: whether each substep is a mixture of a sunny and a cloudy sky.
+        outputs_sun_vector: Whether each substep's sun vector is added up too. Days then have
+            substeps from sunrise to sunset, and not just an afternoon that is mirrored.
+    """
+
+    samples: Literal["instants", "intervals", "days", "clear days"]
+    cell_inputs: tuple[str, ...]
+    sample_inputs: tuple[str, ...]
+    component: str | None = None
+    separation: str = ""
+    transposition: str = ""
+    clear_sky: str = ""
+    sums: tuple[str, ...] = ("ghi", "dhi", "dni")
+    surfaces: tuple[Surface, ...] = ()
+    mixes_sky_states: bool = True
+    outputs_sun_vector: bool = False
+
+    @property
+    def has_cloud_index(self) -> bool:
+        return "cloud_index_input" in self.sample_inputs
+
+
+@lru_cache(maxsize=64)
+def program_for(recipe: Recipe) -> Program:
+    builders = {
+        "instants": _instants,
+        "intervals": _intervals,
+        "days": _days,
+        "clear days": _clear_days,
+    }
+    setup, cell_inputs = [], [Row(name) for name in recipe.cell_inputs]
+    for index, surface in enumerate(recipe.surfaces):
+        cell_inputs += [Row(name, index) for name in surface.input_rows]
+        if not surface.is_tracking:
+            setup.append(Loop(surface.orientation_stages(), index))
+    phases = {Phase.SETUP: setup, **builders[recipe.samples](recipe)}
+    return Program(phases, cell_inputs, recipe.sample_inputs)
+
+
+def _loop(*stages: Stage, then: list[Loop] | None = None) -> Loop:
+    return Loop(stages, then=tuple(then or ()))
+
+
+def _instants(recipe: Recipe) -> Phases:
+    is_not_night, to_ghi = instants.is_not_night, []
+    if recipe.has_cloud_index:
+        is_not_night = is_not_night.renamed(ghi_input="cloud_index_input")
+        to_ghi = [_loop(*_clear_sky(recipe), clearsky.ghi_from_cloud_index)]
+
+    in_daylight = []
+    if recipe.component:
+        in_daylight.append(_loop(components.bhi_from(recipe.component)))
+    in_daylight += [*_separate(recipe), _close(recipe), *_sky(recipe), *_surfaces(recipe)]
+    unless_night = [
+        *to_ghi,
+        _loop(instants.check_instant, instants.has_gap, then=[_loop(instants.count_gaps)]),
+        _loop(components.has_light, then=in_daylight),
+    ]
+    return {
+        Phase.PREPASS: _prepass(
+            recipe, [_loop(instants.sun_at_instant), *to_ghi, _loop(instants.check_instant)]
+        ),
+        Phase.ACCUMULATE: [_loop(instants.sun_at_instant, is_not_night, then=unless_night)],
+    }
+
+
+def _intervals(recipe: Recipe) -> Phases:
+    load = [intervals.reset_weights]
+    weights = [_loop(intervals.sun_over_substep), _loop(intervals.weigh_substep)]
+    normalise = [intervals.check_interval, intervals.scale_ghi_profile]
+    spread = [intervals.spread_ghi]
+    if recipe.has_cloud_index:
+        load.append(clearsky.reset_clear_sum)
+        weights.append(_loop(*_clear_sky(recipe), clearsky.add_to_clear_sum))
+        normalise.insert(0, clearsky.mean_ghi_from_cloud_index)
+    if recipe.component:
+        normalise += [components.beam_cos_zenith, _mean_bhi(recipe), intervals.scale_bhi_profile]
+        spread.append(intervals.spread_bhi)
+
+    in_daylight = [*_separate(recipe), _close(recipe), *_sky(recipe), *_surfaces(recipe)]
+    sun = _loop(intervals.sun_over_substep)
+    return {
+        Phase.LOAD: [_loop(*load)],
+        Phase.WEIGHTS: weights,
+        Phase.NORMALISE: [_loop(*normalise)],
+        Phase.PREPASS: _prepass(recipe, [sun, _loop(intervals.spread_ghi)]),
+        Phase.ACCUMULATE: [sun, _loop(*spread, components.has_light, then=in_daylight)],
+    }
+
+
+def _days(recipe: Recipe) -> Phases:
+    separate = (_mean_bhi(recipe), daily.separation(SEPARATION["daily"][recipe.separation]))
+    load = [
+        _loop(daily.check_day, daily.profile_coefficients, daily.reset_weights),
+        _loop(daily.estimate_beam_cos_zenith, *separate, daily.beam_profile),
+    ]
+    normalise = [_loop(daily.scale_profiles)]
+    if recipe.component == "dni":
+        # Only the day's weights tell how much BHI a given DNI is, so it is worked out again.
+        normalise.insert(0, _loop(components.beam_cos_zenith, *separate))
+    if recipe.component:
+        normalise.append(_loop(daily.count_separated))
+
+    def both_halves(are_oriented: bool) -> list[Loop]:
+        loops = [*_sky(recipe), *_surfaces(recipe, are_oriented)]
+        if not recipe.outputs_sun_vector:
+            loops += [_loop(daily.mirror_sun), *_surfaces(recipe)]
+        return loops
+
+    in_daylight = [_close(recipe)]
+    if not recipe.outputs_sun_vector:
+        in_daylight.append(_loop(daily.halve_hours))
+    if recipe.mixes_sky_states:
+        in_daylight += [_loop(daily.enter_sunny_state), *both_halves(are_oriented=False)]
+        in_daylight += [_loop(daily.enter_cloudy_state), *both_halves(are_oriented=True)]
+    else:
+        in_daylight += both_halves(are_oriented=False)
+    sun = _loop(daily.sun_in_day)
+    spread = _loop(daily.profiles, daily.spread_day, components.has_light, then=in_daylight)
+    return {
+        Phase.LOAD: load,
+        Phase.WEIGHTS: [sun, _loop(daily.profiles, daily.weigh_substep)],
+        Phase.NORMALISE: normalise,
+        Phase.ACCUMULATE: [sun, spread],
+    }
+
+
+def _clear_days(recipe: Recipe) -> Phases:
+    turbidity, irradiance = _clear_sky(recipe)
+    return {
+        Phase.LOAD: [_loop(daily.check_day)],
+        Phase.ACCUMULATE: [
+            _loop(daily.sun_in_day),
+            _loop(turbidity, irradiance.renamed(ghi_clear="ghi", bhi_clear="bhi")),
+            _close(recipe),
+        ],
+    }
+
+
+def _clear_sky(recipe: Recipe) -> tuple[Stage, Stage]:
+    return clearsky.interpolate_turbidity, clearsky.irradiance(CLEAR_SKY[recipe.clear_sky])
+
+
+def _mean_bhi(recipe: Recipe) -> Stage:
+    """From a sample's mean component to its mean BHI."""
+    if not recipe.component:
+        return components.no_given_beam
+    return components.bhi_from(recipe.component).renamed(
+        ghi="ghi_mean", cos_zenith="beam_cos_zenith", bhi="bhi_given"
+    )
+
+
+def _prepass(recipe: Recipe, up_to_ghi: list[Loop]) -> list[Loop]:
+    model = SEPARATION["sub-daily"][recipe.separation]
+    if not model.neighbour_kt:
+        return []
+    loops = [*up_to_ghi, _loop(separation.remember_kt(model))]
+    if model.needs_daily_kt:
+        loops.append(_loop(separation.add_to_solar_days))
+    return loops
+
+
+def _separate(recipe: Recipe) -> list[Loop]:
+    """BHI from a sub-daily model, wherever no component gave it."""
+    model = SEPARATION["sub-daily"][recipe.separation]
+    loops, stages = [], []
+    if model.function is dirint:
+        # With the look-up in its table in the same loop, finding the bin would not be vectorised.
+        loops.append(_loop(separation.find_dirint_bin))
+        stages.append(separation.separate_by_dirint)
+    else:
+        stages.append(separation.solar_hour)
+        if model.needs_daily_kt:
+            stages.append(separation.daily_kt)
+        else:
+            stages.append(separation.no_daily_kt)
+        stages.append(separation.separate(model))
+    if not recipe.component:
+        return [*loops, _loop(*stages)]
+    modelled = stages.pop().renamed(bhi="bhi_modelled")
+    loops.append(_loop(*stages, modelled, separation.fill_missing_bhi))
+    return [_loop(separation.lacks_bhi, then=loops)]
+
+
+def _close(recipe: Recipe) -> Loop:
+    stages = [components.close_components, *outputs.stages_for(recipe.sums)]
+    if recipe.outputs_sun_vector:
+        stages.append(outputs.output_sun_vector)
+    return _loop(*stages)
+
+
+def _sky(recipe: Recipe) -> list[Loop]:
+    model = TRANSPOSITION[recipe.transposition]
+    if model.is_linear:
+        return [_loop(plane_of_array.sky_weights(model))]
+    return []
+
+
+def _surfaces(recipe: Recipe, are_oriented: bool = False) -> list[Loop]:
+    loops = []
+    for index, surface in enumerate(recipe.surfaces):
+        if surface.is_tracking and not are_oriented:
+            loops.append(Loop(surface.orientation_stages(), index))
+        loops.append(Loop(surface.irradiance_stages(recipe.transposition), index))
+    return loops

@@ -1,0 +1,69 @@
+"""Stages for instantaneous values, each of which stands for one time step."""
+
+import numpy as np
+
+from gridsolar.core.fastmath import NAN, Values, maximum, select
+from gridsolar.kernel.stage import condition, stage
+from gridsolar.kernel.stages.components import is_rejected, zero_if_invalid
+from gridsolar.physics.limits import LOWEST_IRRADIANCE, is_possible
+from gridsolar.physics.solar_position import Angle, add_angles, sun_vector
+
+
+@stage(writes=("sun_east", "sun_north", "cos_zenith", "hours"))
+def sun_at_instant(
+    sin_latitude: Values,
+    cos_latitude: Values,
+    sin_longitude: Values,
+    cos_longitude: Values,
+    sin_declination: Values,
+    cos_declination: Values,
+    sin_start: Values,
+    cos_start: Values,
+    substep_hours: Values,
+) -> Values:
+    hour_angle = add_angles(Angle(sin_start, cos_start), Angle(sin_longitude, cos_longitude))
+    sun = sun_vector(
+        Angle(sin_latitude, cos_latitude), Angle(sin_declination, cos_declination), hour_angle
+    )
+    return sun.east, sun.north, sun.up, substep_hours
+
+
+@condition
+def is_not_night(cos_zenith: Values, ghi_input: Values) -> Values:
+    """Lets the kernel skip the night: no sun, and no value other than zero or a missing one."""
+    return (cos_zenith > 0.0) | (abs(ghi_input) > 0.0)
+
+
+@stage(writes=("ghi_checked", "ghi"), adds="ghi_extra")
+def check_instant(
+    ghi_input: Values, cos_zenith: Values, dni_extra: Values, substep_hours: Values
+) -> Values:
+    """A value that is missing or impossible becomes NaN in ``ghi_checked``, and 0 in ``ghi``."""
+    ghi_extra = dni_extra * maximum(cos_zenith, 0.0)
+    is_valid = is_possible(ghi_input, ghi_extra)
+    return (
+        select(is_valid, ghi_input, NAN),
+        zero_if_invalid(ghi_input, is_valid),
+        select(is_valid, ghi_extra * substep_hours, 0.0),
+    )
+
+
+@condition
+def has_gap(ghi_checked: Values) -> Values:
+    return np.isnan(ghi_checked)
+
+
+@stage(adds=("ghi_extra", "ghi_extra_missing", "rejected"))
+def count_gaps(
+    ghi_input: Values,
+    cos_zenith: Values,
+    dni_extra: Values,
+    substep_hours: Values,
+    twilight_cos_zenith: Values,
+) -> Values:
+    """What invalid values cost the coverage. A product's fill values in twilight cost nothing."""
+    ghi_extra = dni_extra * maximum(cos_zenith, 0.0)
+    is_fill = (ghi_input < LOWEST_IRRADIANCE) | np.isnan(ghi_input)
+    is_excused = is_possible(ghi_input, ghi_extra) | ((cos_zenith < twilight_cos_zenith) & is_fill)
+    missing = select(is_excused, 0.0, ghi_extra * substep_hours)
+    return missing, missing, is_rejected(ghi_input, is_excused)

@@ -1,0 +1,125 @@
+"""A surface that receives light, and the one chain of stages that leads to its sums."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gridsolar.core.grid import Grid, Tile
+from gridsolar.kernel.stage import Stage
+from gridsolar.kernel.stages import outputs, plane_of_array
+from gridsolar.physics.models import TRANSPOSITION
+from gridsolar.physics.tracking import MOUNTS, fixed
+from gridsolar.sources.source import SteadySource
+
+#: In the order of the fields of ``physics.tracking.Mounting``.
+MOUNTING_ROWS = (
+    "sin_mount_tilt",
+    "cos_mount_tilt",
+    "sin_mount_azimuth",
+    "cos_mount_azimuth",
+    "cos_max_angle",
+    "gcr",
+)
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A plane with its mount, what obstructs it, and its glass.
+
+    Two surfaces are equal if they need the same stages, so that they can share a program.
+
+    Attributes:
+        mount: A key of ``physics.tracking.MOUNTS``.
+        sums: What to add up on it: outputs such as ``gti``, or rows of its chain.
+        tilt: Degrees: of the plane, or of a tracker's axis.
+        azimuth: Likewise.
+        max_angle: A tracker's limit in degrees.
+        gcr: The ground coverage ratio at which a tracker backtracks; 0 if it does not.
+        sky_view: The sky-view factor that scales the isotropic diffuse, if it is obstructed.
+        has_glass: Whether light is also followed through a module's glass and dirt.
+    """
+
+    mount: str
+    sums: tuple[str, ...]
+    tilt: SteadySource = field(compare=False)
+    azimuth: SteadySource = field(compare=False)
+    max_angle: float = field(default=180.0, compare=False)
+    gcr: float = field(default=0.0, compare=False)
+    sky_view: SteadySource | None = None
+    has_glass: bool = False
+
+    @property
+    def is_tracking(self) -> bool:
+        return MOUNTS[self.mount] is not fixed
+
+    @property
+    def input_rows(self) -> tuple[str, ...]:
+        if self.sky_view:
+            return (*MOUNTING_ROWS, "sky_view")
+        return MOUNTING_ROWS
+
+    def orientation_stages(self) -> tuple[Stage, ...]:
+        """These run once for a fixed plane, and at every substep for a tracker."""
+        if self.is_tracking:
+            stages = [plane_of_array.surface_normal(MOUNTS[self.mount])]
+        else:
+            stages = [plane_of_array.fixed_normal]
+        if self.has_glass:
+            stages.append(plane_of_array.diffuse_iam)
+        return tuple(stages)
+
+    def irradiance_stages(self, transposition: str) -> tuple[Stage, ...]:
+        """The chain: components on the plane, then obstruction, then glass, then the sums."""
+        stages = [
+            plane_of_array.angle_of_incidence,
+            plane_of_array.sky_diffuse(TRANSPOSITION[transposition]),
+            plane_of_array.bound_sky_diffuse,
+            plane_of_array.poa_direct,
+            plane_of_array.poa_ground_diffuse,
+        ]
+        if self.sky_view:
+            stages.append(plane_of_array.obstruct_sky)
+        stages.append(plane_of_array.poa_global)
+        if self.has_glass:
+            stages += [
+                plane_of_array.direct_through_glass,
+                plane_of_array.diffuse_through_glass,
+                plane_of_array.effective_irradiance,
+            ]
+        return (*stages, *outputs.stages_for(self.sums))
+
+    def inputs(self, grid: Grid, tile: Tile) -> dict[str, np.ndarray]:
+        """The values of ``input_rows`` for the cells of a tile."""
+        tilt = self.tilt.values("tilt", grid, tile)
+        azimuth = self.azimuth.values("azimuth", grid, tile)
+        azimuth = np.where(tilt == 0, np.nan_to_num(azimuth), azimuth)  # A level plane needs none.
+        mounting = (
+            *_sin_and_cos(tilt),
+            *_sin_and_cos(azimuth),
+            np.cos(np.radians(self.max_angle)),
+            self.gcr,
+        )
+        rows: dict[str, Any] = dict(zip(MOUNTING_ROWS, mounting, strict=True))
+        if self.sky_view:
+            rows["sky_view"] = self.sky_view.values("sky_view", grid, tile)
+        return {name: np.broadcast_to(np.float32(row), tile.size) for name, row in rows.items()}
+
+    def unknown_cells(
+        self, inputs: dict[str, np.ndarray], transposition: str
+    ) -> dict[str, np.ndarray]:
+        """For each sum, the cells where an input that it depends on is NaN.
+
+        The kernel alone does not tell: it skips the night, and some of its arithmetic drops NaN.
+        """
+        unknown = {name: np.isnan(row) for name, row in inputs.items() if np.isnan(row).any()}
+        for stage in (*self.orientation_stages(), *self.irradiance_stages(transposition)):
+            if masks := [unknown[name] for name in stage.reads if name in unknown]:
+                unknown |= dict.fromkeys(stage.writes, np.logical_or.reduce(masks))
+        return {name: unknown[name] for name in self.sums if name in unknown}
+
+
+def _sin_and_cos(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if (degrees == degrees[0]).all():  # as is usual
+        degrees = degrees[0]
+    return np.sin(np.radians(degrees)), np.cos(np.radians(degrees))

@@ -1,0 +1,1 @@
+"""From settings to results: plan the units of work, run the kernel on them, and reduce the sums."""

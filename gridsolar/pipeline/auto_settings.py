@@ -1,0 +1,97 @@
+"""What ``auto`` and the default periods mean for a record, and what it cannot give."""
+
+from gridsolar.config.settings import Config
+from gridsolar.core.errors import InputError
+from gridsolar.core.time import DAY, MONTH
+from gridsolar.physics.models import (
+    AUTOMATIC_SEPARATION,
+    SEPARATION,
+    SEPARATION_FOR_UNKNOWN_ORIGIN,
+    TEXTBOOK_SEPARATION,
+)
+from gridsolar.pipeline.outputs import optimal_planes
+from gridsolar.sources.record import Record
+
+_FEWEST_STEPS = 3
+_YEARS_FOR_A_CLIMATE = 10
+# A thinned record's coverage varies from cell to cell with the hours that happen to be sampled.
+_SAMPLING_SLACK = 0.75
+
+
+def resolved(config: Config, record: Record) -> tuple[Config, list[str]]:
+    """A copy with everything that was detected filled in, and what the user should know."""
+    steps = len(set(record.main.times[:1000].tolist()))
+    if steps < (_FEWEST_STEPS if record.timing.step < DAY else 1):
+        source = record.main.pieces[0].location if steps else "input.files"
+        raise InputError(
+            f"{source}: too few valid time steps ({steps}) for any sum. Add the files for at least "
+            "a whole day to input.files."
+        )
+    config = config.model_copy(deep=True)
+    config.input = config.input.model_copy(
+        update={**record.detected, "scan_delay": record.scan_delay}
+    )
+    config.model.separation = _separation(config, record)
+    warnings = _choose_periods(config, record)
+    if 0.3 < record.sampling < 1 and "min_coverage" not in config.output.model_fields_set:
+        config.output.min_coverage = round(
+            config.output.min_coverage * record.sampling * _SAMPLING_SLACK, 3
+        )
+        warnings.append(
+            f"output.min_coverage is lowered to {config.output.min_coverage} to suit the sampling"
+        )
+    if record.includes_horizon and config.terrain.is_configured:
+        warnings.append("this product already includes the horizon, so terrain is counted twice")
+    return config, warnings
+
+
+def _separation(config: Config, record: Record) -> str:
+    resolution, chosen = record.timing.resolution, config.model.separation
+    if chosen == "auto":
+        if config.model.profile == "smooth" and resolution in TEXTBOOK_SEPARATION:
+            return TEXTBOOK_SEPARATION[resolution]
+        if resolution == "sub-daily" and not (record.is_modelled or record.component):
+            return SEPARATION_FOR_UNKNOWN_ORIGIN
+        return AUTOMATIC_SEPARATION[resolution]
+    if chosen not in SEPARATION[resolution]:
+        raise InputError(
+            f"model.separation: {chosen} is not for {resolution} values. Choose from: auto, "
+            f"{', '.join(SEPARATION[resolution])}."
+        )
+    return chosen
+
+
+def _choose_periods(config: Config, record: Record) -> list[str]:
+    periods, timing = config.output.periods, record.timing
+    if timing.step == MONTH and "daily" in periods:
+        raise InputError('output.periods: monthly input cannot give "daily" maps. Remove it.')
+    whole = {
+        month
+        for month in record.months
+        if record.first_day <= month.start(timing.calendar)
+        and month.end(timing.calendar) <= record.last_day + DAY
+    }
+    years = sum(month.month == 1 and month + 11 in whole for month in whole)
+    warnings = []
+    if timing.is_climatology:
+        periods = ("longterm",)
+    elif not whole and timing.step != MONTH:
+        if "daily" not in periods:
+            warnings.append("the record holds no whole month, so daily maps are written as well")
+        periods = (*periods, "daily")
+    elif not years and {"annual", "longterm"} & set(periods):
+        warnings.append(
+            "the record holds no whole calendar year, so annual and long-term maps are empty; see "
+            "the monthly ones"
+        )
+    elif years < _YEARS_FOR_A_CLIMATE and "longterm" in periods:
+        warnings.append(
+            f"the long-term figures rest on {years} year{'s' * (years > 1)}, fewer than ten years: "
+            "the mean is uncertain, and P90 more so"
+        )
+    if optimal_planes(config) and not years:
+        warnings.append("with no whole year, an optimal tilt is the best for the valid months only")
+    config.output.periods = tuple(
+        period for period in ("daily", "monthly", "annual", "longterm") if period in periods
+    )
+    return warnings

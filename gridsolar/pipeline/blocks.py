@@ -1,0 +1,61 @@
+"""Reading a tile's samples in blocks, so that memory does not depend on the length of a month."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsolar.core.grid import Tile
+from gridsolar.core.time import Month
+from gridsolar.pipeline.executors import interruption
+from gridsolar.sources.inputs import Inputs
+from gridsolar.sources.record import Record
+from gridsolar.sources.source import Reader
+
+#: By quantity.
+Readers = dict[str, Reader]
+
+
+class Block(NamedTuple):
+    images: np.ndarray  # [quantity, sample modulo its length, cell]
+    fresh: np.ndarray  # the samples that were read for this block
+    samples: range  # those to add up
+    prepass: range  # those and their neighbours, if the separation model needs any
+
+
+def month_slots(record: Record, month: Month, margin: int) -> np.ndarray:
+    """A month's slots, with ``margin`` more on either side."""
+    timing = record.timing
+    slots = timing.slots(month.start(timing.calendar), month.end(timing.calendar))
+    return slots[0] + timing.step * np.arange(-margin, len(slots) + margin)
+
+
+@contextmanager
+def open_readers(inputs: Inputs, tile: Tile) -> Iterator[Readers]:
+    with ExitStack() as stack:
+        yield {
+            quantity: stack.enter_context(source.reader(quantity, inputs.record.grid, tile))
+            for quantity, source in inputs.varying.items()
+        }
+
+
+def read_blocks(
+    readers: Readers, slots: np.ndarray, tile: Tile, length: int, margin: int
+) -> Iterator[Block]:
+    """The first and last ``margin`` slots are only neighbours. The images are a ring buffer."""
+    ring = min(length + 2 * margin, len(slots))
+    images = np.empty((len(readers), ring, *tile.shape), np.float32)
+    read = 0
+    for start in range(0, len(slots) - margin, length):
+        interruption.check()
+        stop = min(start + length, len(slots) - margin)
+        fresh = np.arange(read, stop + margin)
+        for reader, buffer in zip(readers.values(), images, strict=True):
+            reader.fill(slots[fresh], buffer, fresh % ring)
+        read, prepass = stop + margin, range(0)
+        if margin:
+            prepass = range(max(start - margin, 0), read)
+        yield Block(
+            images.reshape(len(readers), ring, -1), fresh, range(max(start, margin), stop), prepass
+        )

@@ -1,0 +1,1 @@
+"""Where tasks run: on local threads, or on a dask cluster."""

@@ -1,0 +1,110 @@
+"""A monthly mean as a set of days, of differing date and clearness, that the kernel can work."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsolar.config.settings import Models
+from gridsolar.core.fastmath import TINY
+from gridsolar.core.time import DAY, Month
+from gridsolar.physics.disaggregation import clearness_quantiles
+from gridsolar.physics.limits import LOWEST_IRRADIANCE, is_possible_mean
+from gridsolar.physics.models import AUTOMATIC_SEPARATION, SEPARATION, SUN
+from gridsolar.physics.solar_position import MEAN_DAYS, Angle, cos_sunset, daily_mean_cos_zenith
+
+_DATES, _QUANTILES = 3, 6
+_HIGHEST_CLEARNESS = 0.9
+
+
+class Days(NamedTuple):
+    #: W m-2, [day, cell], by quantity: ghi, and bhi or dni if the month's beam is settled already.
+    #: The days average to the month.
+    means: dict[str, np.ndarray]
+    rejected: np.ndarray  # [cell]: whether the month's value is impossible
+
+
+def dates(month: Month, models: Models, count: int = _DATES) -> np.ndarray:
+    """The real midnights whose sun the days have. Each stands for an equal part of the month."""
+    if models.profile == "smooth":
+        return np.array([Month(month.year, 1).start() + (MEAN_DAYS[month.month - 1] - 1) * DAY])
+    days = ((np.arange(count) + 0.5) / count * month.days()).astype(int)
+    return np.repeat(month.start() + days * DAY, _QUANTILES)
+
+
+def spread(
+    ghi: np.ndarray,
+    given: np.ndarray | None,
+    component: str | None,
+    latitude: np.ndarray,
+    midnights: np.ndarray,
+    models: Models,
+) -> Days:
+    """Days with the month's mean GHI, and with its mean beam if that is given or modelled.
+
+    Args:
+        ghi: The month's mean in each cell, in W m-2.
+        given: That of the component, if the files have one.
+        component: Its quantity.
+        latitude: Of each cell, in degrees.
+        midnights: From ``dates``.
+        models: The job's.
+    """
+    sun = SUN[models.sun].function(np.unique(midnights) + DAY // 2)
+    place = Angle.of(np.radians(latitude, dtype=np.float32))
+    declination = Angle.of(sun.declination[:, None].astype(np.float32))
+    dni_extra = (models.solar_constant * sun.eccentricity[:, None]).astype(np.float32)
+    ghi_extra = dni_extra * daily_mean_cos_zenith(place, declination)  # [date, cell]
+    sunset = np.arccos(cos_sunset(place, declination))
+    is_valid = is_possible_mean(ghi, _mean(ghi_extra))
+    rejected = ~is_valid & ~np.isnan(ghi)
+    ghi = np.where(is_valid, np.maximum(ghi, 0), np.nan)
+    mean_clearness = np.minimum(ghi / (_mean(ghi_extra) + TINY), 1)
+
+    clearness = mean_clearness[None]  # [quantile, cell]
+    if models.profile == "auto":
+        excess = clearness_quantiles(mean_clearness, _QUANTILES) - mean_clearness
+        room = (_HIGHEST_CLEARNESS - mean_clearness) / (excess[-1] + TINY)
+        clearness = mean_clearness + excess * np.clip(room, 0, 1)
+    days = _scaled((ghi_extra[:, None] * clearness).reshape(-1, len(ghi)), ghi)
+    if given is None and models.separation == "auto":
+        return Days({"ghi": days}, rejected)
+
+    daily_model = SEPARATION["daily"][AUTOMATIC_SEPARATION["daily"]].function
+    fraction = daily_model(clearness, sunset[:, None])
+    fraction = np.broadcast_to(fraction, (len(ghi_extra), *clearness.shape))
+    beam_share = 1 - np.clip(fraction, 0, 0.999).reshape(days.shape)
+    bhi = np.full_like(ghi, np.nan)
+    if given is not None:
+        given = np.where(given >= LOWEST_IRRADIANCE, np.maximum(given, 0), np.nan)
+        if component == "dni":
+            course = beam_share * (sunset[:, None] * clearness).reshape(days.shape)
+            return Days({"ghi": days, "dni": _scaled(course, given)}, rejected)
+        if component == "bhi":
+            bhi = given
+        elif component == "dhi":
+            bhi = ghi - given
+        else:
+            bhi = ghi * (1 - given)
+    if models.separation != "auto":
+        fraction = SEPARATION["monthly"][models.separation].function(mean_clearness, _mean(sunset))
+        bhi = np.where(np.isnan(bhi), ghi * (1 - fraction), bhi)
+    beam = _matched_beam(days, beam_share, np.clip(bhi, 0, ghi), ghi)
+    return Days({"ghi": days, "bhi": beam}, rejected)
+
+
+def _matched_beam(
+    days: np.ndarray, beam_share: np.ndarray, bhi: np.ndarray, ghi: np.ndarray
+) -> np.ndarray:
+    """Scale down whichever of beam and diffuse is too large, so that no day exceeds its global."""
+    beam = days * beam_share
+    return np.where(_mean(beam) >= bhi, _scaled(beam, bhi), days - _scaled(days - beam, ghi - bhi))
+
+
+def _scaled(shape: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    shape = shape + TINY
+    return (shape * (mean / _mean(shape))).astype(np.float32)
+
+
+def _mean(values: np.ndarray) -> np.ndarray:
+    """Row by row: NumPy's own mean adds in an order that depends on the array's shape."""
+    return sum(values[1:], values[0]) / len(values)

@@ -1,0 +1,142 @@
+"""From settings and a record to a job: sources opened, tiles sized, and the store laid out."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from gridsolar.config.settings import DEFAULT_ALBEDO, Config
+from gridsolar.core.errors import InputError
+from gridsolar.core.files import digest
+from gridsolar.core.time import DAY, Month
+from gridsolar.pipeline.auto_settings import resolved
+from gridsolar.pipeline.job import LONGTERM, Job
+from gridsolar.pipeline.outputs import store_groups
+from gridsolar.pipeline.recorded_settings import recorded_settings
+from gridsolar.pipeline.shaded.dem_alignment import DemAlignment, open_landscape
+from gridsolar.pipeline.sizing import Sizing, size_shaded_tiles, size_tiles
+from gridsolar.pipeline.substeps import margin
+from gridsolar.pipeline.surfaces import SurfaceMaker
+from gridsolar.sources.ancillary import open_ancillary
+from gridsolar.sources.detection import open_record
+from gridsolar.sources.inputs import Inputs
+from gridsolar.sources.record import Record
+from gridsolar.store.layout import Layout
+from gridsolar.store.ledger import STATIC, Ledger
+
+MOST_UNITS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    job: Job
+    whole: Inputs
+    inputs: dict[str, Inputs]  # each month's part of the whole
+    albedo: str  # where it comes from, in words
+    sizing: Sizing
+    warnings: tuple[str, ...]
+
+    @property
+    def record(self) -> Record:
+        return self.whole.record
+
+    @cached_property
+    def month_fingerprints(self) -> dict[str, str]:
+        layout = self.job.layout
+        fingerprints = {key: inputs.fingerprint for key, inputs in self.inputs.items()}
+        if "daily" in layout.groups:
+            # A month's daily maps are cut at the record's ends, which move as it grows.
+            for month in layout.months:
+                before = layout.days.start - month.start() // DAY
+                after = month.end() // DAY - layout.days.stop
+                fingerprints[str(month)] += f"-{max(before, 0)}-{max(after, 0)}"
+        return fingerprints
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        job, fingerprints = self.job, dict(self.month_fingerprints)
+        if _is_folded(job.config, job.layout.months):
+            fingerprints = {LONGTERM: digest(fingerprints)}
+        if "static" in job.layout.groups:
+            fingerprints[STATIC] = "0"
+        settings = recorded_settings(job.config, self.whole)
+        return Ledger(job.layout, settings, fingerprints, is_by_tile=job.dem is not None)
+
+
+def record_for(config: Config, is_strict: bool = True) -> Record:
+    settings = config.input
+    if config.terrain.dem and config.terrain.grid == "dem":
+        # The box then cuts the maps, whose edge needs the input cells just outside it too.
+        settings = settings.model_copy(update={"bbox": None})
+    return open_record(settings, is_strict)
+
+
+def plan_job(
+    config: Config,
+    record: Record,
+    workers: int,
+    memory: int,
+    tile_shape: tuple[int, int] | None = None,
+) -> Plan:
+    """``tile_shape`` is that of a store which is being continued."""
+    config, warnings = resolved(config, record)
+    months, dem, grid = tuple(record.months), None, record.grid
+    is_folded = _is_folded(config, months)
+    if config.terrain.dem:
+        landscape, dem_warnings = open_landscape(config.terrain)
+        dem = DemAlignment.lay_out(landscape, record.grid, config)
+        grid, warnings = dem.grid, [*warnings, *dem_warnings]
+        if is_folded and len(months) > 12:
+            warnings.append(
+                "the years are shaded together, so _std, _p90 and _ci95 are estimates; add annual "
+                "to output.periods for exact ones"
+            )
+    albedo = open_ancillary(
+        "model.albedo", "albedo", config.model.albedo, record, grid, DEFAULT_ALBEDO
+    )
+    whole = Inputs(record, (albedo.source,))
+    if dem:
+        sizing = size_shaded_tiles(config, dem, months, is_folded, workers, memory, tile_shape)
+    else:
+        sizing = size_tiles(config, whole, workers, memory, tile_shape)
+    tiles = math.prod(
+        -(-length // part) for length, part in zip(grid.shape, sizing.tile_shape, strict=True)
+    )
+    if tiles * len(months) > MOST_UNITS:
+        raise InputError(
+            f"input.files: the job has more than {MOST_UNITS:,} units. Split it with input.bbox or "
+            "input.period."
+        )
+
+    first, last = (_real_day(day, record) // DAY for day in (record.first_day, record.last_day))
+    layout = Layout(
+        grid,
+        sizing.tile_shape,
+        store_groups(config, is_folded),
+        months,
+        range(first, last + 1),
+        record.timing.is_climatology,
+        tuple(config.planes),
+    )
+    maker = SurfaceMaker(config, grid)
+    calendar = record.timing.calendar
+    job = Job(
+        config, maker.surfaces(), layout, calendar, sizing.block_length, dem, sizing.dem_tile_shape
+    )
+    reach = margin(config.model, record.timing.step) * record.timing.step
+    inputs = {str(month): whole.during(month, reach) for month in months}
+    warnings = [*record.warnings, *warnings, *albedo.warnings, *maker.warnings]
+    return Plan(job, whole, inputs, albedo.description, sizing, tuple(warnings))
+
+
+def _is_folded(config: Config, months: tuple[Month, ...]) -> bool:
+    """Whether the years are added up before they are shaded, so that their number costs nothing."""
+    return bool(config.terrain.dem) and config.output.periods == ("longterm",) and len(months) >= 12
+
+
+def _real_day(day: int, record: Record) -> int:
+    """The real midnight with the same date, or the month's last if that is a model month's last."""
+    calendar = record.timing.calendar
+    month = Month.containing(day, calendar)
+    if day + DAY == month.end(calendar):
+        return month.end() - DAY
+    return min(month.start() + day - month.start(calendar), month.end() - DAY)

@@ -1,0 +1,67 @@
+"""The settings that a store records, so that it is continued only with the same ones."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from gridsolar.config.settings import Config
+from gridsolar.config.values import is_path
+from gridsolar.core.errors import listing
+from gridsolar.core.files import digest, file_name
+from gridsolar.io.locations import Location
+from gridsolar.io.raster import split_variable
+from gridsolar.sources.dated import DatedSource
+from gridsolar.sources.inputs import Inputs
+from gridsolar.sources.steady import RasterSource
+from gridsolar.terrain.dem import dem_paths
+
+# Where the files are and where the result goes do not change its values.
+_IGNORED_KEYS = ("input.files", "input.unreadable", "output.store", "cluster.")
+_TEXT_KEYS = ("input.units", "input.crs", "terrain.crs")
+
+
+def recorded_settings(config: Config, inputs: Inputs) -> dict[str, Any]:
+    """By dotted key."""
+    settings = {}
+    for key, value in _flat(config.as_json()):
+        if key == "model.albedo":
+            settings[key] = _albedo(value, inputs)
+        elif key == "terrain.dem":
+            files = [_identity(path) for path in dem_paths(value)]
+            settings[key] = f"{listing(files, 2)} [{digest(files)}]"
+        elif key.startswith(_IGNORED_KEYS):
+            continue
+        elif is_path(value) and key not in _TEXT_KEYS:
+            settings[key] = _identity(value)
+        else:
+            settings[key] = value
+    grid = inputs.record.grid
+    return settings | {"grid": f"{grid.describe()} [{grid.fingerprint}]"}
+
+
+def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def _albedo(setting: Any, inputs: Inputs) -> Any:
+    source = (inputs.steady | inputs.varying)["albedo"]
+    if isinstance(source, DatedSource):
+        # Its files count in each month's fingerprint, so that they can grow with the record.
+        return f"dated files of {source.series.pieces[0].field.variable.name}"
+    if not isinstance(source, RasterSource):
+        return setting
+    path = source.raster.location.address
+    if variable := split_variable(setting if isinstance(setting, str) else setting[0])[1]:
+        path += f":{variable}"
+    if list(source.bands) != sorted(source.bands):
+        return f"{_identity(path)}, with January in band {source.bands[0] + 1}"
+    return _identity(path)
+
+
+def _identity(path: str) -> str:
+    """A raster is the same setting for as long as it is the same file, wherever it is moved."""
+    size, changed = Location(split_variable(path)[0]).state() or (0, 0)
+    return f"{file_name(path)} ({size} bytes, modified at {changed / 1e9:.3f})"

@@ -1,0 +1,1 @@
+"""What becomes of the kernel's sums: maps for periods, or a time series."""

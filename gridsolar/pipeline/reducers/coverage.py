@@ -1,0 +1,57 @@
+"""The coverage rule: what becomes of a day or month in which some input is missing.
+
+Coverage is the share of the period's extraterrestrial irradiation for which there was valid
+input. At or above ``output.min_coverage`` the sums are divided by it, which scales them up to the
+whole period. Below that they are NaN.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridsolar.core.quantities import Output
+from gridsolar.pipeline.reducers.reducer import UnitSums
+
+
+def add_in_order(values: np.ndarray) -> np.ndarray:
+    """The sum over the first axis. NumPy's own adds in an order that depends on the shape."""
+    return sum(values[1:], values[0])
+
+
+class Coverage:
+    """From a unit's sums over valid input to those of whole periods: the month, then any days.
+
+    Attributes:
+        shares: The coverage, [period, cell].
+        scale: The factor on the sums, [period, cell]; NaN where coverage is too low.
+    """
+
+    def __init__(self, sums: UnitSums, min_coverage: float, has_days: bool) -> None:
+        self._sums, self._has_days = sums, has_days
+        possible = self._by_period(sums.horizontal["ghi_extra"])
+        missing = self._by_period(sums.horizontal["ghi_extra_missing"])
+        # Polar night has nothing to miss.
+        self.shares = 1 - missing / np.where(possible == 0, 1, possible)
+        # A model calendar's month is stretched to the length of the real one.
+        self._stretch = np.ones((len(possible), 1))
+        self._stretch[0] = sums.month.days() / sums.month.days(sums.inputs.record.timing.calendar)
+        is_enough = (self.shares >= min_coverage - 1e-6) & (self.shares > 0)
+        self.scale = self._stretch / np.where(is_enough, self.shares, np.nan)
+
+    def _by_period(self, sums: np.ndarray) -> np.ndarray:
+        if self._has_days:
+            return np.vstack([add_in_order(sums), sums])
+        return add_in_order(sums)[None]
+
+    def whole(self, sums: np.ndarray) -> np.ndarray:
+        """[period, cell] from [bin, cell], in the same units."""
+        return self._by_period(sums) * self.scale
+
+    def maps(self) -> Iterator[tuple[Output, np.ndarray]]:
+        """Each of the unit's outputs as it is stored, and the coverage itself; [period, cell]."""
+        for output, sums in self._sums.outputs():
+            if output.quantity.scope == "clear_sky":  # It does not depend on the input.
+                yield output, output.quantity.sum_factor * self._stretch * self._by_period(sums)
+            else:
+                yield output, output.quantity.sum_factor * self.whole(sums)
+        yield Output.of("coverage"), self.shares

@@ -1,0 +1,186 @@
+"""The second, cheap pass: optimal tilts, years and long-term maps from the monthly sums."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gridsolar.config.settings import Config
+from gridsolar.core.grid import Grid, Tile
+from gridsolar.core.quantities import Output, Quantity
+from gridsolar.core.time import DAY, Month
+from gridsolar.physics.optimal_tilt import at_tilt, best_tilt
+from gridsolar.physics.solar_position import Angle, daily_mean_cos_zenith, spa
+from gridsolar.physics.variability import Statistics, spatial_variation
+from gridsolar.pipeline.executors import interruption
+from gridsolar.pipeline.outputs import nodes_of, optimal_planes, plane_sums, result_sums, written
+from gridsolar.pipeline.reducers.coverage import add_in_order
+from gridsolar.store.arrays import Maps
+from gridsolar.store.layout import Layout
+
+
+def reduce_tile(config: Config, layout: Layout, tile: Tile, maps: Maps) -> None:
+    if layout.home("monthly", "coverage"):  # Years that are shaded together have no months.
+        for plane in optimal_planes(config):
+            _write_optimal_plane(config, layout, plane, tile, maps)
+        if "annual" in layout.groups or "longterm" in layout.groups:
+            for output in (*result_sums(config), Output.of("coverage")):
+                interruption.check()
+                years, months = _statistics(
+                    layout, output.name, tile, maps, "annual" in layout.groups
+                )
+                _write_long_term(layout, maps, output, tile, years, months)
+    for group, names in layout.groups.items():
+        for ratio in written(config, "ratio"):
+            if ratio.name in names:
+                _write_ratio(layout, group, ratio, tile, maps)
+
+
+def _statistics(
+    layout: Layout, name: str, tile: Tile, maps: Maps, writes_years: bool
+) -> tuple[Statistics, np.ndarray]:
+    """Those of the years, and the mean of each calendar month."""
+    years = Statistics(tile.shape)
+    total, count = np.zeros((12, *tile.shape)), np.zeros((12, *tile.shape), np.int16)
+    weights = month_weights(layout.grid, tile) if name == "coverage" else None
+    for index, months in enumerate(_yearly_blocks(layout, name, tile, maps)):
+        is_valid = ~np.isnan(months)
+        if weights is None:
+            annual = add_in_order(months.astype(float))
+        else:
+            annual = add_in_order(np.where(is_valid, months, 0) * weights)
+        years.add(annual)
+        np.add(total, months, out=total, where=is_valid)
+        count += is_valid
+        if writes_years:
+            _write_if_changed(maps, "annual", name, index, tile, annual)
+    return years, total / np.where(count, count, np.nan)
+
+
+def _write_long_term(
+    layout: Layout, maps: Maps, output: Output, tile: Tile, years: Statistics, months: np.ndarray
+) -> None:
+    wanted = layout.groups.get("longterm", ())
+    if output.name not in wanted:
+        return
+    maps.write("longterm_monthly", output.name, slice(0, 12), tile, months)
+    maps.write("longterm", output.name, None, tile, years.mean)
+    for statistic in ("std", "p90", "ci95"):
+        if (name := output.with_statistic(statistic).name) in wanted:
+            maps.write("longterm", name, None, tile, getattr(years, statistic))
+    if output.name == "ghi" and not layout.is_climatology:
+        maps.write("longterm", "years", None, tile, years.count)
+
+
+def write_folded(
+    config: Config, layout: Layout, tile: Tile, maps: Maps, layers: dict[str, np.ndarray]
+) -> None:
+    """Write long-term maps from layers that hold twelve mean months, then each year."""
+
+    def years_of(name: str) -> Statistics:
+        years = Statistics(tile.shape)
+        for annual in layers[name][12:]:
+            years.add(annual)
+        return years
+
+    for plane in optimal_planes(config):
+        names = [Output.of("gti", node).name for node in nodes_of(plane)]
+        tilt = _best((years_of(name), layers[name][:12]) for name in names)
+        maps.write("static", Output.of("tilt", plane).name, None, tile, tilt)
+        for output in plane_sums(config, plane):
+            nodes = np.array([layers.pop(output.on(node).name) for node in nodes_of(plane)])
+            layers[output.name] = at_tilt(nodes, np.nan_to_num(tilt)).clip(0)
+    for output in (*result_sums(config), Output.of("coverage")):
+        _write_long_term(
+            layout, maps, output, tile, years_of(output.name), layers[output.name][:12]
+        )
+
+
+def _best(nodes: Iterable[tuple[Statistics, np.ndarray]]) -> np.ndarray:
+    """The tilt that is best for the complete years, or else for the months that there are."""
+    return best_tilt(
+        np.array(
+            [
+                np.where(years.count > 0, years.mean, add_in_order(np.nan_to_num(calendar)))
+                for years, calendar in nodes
+            ]
+        )
+    )
+
+
+def _write_optimal_plane(
+    config: Config, layout: Layout, plane: str, tile: Tile, maps: Maps
+) -> None:
+    names = [Output.of("gti", node).name for node in nodes_of(plane)]
+    tilt = _best(_statistics(layout, name, tile, maps, writes_years=False) for name in names)
+    maps.write("static", Output.of("tilt", plane).name, None, tile, tilt)
+    tilt = np.nan_to_num(tilt)  # In polar night no tilt is best, and the sum is 0 at every one.
+    for period, count in (("monthly", len(layout.months)), ("daily", len(layout.days))):
+        for output in plane_sums(config, plane):
+            names = [output.on(node).name for node in nodes_of(plane)]
+            source, target = layout.home(period, names[0]), layout.home(period, output.name)
+            if not (source and target):
+                continue
+            for index in range(count):
+                interruption.check()
+                nodes = np.array([maps.read(source, name, index, tile) for name in names])
+                _write_if_changed(
+                    maps, target, output.name, index, tile, at_tilt(nodes, tilt).clip(0)
+                )
+
+
+def _write_ratio(layout: Layout, group: str, ratio: Quantity, tile: Tile, maps: Maps) -> None:
+    assert ratio.ratio_of
+    indices: Iterable[int | None] = [None]
+    if leading := layout.leading_axis(group):
+        indices = range(leading[1])
+    for index in indices:
+        part, whole = (maps.read(group, name, index, tile) for name in ratio.ratio_of)
+        _write_if_changed(
+            maps, group, ratio.name, index, tile, part / np.where(whole > 0, whole, np.nan)
+        )
+
+
+def write_variation(config: Config, layout: Layout, tile: Tile, maps: Maps) -> None:
+    """The spatial COV. It looks across tile edges, so every tile must have been reduced."""
+    reach = config.output.spatial_cov
+    window = Tile(tile.top - reach, tile.bottom + reach, tile.left - reach, tile.right + reach)
+    inside = window.overlap(layout.grid.whole) or tile
+    for output in result_sums(config):
+        values = np.full(window.shape, np.nan)
+        values[inside.within(window)] = maps.read("longterm", output.name, None, inside)
+        name = output.with_statistic("cov").name
+        maps.write("longterm", name, None, tile, spatial_variation(values, reach))
+
+
+def _yearly_blocks(layout: Layout, name: str, tile: Tile, maps: Maps) -> Iterator[np.ndarray]:
+    """Each year's twelve months; NaN for those outside the record."""
+    group, first = layout.home("monthly", name), layout.months[0]
+    assert group
+    for year in layout.years:
+        offset = Month(year, 1) - first
+        low, high = max(offset, 0), min(offset + 12, len(layout.months))
+        months = np.full((12, *tile.shape), np.nan, np.float32)
+        months[low - offset : high - offset] = maps.read(group, name, slice(low, high), tile)
+        yield months
+
+
+def month_weights(grid: Grid, tile: Tile) -> np.ndarray:
+    """Each month's share of the year's extraterrestrial irradiation."""
+    latitudes, places = np.unique(np.round(grid.centres(tile)[0], 2), return_inverse=True)
+    latitude = Angle.of(np.radians(latitudes))
+    months = []
+    for month in Month(2001, 1).through(Month(2001, 12)):
+        sun = spa(np.arange(month.start(), month.end(), DAY)[:, None] + DAY / 2)
+        days = sun.eccentricity * daily_mean_cos_zenith(latitude, Angle.of(sun.declination))
+        months.append(add_in_order(days))
+    return (np.array(months) / add_in_order(np.array(months)))[:, places.reshape(tile.shape)]
+
+
+def _write_if_changed(
+    maps: Maps, group: str, name: str, index: int | None, tile: Tile, values: np.ndarray
+) -> None:
+    """A record that grows leaves the files of its earlier years alone."""
+    if not np.array_equal(
+        maps.read(group, name, index, tile), values.astype(np.float32), equal_nan=True
+    ):
+        maps.write(group, name, index, tile, values)

@@ -1,0 +1,72 @@
+"""What a unit of work hands on, and the form of what takes it."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from gridsolar.core.grid import Tile
+from gridsolar.core.quantities import QUANTITIES, Output
+from gridsolar.core.time import Month
+from gridsolar.sources.inputs import Inputs
+
+#: What the kernel keeps separate sums for. Substeps are then minutes long, and come with their sun.
+Bins = Literal["month", "day", "sample", "substep"]
+
+
+@dataclass(frozen=True, eq=False)
+class UnitSums:
+    """The kernel's sums of value × hours over valid input: Wh m-2, for an irradiance.
+
+    Attributes:
+        inputs: What they were made from.
+        month: The unit's.
+        tile: The unit's.
+        starts: The time at which each bin starts.
+        horizontal: [bin, cell] by name, for all that belongs to no surface. Beside the outputs,
+            ``ghi_extra`` is the extraterrestrial irradiation, ``ghi_extra_missing`` the part of it
+            without valid input, ``rejected`` the number of impossible values, and, if a component
+            is given, ``ghi_separated`` the part of GHI for which that was missing.
+        on_surfaces: The same for each surface, by the name of its plane.
+        skipped: The files that could not be read.
+        counts: What else the readers met.
+    """
+
+    inputs: Inputs
+    month: Month
+    tile: Tile
+    starts: np.ndarray
+    horizontal: dict[str, np.ndarray]
+    on_surfaces: dict[str, dict[str, np.ndarray]]
+    skipped: set[str]
+    counts: Counter[str]
+
+    def outputs(self) -> Iterator[tuple[Output, np.ndarray]]:
+        """The sums that are quantities."""
+        for plane, sums in ((None, self.horizontal), *self.on_surfaces.items()):
+            for name in filter(QUANTITIES.__contains__, sums):
+                yield Output.of(name, plane or None), sums[name]
+
+
+class Reducer(ABC):
+    """Makes a result from the sums of units. Units may be worked anywhere, and in any order."""
+
+    @property
+    @abstractmethod
+    def bins(self) -> Bins:
+        """What it needs separate sums for."""
+
+    @abstractmethod
+    def add(self, sums: UnitSums) -> None:
+        """Take in one unit."""
+
+    @abstractmethod
+    def merge(self, other: Self) -> None:
+        """Take in all that another reducer for the same cells has."""
+
+    @abstractmethod
+    def finalize(self) -> Any:
+        """Do what needs every unit, and return the result."""

@@ -1,0 +1,54 @@
+"""``gridsolar site``: the time series behind one cell of a map."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gridsolar.config.settings import Config
+from gridsolar.core.errors import InputError
+from gridsolar.core.grid import Grid, Tile, nearest_index
+from gridsolar.core.progress import log, progress
+from gridsolar.pipeline.plan import plan_job, record_for
+from gridsolar.pipeline.reducers.time_series import TimeSeries
+from gridsolar.pipeline.shaded.point import PointShade
+from gridsolar.pipeline.sizing import resources
+from gridsolar.pipeline.work_unit import work_unit
+
+
+def site_series(config: Config, latitude: float, longitude: float) -> pd.DataFrame:
+    update = {"periods": ("monthly",), "spatial_cov": 0, "clear_sky": False}
+    config = config.model_copy(update={"output": config.output.model_copy(update=update)})
+    plan = plan_job(config, record_for(config), *resources(1, None))
+    layout = plan.job.layout
+    groups = {group: names for group, names in layout.groups.items() if "daily" not in group}
+    job = replace(plan.job, layout=replace(layout, groups=groups))
+    cell = _cell_at(layout.grid, latitude, longitude)
+    log.info("the cell at %.5f, %.5f", *(axis.item() for axis in layout.grid.centres(cell)))
+    for warning in plan.warnings:
+        log.warning("%s", warning)
+
+    input_cell, shade = cell, None
+    if job.dem:
+        shade = PointShade(job, cell)
+        input_cell = shade.input_cell
+    reducer = TimeSeries(job.config, job.layout, cell, plan.record.timing.step, shade)
+    with progress("months", len(layout.months)) as advance:
+        for month in layout.months:
+            work_unit(job, plan.inputs[str(month)], month, input_cell, reducer)
+            advance()
+    for warning in reducer.findings.warnings(job.config).values():
+        log.warning("%s", warning)
+    return reducer.finalize()
+
+
+def _cell_at(grid: Grid, latitude: float, longitude: float) -> Tile:
+    row, column = grid.locate(np.array([latitude]), np.array([longitude]))
+    if np.isnan(row + column).any():
+        raise InputError(
+            f"--lat {latitude:g} --lon {longitude:g}: lies outside the map ({grid.describe()}). "
+            "Check their order and signs."
+        )
+    top = nearest_index(row, grid.shape[0]).item()
+    left = nearest_index(column, grid.shape[1]).item()
+    return Tile(top, top + 1, left, left + 1)

@@ -1,0 +1,240 @@
+"""How large a tile may be: it follows the files' chunks, and fits the memory."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsolar.config.settings import Config
+from gridsolar.core.errors import InputError
+from gridsolar.core.grid import Tile
+from gridsolar.core.machine import available_cores, available_memory
+from gridsolar.core.time import DAY, MONTH, Month
+from gridsolar.kernel.call import SAMPLES_IN_A_FLUSH
+from gridsolar.pipeline.outputs import unit_sums, worked_planes
+from gridsolar.pipeline.shaded.dem_alignment import DemAlignment
+from gridsolar.pipeline.substeps import margin
+from gridsolar.sources.dated import DatedSource
+from gridsolar.sources.inputs import Inputs
+from gridsolar.sources.series import Series
+from gridsolar.terrain.relief import Landscape
+
+MOST_WORKERS = 4096
+#: The share of the allocation that is planned for when no memory is given.
+DEFAULT_MEMORY_SHARE = 0.8
+#: The interpreter and its libraries, with room for the compiler.
+BASE_BYTES = 330_000_000
+#: Tiles no larger than this keep a block in the processor's cache, and all workers busy.
+_USUAL_CELLS = 131_072
+_FEWEST_CELLS = 256
+_REDUCING_BYTES = 600  # for each cell
+_DEM_TILE_SHAPES = ((512, 512), (256, 512), (256, 256), (128, 256), (64, 256), (32, 128))
+_USUAL_DEM_TILE_BYTES = 700_000_000
+_BLOCK_LENGTHS = (3 * SAMPLES_IN_A_FLUSH, SAMPLES_IN_A_FLUSH)
+_PREFIXES = {
+    "": 1,
+    "k": 1e3,
+    "m": 1e6,
+    "g": 1e9,
+    "t": 1e12,
+    "ki": 2**10,
+    "mi": 2**20,
+    "gi": 2**30,
+    "ti": 2**40,
+}
+
+
+class Sizing(NamedTuple):
+    tile_shape: tuple[int, int]
+    block_length: int
+    workers: int
+    unit_bytes: int
+    dem_tile_shape: tuple[int, int] = (0, 0)
+
+    @property
+    def peak_bytes(self) -> int:
+        return BASE_BYTES + self.workers * self.unit_bytes
+
+
+def parse_memory(memory: str | float, key: str = "--memory") -> int:
+    match = re.fullmatch(r"(\d+\.?\d*)\s*([kmgt]i?)?b?", str(memory).strip().lower())
+    if not match:
+        raise InputError(f"{key}: {memory!r} is not a size. Give one such as 4GB or 800MB.")
+    return int(float(match[1]) * _PREFIXES[match[2] or ""])
+
+
+def resources(workers: int | None, memory: str | int | None) -> tuple[int, int]:
+    if workers is not None and not 1 <= workers <= MOST_WORKERS:
+        raise InputError(
+            f"--workers: {workers} will not do. Give a number from 1 to {MOST_WORKERS}."
+        )
+    workers = workers or available_cores()
+    if memory is None:
+        return workers, int(DEFAULT_MEMORY_SHARE * available_memory())
+    return workers, parse_memory(memory)
+
+
+def format_bytes(size: float) -> str:
+    for name, factor in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
+        if size >= factor:
+            return f"{size / factor:.3g} {name}"
+    return f"{size / 1e3:.3g} kB"
+
+
+def size_tiles(
+    config: Config,
+    inputs: Inputs,
+    workers: int,
+    memory: int,
+    tile_shape: tuple[int, int] | None = None,
+) -> Sizing:
+    """``tile_shape`` is that of a store being continued; then only the workers can give way."""
+    record = inputs.record
+    chunk = np.max(_chunks(record.series.values()), axis=0).tolist()
+    others = [one.series for one in inputs.ancillary if isinstance(one, DatedSource)]
+    inflating = 3 * 4 * (math.prod(chunk) + max(map(math.prod, _chunks(others))) - 1)
+    rows, columns = record.grid.shape
+    lengths = list(_BLOCK_LENGTHS)
+    if margin(config.model, record.timing.step) > 1:
+        # The PREPASS covers a day on either side of every block, so longer blocks waste less.
+        lengths.insert(0, 3 * lengths[0])
+    for count in range(workers, 0, -1):
+        budget = (memory - BASE_BYTES) // count - inflating
+        for length in lengths:
+            cell_bytes = _bytes_for_a_cell(config, inputs, length)
+            affordable = budget // cell_bytes
+            shape = tile_shape or fit_tile((rows, columns), (chunk[1], chunk[2]), affordable)
+            cells = shape[0] * shape[1]
+            fits = affordable >= max(cells, min(_FEWEST_CELLS, rows * columns))
+            splits_chunks = cells < min(chunk[1], rows) * min(chunk[2], columns)
+            if fits and (not splits_chunks or length == lengths[-1]):
+                return Sizing(shape, length, count, inflating + cells * cell_bytes)
+    fewest = math.prod(tile_shape) if tile_shape else _FEWEST_CELLS
+    raise too_little_memory(memory, inflating + cell_bytes * fewest)
+
+
+def _chunks(series: Iterable[Series]) -> list[tuple[int, ...]]:
+    """The steps, rows and columns of the files' chunks."""
+    return [(1, 1, 1), *{piece.field.chunks for one in series for piece in one.pieces[:50]}]
+
+
+def too_little_memory(memory: int, unit_bytes: int) -> InputError:
+    needed = format_bytes(1.01 * (BASE_BYTES + unit_bytes))
+    return InputError(
+        f"--memory: {format_bytes(memory)} is too little for this job. Allow at least {needed}."
+    )
+
+
+def fit_tile(shape: tuple[int, int], chunk: tuple[int, int], affordable: int) -> tuple[int, int]:
+    """Whole chunks, first across and then down; part of one only if memory forces it."""
+    rows, columns = min(chunk[0], shape[0]), min(chunk[1], shape[1])
+    affordable = max(affordable, 1)
+    if rows * columns > affordable:
+        columns = min(columns, affordable)
+        return _even(rows, affordable // columns), columns
+    cells = min(affordable, _USUAL_CELLS)
+    columns = min(shape[1], columns * max(1, cells // (rows * columns)))
+    return min(shape[0], rows * max(1, cells // (rows * columns))), columns
+
+
+def _even(length: int, most: int) -> int:
+    return math.ceil(length / math.ceil(length / most))
+
+
+def _bytes_for_a_cell(config: Config, inputs: Inputs, block_length: int) -> int:
+    step, grid = inputs.record.timing.step, inputs.record.grid
+    length = min(block_length, 31 * DAY // step + 1) + 2 * margin(config.model, step)
+    size = 4 * length * len(inputs.varying)  # a block of images
+    size += sum(source.bytes_per_cell(grid, length) for source in set(inputs.varying.values()))
+    # float64 sums for each period: the outputs, four for coverage, and copies while scaling
+    periods = 31 if "daily" in config.output.periods else 1
+    size += 8 * periods * (len(unit_sums(config)) + 4 + 7)
+    if config.output.clear_sky:
+        size += 8 * periods * 8
+    size += 120 + 48 * (len(worked_planes(config)) + 1)  # the kernel's cell inputs
+    if step == MONTH:
+        size += 900  # the days that a month is made into
+    if "annual" in config.output.periods or "longterm" in config.output.periods:
+        return max(size, _REDUCING_BYTES)
+    return size
+
+
+def size_dem_tiles(
+    landscape: Landscape,
+    frame: Tile,
+    cell_bytes: int,
+    workers: int,
+    memory: int,
+    fixed_bytes: int = 0,
+    shape: tuple[int, int] | None = None,
+) -> Sizing:
+    """Tiles of DEM cells, which take ``cell_bytes`` each beside their relief."""
+    shapes = [shape] if shape else _DEM_TILE_SHAPES
+    for count in range(workers, 0, -1):
+        for rows, columns in shapes:
+            shape = min(rows, frame.shape[0]), min(columns, frame.shape[1])
+            top, left = (
+                (frame.top + frame.bottom - shape[0]) // 2,
+                (frame.left + frame.right - shape[1]) // 2,
+            )
+            tile = Tile(top, top + shape[0], left, left + shape[1])
+            unit_bytes = (
+                fixed_bytes
+                + landscape.margin_bytes(tile)
+                + tile.size * (9 * landscape.directions + 250 + cell_bytes)
+            )
+            budget = (memory - BASE_BYTES) // count
+            if (rows, columns) != shapes[-1]:
+                budget = min(budget, _USUAL_DEM_TILE_BYTES)
+            if unit_bytes <= budget:
+                return Sizing(shape, _BLOCK_LENGTHS[0], count, unit_bytes, shape)
+    raise InputError(
+        f"{too_little_memory(memory, unit_bytes)} A smaller terrain.radius_km or a coarser DEM "
+        "needs less."
+    )
+
+
+def size_shaded_tiles(
+    config: Config,
+    dem: DemAlignment,
+    months: tuple[Month, ...],
+    is_folded: bool,
+    workers: int,
+    memory: int,
+    tile_shape: tuple[int, int] | None,
+) -> Sizing:
+    # The periods that a tile holds at a time.
+    if "daily" in config.output.periods:
+        columns = 32
+    elif is_folded:
+        columns = 12 + months[-1].year - months[0].year + 1
+    else:
+        columns = min(12, len(months))
+    planes = len(worked_planes(config)) + 1
+    cell_bytes = 4 * columns * (len(unit_sums(config)) + 8) + 32 * planes
+    # One input cell's tables, a batch of look-ups, and a month of moments for a patch.
+    tables = (20 + 6 * planes) * (
+        min(columns, 32) * 12 * (90 * config.terrain.directions + 8192) + 2_000_000
+    )
+    frame = dem.frame if dem.on_dem else dem.landscape.grid.whole
+    sizing = size_dem_tiles(
+        dem.landscape,
+        frame,
+        cell_bytes,
+        workers,
+        memory,
+        tables,
+        tile_shape if dem.on_dem else None,
+    )
+    if dem.on_dem:
+        return sizing
+    side = min(max(int(1000 * dem.landscape.grid.cell_metres / dem.source.cell_metres), 1), 128)
+    return sizing._replace(
+        tile_shape=tile_shape or (min(side, dem.frame.shape[0]), min(side, dem.frame.shape[1]))
+    )
+
+
+def reducing_workers(tile_shape: tuple[int, int], workers: int, memory: int) -> int:
+    return max(min(workers, (memory - BASE_BYTES) // (_REDUCING_BYTES * math.prod(tile_shape))), 1)

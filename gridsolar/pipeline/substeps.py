@@ -1,0 +1,143 @@
+"""The substeps at which the kernel works out each sample, with all that depends on time alone."""
+
+import numpy as np
+
+from gridsolar.config.settings import Config, Models
+from gridsolar.core.time import DAY, HOUR, Month, day_of_year, real_time
+from gridsolar.kernel.buffers import SUBSTEP
+from gridsolar.kernel.call import Substeps
+from gridsolar.physics import disaggregation
+from gridsolar.physics.iam import DIRT
+from gridsolar.physics.limits import MIN_COS_ZENITH_OF_A_MEAN_BEAM
+from gridsolar.physics.models import SEPARATION, SUN
+from gridsolar.sources.record import Record
+from gridsolar.sources.scan_delay import twilight_degrees
+
+_SUBSTEPS_IN_AN_AFTERNOON = 6
+# Fine substeps trace the sun's path, for shading.
+_FINE_SECONDS = 450
+_FINE_SUBSTEPS_IN_A_DAY = 120
+
+
+def for_slots(
+    record: Record, slots: np.ndarray, month: Month, models: Models, is_fine: bool
+) -> Substeps:
+    """For a record's sub-daily or daily values."""
+    timing, calendar = record.timing, record.timing.calendar
+    if timing.step == DAY:
+        return over_days(slots, 24.0, calendar, models, is_fine)
+    if is_fine:
+        starts = slots - timing.step // 2 if timing.is_instant else slots
+        substeps = _over_intervals(starts, timing.step, calendar, models, _FINE_SECONDS)
+    elif timing.is_instant:
+        substeps = _at_instants(slots, timing.step, calendar, models)
+        substeps.table["twilight_cos_zenith"] = np.sin(np.radians(twilight_degrees(record, month)))
+    else:
+        substeps = _over_intervals(slots, timing.step, calendar, models, HOUR)
+    if record.component != "dni" and not timing.is_instant:
+        substeps.table["min_beam_cos_zenith"] = MIN_COS_ZENITH_OF_A_MEAN_BEAM
+    _set_separation(substeps.table, models, timing.step)
+    return substeps
+
+
+def _at_instants(slots: np.ndarray, step: int, calendar: str, models: Models) -> Substeps:
+    table = _table(slots, 0, calendar, models)
+    table["substep_hours"] = table["sample_hours"] = step / HOUR
+    return Substeps(np.arange(len(slots) + 1), table, slots)
+
+
+def _over_intervals(
+    slots: np.ndarray, step: int, calendar: str, models: Models, longest: int
+) -> Substeps:
+    """Equal parts of each interval, cut again at midnight so that each lies in one day."""
+    count = -(-step // longest)
+    cuts = (slots[:, None] + np.arange(count) * step / count).ravel()
+    starts = np.union1d(cuts, np.maximum((slots + step - 1) // DAY * DAY, slots))
+    ends = slots[np.searchsorted(slots, starts, "right") - 1] + step
+    lengths = np.minimum(np.r_[starts[1:], np.inf], ends) - starts
+    table = _table(starts, lengths, calendar, models)
+    table["substep_hours"], table["sample_hours"] = lengths / HOUR, step / HOUR
+    return Substeps(np.r_[np.searchsorted(starts, slots), len(starts)], table, starts)
+
+
+def over_days(
+    midnights: np.ndarray,
+    hours: float,
+    calendar: str,
+    models: Models,
+    is_fine: bool = False,
+    count: int = _SUBSTEPS_IN_AN_AFTERNOON,
+) -> Substeps:
+    """Even steps from noon to sunset, or fine ones from sunrise. A day stands for ``hours``."""
+    if is_fine:
+        count = _FINE_SUBSTEPS_IN_A_DAY
+    shares = (np.arange(count) + 0.5) / count
+    if is_fine:
+        shares = 2 * shares - 1
+    table = np.repeat(_table(midnights + DAY // 2, 0, calendar, models), count)
+    table["sample_hours"] = hours
+    table["substep_hours"] = table["sample_hours"] / count
+    table["afternoon_share"] = np.tile(shares, len(midnights))
+    if models.profile == "auto":
+        table["beam_dimming"] = disaggregation.LOW_SUN_DIMMING
+    return Substeps(np.arange(len(midnights) + 1) * count, table, np.repeat(midnights, count))
+
+
+def _table(
+    starts: np.ndarray, lengths: np.ndarray | int, calendar: str, models: Models
+) -> np.ndarray:
+    middles = real_time(starts + lengths / 2, calendar)
+    sun = SUN[models.sun].function(middles)
+    half_turn = np.pi * lengths / DAY
+    table = np.zeros(len(starts), SUBSTEP)
+    for name, angle in (
+        ("declination", sun.declination),
+        ("start", sun.greenwich_hour_angle - half_turn),
+        ("end", sun.greenwich_hour_angle + half_turn),
+    ):
+        table[f"sin_{name}"], table[f"cos_{name}"] = np.sin(angle), np.cos(angle)
+    table["dni_extra"] = models.solar_constant * sun.eccentricity
+    table["solar_constant"] = models.solar_constant
+    table["greenwich_solar_hour"] = 12 + sun.greenwich_hour_angle * 12 / np.pi
+    table["day_of_year"] = day_of_year(middles)
+
+    # Solar midnight lies west of Greenwich until noon there, and east of it afterwards.
+    days, seconds = np.divmod(starts + lengths / 2, DAY)
+    share = (seconds / DAY).astype(np.float32)
+    is_afternoon = share >= 0.5
+    table["western_day"] = days - days[0] + np.where(is_afternoon, 1, 0)
+    table["eastern_day"] = table["western_day"] + 1
+    table["date_line_hours"] = 24 * np.where(is_afternoon, 1 - share, -share)
+    return table
+
+
+def margin(models: Models, step: int) -> int:
+    """How many samples on either side the separation model needs to see."""
+    model = SEPARATION["sub-daily"].get(models.separation)
+    if step >= DAY or not (model and model.neighbour_kt):
+        return 0
+    if model.needs_daily_kt:
+        return DAY // step + 1
+    return 1
+
+
+def _set_separation(table: np.ndarray, models: Models, step: int) -> None:
+    model = SEPARATION["sub-daily"][models.separation]
+    for number, value in enumerate(models.separation_coefficients or model.coefficients(step)):
+        table[f"coefficient_{number}"] = value
+    lag = 1
+    if model.needs_daily_kt:
+        lag = max(round(1 / np.median(table["substep_hours"])), 1)
+    index = np.arange(len(table))
+    table["substep"] = index
+    table["substep_before"] = np.maximum(index - lag, 0)
+    table["substep_after"] = np.minimum(index + lag, len(table) - 1)
+
+
+def set_month_and_dirt(substeps: Substeps, config: Config, month: Month, calendar: str) -> None:
+    """Fill in the columns for the clear sky's turbidity and for the glass."""
+    table, start, end = substeps.table, month.start(calendar), month.end(calendar)
+    day_ends = substeps.times // DAY * DAY + DAY
+    table["months_from_middle"] = np.clip((day_ends - start) / (end - start) - 0.5, -1, 1)
+    if config.losses:
+        table["dirt_transmittance"], table["a_r"], table["c2"] = DIRT[config.losses.dirt]

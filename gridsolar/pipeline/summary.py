@@ -1,0 +1,119 @@
+"""What was detected and what will be done, in words and as plain data."""
+
+from typing import Any
+
+from gridsolar.config.settings import Plane
+from gridsolar.core.errors import counted, listing
+from gridsolar.core.files import file_name
+from gridsolar.core.time import DAY, STANDARD, format_time
+from gridsolar.pipeline.plan import Plan
+from gridsolar.pipeline.sizing import format_bytes
+from gridsolar.sources.product import COMPONENTS
+from gridsolar.sources.products import PRODUCTS
+from gridsolar.sources.record import Record
+
+_MOST_GAPS = 1000
+
+
+def record_facts(record: Record) -> dict[str, Any]:
+    timing, grid, detected = record.timing, record.grid, record.detected
+    gaps = record.gaps()
+    return {
+        "product": detected["product"],
+        "files": len(
+            {piece.location for series in record.series.values() for piece in series.pieces}
+        ),
+        "variables": {
+            role: detected[role] for role in ("ghi", "cloud_index", *COMPONENTS) if role in detected
+        },
+        **{key: detected[key] for key in ("units", "stamp", "step")},
+        "calendar": timing.calendar,
+        "climatology": timing.is_climatology,
+        "accumulated": record.is_accumulated,
+        "scan_delay": record.scan_delay,
+        "period": None
+        if timing.is_climatology
+        else [
+            format_time(day, timing.calendar)[:10] for day in (record.first_day, record.last_day)
+        ],
+        "steps": len(record.slots),
+        "missing_steps": sum(
+            max(round((last - first) / timing.step), 0) + 1 for first, last in gaps
+        ),
+        "gaps": [[format_time(slot, timing.calendar) for slot in gap] for gap in gaps[:_MOST_GAPS]],
+        "grid": {
+            "shape": grid.shape,
+            "y": [grid.y[0], grid.y[-1]],
+            "x": [grid.x[0], grid.x[-1]],
+            "crs": grid.crs,
+        },
+    }
+
+
+def describe_record(record: Record) -> dict[str, str]:
+    facts, timing = record_facts(record), record.timing
+    variables = ", ".join(f"{role} = {name}" for role, name in facts["variables"].items())
+    time = f"means over {facts['step']}, stamped at the {facts['stamp']}"
+    if timing.is_instant:
+        time = f"instants every {facts['step']}"
+    if record.is_accumulated:
+        time += ", stored as totals since 00 UTC"
+    if record.scan_delay != "none":
+        time += f", scan delay {record.scan_delay}"
+    if timing.calendar != STANDARD:
+        time += f", {timing.calendar} calendar"
+    if facts["units"]:
+        variables += f", in {facts['units']}"
+    width = 10 if timing.step >= DAY else None
+    gaps = [" to ".join(dict.fromkeys(end[:width] for end in gap)) for gap in facts["gaps"]]
+    missing = "none"
+    if gaps:
+        missing = f"{facts['missing_steps']} of {facts['steps']} steps: {listing(gaps, 3)}"
+    title = PRODUCTS[facts["product"]].title
+    return {
+        "product": f"{title} ({facts['product']}), {counted(facts['files'], 'file')}",
+        "variables": variables,
+        "time": time,
+        "period": " to ".join(facts["period"] or ["a twelve-month climatology"]),
+        "gaps": missing,
+        "grid": record.grid.describe(),
+    }
+
+
+def describe_plan(plan: Plan) -> dict[str, str]:
+    config, layout, sizing = plan.job.config, plan.job.layout, plan.sizing
+    beam = f"separation {config.model.separation}"
+    if plan.record.component:
+        beam = f"beam from the files' {plan.record.component}"
+    planes = (f"{name} ({describe_plane(plane)})" for name, plane in config.planes.items())
+    lines = describe_record(plan.record)
+    lines["models"] = f"{beam}, transposition {config.model.transposition}"
+    lines["albedo"] = plan.albedo
+    lines["planes"] = listing(planes, 8)
+    if plan.job.dem:
+        lines["terrain"] = (
+            f"{config.terrain.directions} directions to {config.terrain.radius_km:g} km; "
+            f"maps of {layout.grid.describe()}"
+        )
+    lines["work"] = (
+        f"{len(layout.tiles) * len(layout.months)} units: {len(layout.months)} months × "
+        f"{len(layout.tiles)} tiles of {sizing.tile_shape[0]} × {sizing.tile_shape[1]} cells, "
+        f"on {sizing.workers} workers"
+    )
+    lines["memory"] = f"at most about {format_bytes(sizing.peak_bytes)}"
+    lines["output"] = (
+        f"{', '.join(config.output.periods)}; {format_bytes(layout.size())} before compression"
+    )
+    return lines
+
+
+def describe_plane(plane: Plane) -> str:
+    words = [plane.mount]
+    for key, value in plane.model_dump(exclude_none=True, exclude={"mount"}).items():
+        if isinstance(value, float):
+            words.append(f"{key} {value:g}")
+        elif isinstance(value, str):
+            words.append(f"{key} {file_name(value)}")
+        elif value:
+            words.append(key)
+    return ", ".join(words)

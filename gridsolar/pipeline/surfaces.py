@@ -1,0 +1,74 @@
+"""From a configuration's planes to the kernel's surfaces, with their rasters opened and checked."""
+
+from gridsolar.config.settings import Config, Plane
+from gridsolar.config.values import is_path
+from gridsolar.core.grid import Grid
+from gridsolar.core.quantities import QUANTITIES
+from gridsolar.kernel.surface import Surface
+from gridsolar.pipeline.outputs import sum_names, worked_planes
+from gridsolar.sources.ancillary import open_raster
+from gridsolar.sources.source import SteadySource
+from gridsolar.sources.steady import Constant, FromLatitude
+
+#: The name of the level surface that gives ``ghi_terrain`` and its like; no user's plane has it.
+HORIZONTAL = ""
+
+
+class SurfaceMaker:
+    """Opens each raster once for each quantity that is read from it.
+
+    Attributes:
+        warnings: About the rasters that it has opened.
+    """
+
+    def __init__(self, config: Config, grid: Grid) -> None:
+        self._config, self._grid = config, grid
+        self._rasters: dict[tuple[str, str], SteadySource] = {}
+        self.warnings: list[str] = []
+        self._sky_view = None
+        if config.terrain.sky_view is not None:
+            self._sky_view = self._source("terrain.sky_view", "sky_view", config.terrain.sky_view)
+
+    def surfaces(self) -> dict[str, Surface]:
+        """By the name of their plane."""
+        config, surfaces = self._config, {}
+        if config.terrain.is_configured:
+            surfaces[HORIZONTAL] = self._surface(
+                HORIZONTAL, Plane(tilt=0), sum_names(config, "terrain")
+            )
+        for name, plane in worked_planes(config).items():
+            surfaces[name] = self._surface(name, plane, sum_names(config, "plane"))
+        return surfaces
+
+    def _surface(self, name: str, plane: Plane, sums: tuple[str, ...]) -> Surface:
+        key = f"planes.{name.partition('@')[0]}"
+        tilt: SteadySource = FromLatitude(plane.tilt_offset or 0.0)
+        azimuth: SteadySource = FromLatitude()
+        if plane.mount != "polar" and plane.tilt != "latitude":
+            tilt = self._source(f"{key}.tilt", "tilt", plane.tilt or plane.axis_tilt or 0.0)
+        if plane.mount != "polar" and plane.azimuth != "equator":
+            setting = plane.azimuth or plane.axis_azimuth or 0.0
+            azimuth = self._source(f"{key}.azimuth", "azimuth", setting)
+        return Surface(
+            plane.mount,
+            sums,
+            tilt,
+            azimuth,
+            max_angle=180.0 if plane.max_angle is None else plane.max_angle,
+            gcr=plane.gcr if plane.backtrack and plane.gcr else 0.0,
+            sky_view=self._sky_view,
+            has_glass=self._config.losses is not None,
+        )
+
+    def _source(self, key: str, name: str, setting: float | str) -> SteadySource:
+        if not is_path(setting):
+            return Constant(name, float(setting))
+        if (name, setting) not in self._rasters:
+            quantity = QUANTITIES[name]
+            valid_range = quantity.valid_range
+            if name == "tilt" and self._config.terrain.dem:
+                valid_range = (0.0, 90.0)  # Under a DEM, a plane from a raster must face upwards.
+            source, warnings = open_raster(key, quantity, setting, self._grid, valid_range)
+            self._rasters[name, setting] = source
+            self.warnings += warnings
+        return self._rasters[name, setting]

@@ -1,0 +1,248 @@
+"""One unit of work: a tile's month, streamed through the kernel. Only its sums are kept."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from gridsolar.core.grid import Tile
+from gridsolar.core.time import DAY, HOUR, MONTH, STANDARD, Month, real_time
+from gridsolar.kernel.call import Kernel, Substeps
+from gridsolar.kernel.program import Row
+from gridsolar.kernel.recipe import Recipe, program_for
+from gridsolar.kernel.surface import Surface
+from gridsolar.physics.clearsky import clear_sky_index
+from gridsolar.physics.models import AUTOMATIC_SEPARATION, SUN
+from gridsolar.physics.solar_position import Angle, daily_mean_cos_zenith
+from gridsolar.pipeline import monthly_disaggregation, substeps
+from gridsolar.pipeline.blocks import Readers, month_slots, open_readers, read_blocks
+from gridsolar.pipeline.clearsky_sums import clear_sky_sums
+from gridsolar.pipeline.clearsky_tables import atmosphere
+from gridsolar.pipeline.job import Job
+from gridsolar.pipeline.outputs import sum_names
+from gridsolar.pipeline.reducers.reducer import Bins, Reducer, UnitSums
+from gridsolar.sources.inputs import Inputs
+from gridsolar.sources.product import COMPONENTS
+from gridsolar.sources.scan_delay import scan_delay
+
+_DATES_FOR_FINE_SUBSTEPS = 10
+
+
+def work_unit(job: Job, inputs: Inputs, month: Month, tile: Tile, reducer: Reducer) -> None:
+    """Maps, lazy datasets and a site's series all come this way, each with its own reducer."""
+    with open_readers(inputs, tile) as readers:
+        reducer.add(WorkUnit(job, inputs, month, tile, reducer.bins).run(readers))
+
+
+class WorkUnit:
+    """Prepares the kernel's inputs for a tile's month, and runs it.
+
+    Args:
+        job: The settings.
+        inputs: The month's part of the job's inputs.
+        month: The month.
+        tile: Cells of the irradiance's grid.
+        bins: What to keep separate sums for.
+        surfaces: In place of the job's.
+        more_sums: Rows or outputs to add up beside those that the job writes.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        inputs: Inputs,
+        month: Month,
+        tile: Tile,
+        bins: Bins,
+        surfaces: dict[str, Surface] | None = None,
+        more_sums: tuple[str, ...] = (),
+    ) -> None:
+        self._job, self._inputs, self._record = job, inputs, inputs.record
+        self._month, self._tile, self._bins = month, tile, bins
+        self._surfaces = job.kernel_surfaces if surfaces is None else surfaces
+        self._sums = (*sum_names(job.config, "open"), *more_sums)
+        self._start, self._end = month.start(job.calendar), month.end(job.calendar)
+        self._is_fine = bins == "substep"
+        self._models = job.config.model
+        if self._is_fine and substeps.margin(self._models, self._record.timing.step):
+            # Fine substeps are minutes apart, and tell nothing to a model that compares hours.
+            update = {"separation": AUTOMATIC_SEPARATION["sub-daily"]}
+            self._models = self._models.model_copy(update=update)
+
+        grid = self._record.grid
+        self._latitude, longitude = (axis.ravel() for axis in grid.centres(tile))
+        self._cell_inputs = self._place(longitude)
+        for quantity, source in inputs.steady.items():
+            self._cell_inputs[quantity] = source.values(quantity, grid, tile)
+        self._surface_inputs = [one.inputs(grid, tile) for one in self._surfaces.values()]
+
+    def _place(self, longitude: np.ndarray) -> dict[str, np.ndarray]:
+        # A cell that is seen later has the sun of a place further east at the time of the stamp.
+        delay = scan_delay(self._record, self._month, self._tile).ravel()
+        shifted = (longitude + delay * 360 / DAY + 180) % 360 - 180
+        rows = {"longitude_hours": shifted / 15}
+        rows["sin_latitude"], rows["cos_latitude"] = Angle.of(np.radians(self._latitude))
+        rows["sin_longitude"], rows["cos_longitude"] = Angle.of(np.radians(shifted))
+        if self._record.is_cloud_index or self._job.config.output.clear_sky:
+            rows |= atmosphere(self._latitude, longitude, self._month, self._models.climate)
+        return rows
+
+    def run(self, readers: Readers) -> UnitSums:
+        if self._record.timing.step == MONTH:
+            sums, starts = self._run_month(readers)
+        else:
+            sums, starts = self._run_slots(readers)
+        horizontal = {row.name: values for row, values in sums.items() if row.surface is None}
+        if self._job.config.output.clear_sky and self._bins in ("month", "day"):
+            horizontal |= self._clear_sky_sums(is_daily=self._bins == "day")
+
+        on_surfaces = {}
+        for index, (name, surface) in enumerate(self._surfaces.items()):
+            on_surfaces[name] = {one: sums[Row(one, index)] for one in surface.sums}
+            unknown = surface.unknown_cells(self._surface_inputs[index], self._models.transposition)
+            for one, cells in unknown.items():
+                on_surfaces[name][one][:, cells] = np.nan
+        return UnitSums(
+            self._inputs,
+            self._month,
+            self._tile,
+            starts,
+            horizontal,
+            on_surfaces,
+            skipped={name for reader in readers.values() for name in reader.skipped},
+            counts=sum((reader.counts for reader in readers.values()), Counter()),
+        )
+
+    def _clear_sky_sums(self, is_daily: bool) -> dict[str, np.ndarray]:
+        job = self._job
+        return clear_sky_sums(job.config, self._cell_inputs, self._month, job.calendar, is_daily)
+
+    def _recipe(self, quantities: list[str]) -> Recipe:
+        """``quantities`` are those that will be given for each sample."""
+        timing, rows = self._record.timing, []
+        for quantity in quantities:
+            if quantity == "ghi" and self._record.is_cloud_index and timing.step < DAY:
+                rows.append("cloud_index_input")
+            elif quantity == "ghi":
+                rows.append("ghi_input")
+            elif quantity in COMPONENTS:
+                rows.append("component_input")
+            else:
+                rows.append(quantity)
+        recipe = Recipe(
+            "intervals",
+            cell_inputs=tuple(self._cell_inputs),
+            sample_inputs=tuple(rows),
+            component=next((one for one in quantities if one in COMPONENTS), None),
+            separation=self._models.separation,
+            transposition=self._models.transposition,
+            clear_sky=self._models.clear_sky,
+            sums=self._sums,
+            surfaces=tuple(self._surfaces.values()),
+            mixes_sky_states=self._models.profile == "auto",
+            outputs_sun_vector=self._is_fine,
+        )
+        if timing.step == MONTH:
+            return replace(recipe, samples="days", separation=AUTOMATIC_SEPARATION["daily"])
+        if timing.step == DAY:
+            return replace(recipe, samples="days")
+        if timing.is_instant and not self._is_fine:
+            return replace(recipe, samples="instants")
+        return recipe
+
+    def _kernel(
+        self, quantities: list[str], schedule: Substeps, slots: np.ndarray
+    ) -> tuple[Kernel, np.ndarray]:
+        """The kernel, and the time at which each of its bins starts."""
+        substeps.set_month_and_dirt(schedule, self._job.config, self._month, self._job.calendar)
+        times = schedule.times
+        if self._bins == "month":
+            bins, starts = np.zeros(len(times), int), np.array([self._start])
+        elif self._bins == "day":
+            bins, starts = (times - self._start) // DAY, np.arange(self._start, self._end, DAY)
+        elif self._bins == "sample":
+            bins, starts = schedule.samples, slots
+        else:
+            bins, starts = np.arange(len(times)), times
+        if self._record.timing.step != MONTH:
+            bins = np.where((times >= self._start) & (times < self._end), bins, -1)
+
+        cell_inputs = {Row(name): values for name, values in self._cell_inputs.items()}
+        for index, rows in enumerate(self._surface_inputs):
+            cell_inputs |= {Row(name, index): values for name, values in rows.items()}
+        program = program_for(self._recipe(quantities))
+        return Kernel(program, cell_inputs, schedule, bins, len(starts)), starts
+
+    def _run_slots(self, readers: Readers) -> tuple[dict[Row, np.ndarray], np.ndarray]:
+        record = self._record
+        margin = substeps.margin(self._models, record.timing.step)
+        slots, empty_days = month_slots(record, self._month, margin), self._empty_days(margin)
+        slots = slots[~np.isin(slots // DAY * DAY, empty_days)]
+        schedule = substeps.for_slots(record, slots, self._month, self._models, self._is_fine)
+        kernel, starts = self._kernel(list(readers), schedule, slots)
+        self._count_as_missing(empty_days, kernel.sums)
+
+        ghi_clear = None
+        if record.is_cloud_index and record.timing.step == DAY:
+            ghi_clear = self._clear_sky_sums(is_daily=True)["ghi_clear"] / 24
+        for block in read_blocks(readers, slots, self._tile, self._job.block_length, margin):
+            if ghi_clear is not None:
+                ghi, fresh = block.images[0], block.fresh % block.images.shape[1]
+                days = (slots[block.fresh] - self._start) // DAY
+                ghi[fresh] = clear_sky_index(ghi[fresh]) * ghi_clear[days]
+            kernel.run(block.images, block.samples, block.prepass)
+        return kernel.sums, starts
+
+    def _empty_days(self, margin: int) -> np.ndarray:
+        """The days that no file has, if the kernel can leave them out. It is left at least one."""
+        timing, days = self._record.timing, np.arange(self._start, self._end, DAY)
+        crosses_midnight = timing.origin and not timing.is_instant
+        if margin or crosses_midnight or self._bins not in ("month", "day"):
+            return np.empty(0, int)
+        empty = days[~np.isin(days, self._record.main.times // DAY * DAY)]
+        if len(empty) == len(days):
+            return empty[:-1]
+        return empty
+
+    def _count_as_missing(self, days: np.ndarray, sums: dict[Row, np.ndarray]) -> None:
+        if not days.size:
+            return
+        latitudes, cells = np.unique(self._latitude, return_inverse=True)
+        for day in days:
+            noon = real_time(np.array([day + DAY // 2]), self._job.calendar)
+            sun = SUN[self._models.sun].function(noon)
+            mean = daily_mean_cos_zenith(Angle.of(np.radians(latitudes)), Angle.of(sun.declination))
+            ghi_extra = (24 * self._models.solar_constant * sun.eccentricity * mean)[cells]
+            index = (day - self._start) // DAY if self._bins == "day" else 0
+            sums[Row("ghi_extra")][index] += ghi_extra
+            sums[Row("ghi_extra_missing")][index] += ghi_extra
+
+    def _run_month(self, readers: Readers) -> tuple[dict[Row, np.ndarray], np.ndarray]:
+        """A monthly mean is first made into days of differing clearness."""
+        (block,) = read_blocks(readers, np.array([self._start]), self._tile, 1, 0)
+        means = dict(zip(readers, block.images[:, 0], strict=True))
+        ghi, component = means.pop("ghi"), self._record.component
+        given = means.pop(component) if component else None
+        self._cell_inputs |= means
+        hours = (self._end - self._start) / HOUR
+        if self._record.is_cloud_index:
+            ghi_clear = self._clear_sky_sums(is_daily=False)["ghi_clear"][0]
+            ghi = (clear_sky_index(ghi) * ghi_clear / hours).astype(np.float32)
+
+        if self._is_fine:
+            dates = monthly_disaggregation.dates(
+                self._month, self._models, _DATES_FOR_FINE_SUBSTEPS
+            )
+        else:
+            dates = monthly_disaggregation.dates(self._month, self._models)
+        days = monthly_disaggregation.spread(
+            ghi, given, component, self._latitude, dates, self._models
+        )
+        schedule = substeps.over_days(
+            dates, hours / len(dates), STANDARD, self._models, self._is_fine
+        )
+        schedule.table["limit_margin"] = np.inf  # The month as a whole has been checked.
+        kernel, starts = self._kernel(list(days.means), schedule, dates)
+        kernel.run(np.array(list(days.means.values())), range(len(dates)))
+        kernel.sums[Row("rejected")][0] += days.rejected
+        return kernel.sums, starts

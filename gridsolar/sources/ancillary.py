@@ -1,0 +1,306 @@
+"""Opening the source that a setting names: a number, a raster, or dated files."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsolar.core.errors import InputError, counted, listing
+from gridsolar.core.grid import Grid
+from gridsolar.core.quantities import QUANTITIES, Quantity
+from gridsolar.core.time import (
+    DAY,
+    MONTH,
+    YEAR,
+    Month,
+    format_step,
+    format_time,
+    period_bounds,
+    real_time,
+)
+from gridsolar.io import mosaic
+from gridsolar.io.cf.axes import Placement, place
+from gridsolar.io.cf.time_axis import TimeAxis
+from gridsolar.io.containers.header import Variable
+from gridsolar.io.fields import Field, fields_of
+from gridsolar.io.locations import find
+from gridsolar.io.raster import Raster, choose_variable, named_variable, split_variable
+from gridsolar.sources.dated import DatedSource
+from gridsolar.sources.file_scan import File, scan
+from gridsolar.sources.record import Record
+from gridsolar.sources.series import Piece, Series
+from gridsolar.sources.source import Source
+from gridsolar.sources.steady import Constant, RasterSource, window_over_map
+from gridsolar.sources.timing import spacing_of
+
+_PERCENT = ("%", "percent", "pct")
+
+
+class Opened(NamedTuple):
+    source: Source
+    description: str  # what was detected
+    warnings: list[str]
+
+
+def open_raster(
+    key: str, quantity: Quantity, path: str, grid: Grid, valid_range: tuple[float, float]
+) -> tuple[RasterSource, list[str]]:
+    """A raster of one band, and any warning about it."""
+    raster = Raster.open(path, _names(quantity))
+    if raster.bands != 1:
+        raise InputError(f"{raster.location} ({key}): has {raster.bands} bands. Give one.")
+    source = RasterSource(quantity.name, raster)
+    return source, source.check(key, grid, valid_range)
+
+
+def open_ancillary(
+    key: str,
+    name: str,
+    setting: float | str | Sequence[str],
+    record: Record,
+    grid: Grid,
+    fallback: float,
+) -> Opened:
+    """The source of a quantity that may change with time.
+
+    Args:
+        key: The setting, for messages.
+        name: The quantity.
+        setting: A number, or files, folders and globs, each with an optional ``:variable``.
+        record: The irradiance, whose times it is aligned to.
+        grid: That of the maps, which it must touch.
+        fallback: The value where it has none.
+    """
+    if isinstance(setting, float):
+        return Opened(Constant(name, setting), f"{setting:g}", [])
+    quantity = QUANTITIES[name]
+    patterns = [setting] if isinstance(setting, str) else list(setting)
+    files = _files_with(quantity, patterns)
+    if not files:
+        raster = Raster.open(patterns[0], _names(quantity))
+        return _undated(key, quantity, raster, None, grid, fallback)
+    (first, variable), *others = files
+    months = _twelve_months(first.time_axis)
+    if not others and (months or not _is_dated(first, variable) or _steps(first) == 1):
+        raster = Raster.of(first.location, first.header, variable)
+        return _undated(key, quantity, raster, months, grid, fallback)
+    return _dated(key, quantity, files, record, grid, fallback)
+
+
+def _names(quantity: Quantity) -> tuple[str, ...]:
+    return (quantity.name, *quantity.aliases)
+
+
+def _factor(variable: Variable) -> float:
+    if variable.text("units").lower() in _PERCENT:
+        return 0.01
+    return 1.0
+
+
+def _files_with(quantity: Quantity, patterns: list[str]) -> list[tuple[File, Variable]]:
+    """The files that hold the quantity. None, for a lone file whose time axis cannot be read."""
+    paths, variables = zip(*map(split_variable, patterns), strict=True)
+    chosen = tuple(filter(None, variables))
+    try:
+        files, damaged = scan(paths)
+    except InputError:
+        if len(find(paths)) > 1:
+            raise
+        return []
+    for error in damaged.values():
+        raise error
+    names = chosen or _names(quantity)
+    # A download often holds other variables in files of their own.
+    named = [file for file in files if named_variable(file.header, names)]
+    return [
+        (file, choose_variable(file.location, file.header, names, bool(chosen)))
+        for file in named or files
+    ]
+
+
+def _is_dated(file: File, variable: Variable) -> bool:
+    axis = file.time_axis
+    if axis is None or axis.is_climatology:
+        return False
+    return axis.dimension in variable.dimensions or len(axis.stamps) == 1
+
+
+def _steps(file: File) -> int:
+    assert file.time_axis
+    return len(file.time_axis.stamps)
+
+
+def _middles(axis: TimeAxis) -> np.ndarray:
+    """A real time within each step; NaN for a step that is no time."""
+    middles = axis.stamps.astype(float) if axis.bounds is None else axis.bounds.mean(axis=1)
+    is_time = np.isfinite(middles)
+    middles[is_time] = real_time(np.rint(middles[is_time]), axis.calendar)
+    return middles
+
+
+def _twelve_months(axis: TimeAxis | None) -> list[int] | None:
+    """The calendar month of each step, or 0, if the steps are the twelve months of one year."""
+    if axis is None or len(axis.stamps) > 13:
+        return None
+    middles = _middles(axis)
+    months = [Month.containing(time).month if time == time else 0 for time in middles]
+    return months if sorted(filter(None, months)) == list(range(1, 13)) else None
+
+
+def _undated(
+    key: str,
+    quantity: Quantity,
+    raster: Raster,
+    months: list[int] | None,
+    grid: Grid,
+    fallback: float,
+) -> Opened:
+    bands: tuple[int, ...]
+    if raster.bands == 1:
+        bands, kind = (0,), "one map for all times"
+    elif months and len(months) == raster.bands:
+        bands = tuple(months.index(month) for month in range(1, 13))
+        kind = "a map for each calendar month, used in every year"
+    elif raster.bands == 12:
+        bands, kind = tuple(range(12)), "twelve bands with no dates, taken as January to December"
+    else:
+        raise InputError(
+            f"{raster.location} ({key}): has {raster.bands} bands, and no dates that can be read. "
+            "Give one band, twelve for January to December, or files with a CF time axis."
+        )
+    variable = raster.field.variable
+    source = RasterSource(quantity.name, raster, bands, _factor(variable), fallback)
+    description = f"{_describe(variable)} in {raster.location.name}, {kind}"
+    return Opened(source, description, source.check(key, grid, quantity.valid_range))
+
+
+def _describe(variable: Variable) -> str:
+    if _factor(variable) != 1:
+        return f"{variable.name} (in percent)"
+    return variable.name
+
+
+def _dated(
+    key: str,
+    quantity: Quantity,
+    files: list[tuple[File, Variable]],
+    record: Record,
+    grid: Grid,
+    fallback: float,
+) -> Opened:
+    axes = []
+    for file, variable in files:
+        if not (file.time_axis and _is_dated(file, variable)):
+            raise InputError(
+                f"{file.location} ({key}): has no dates, so it cannot be joined with the other "
+                f"{len(files) - 1} files. Name one raster of one or twelve bands, or only files "
+                "with a CF time axis."
+            )
+        axes.append(file.time_axis)
+    step, starts, ends = _intervals(f"{files[0][0].location} ({key})", axes)
+    own_grid, fields = _fields(files)
+    window_over_map(f"{files[0][0].location} ({key})", own_grid, grid)
+
+    pieces, times = [], []
+    for (file, _), own_starts in zip(files, starts, strict=True):
+        for field in fields[file.layout]:
+            pieces.append(Piece(file.location, file.state, field))
+            times.append(own_starts)
+    series = Series.of(pieces, times)
+    distinct, first = np.unique(np.concatenate(starts), return_index=True)
+    is_time = np.isfinite(distinct)
+    distinct, last = distinct[is_time], np.concatenate(ends)[first][is_time]
+    source = DatedSource(
+        quantity.name,
+        key,
+        own_grid,
+        series,
+        distinct.astype(np.int64),
+        np.minimum(last, np.r_[distinct[1:], np.inf]).astype(np.int64),
+        record.timing,
+        fallback,
+    )
+
+    stamps = np.concatenate([_middles(axis) for axis in axes])
+    period = " to ".join(format_time(end)[:10] for end in (np.nanmin(stamps), np.nanmax(stamps)))
+    if lacking := [
+        one for one in record.months if not source.overlaps(source.spans_of(one))[0].size
+    ]:
+        raise InputError(
+            f"{key}: its files hold {period}, with nothing for {listing(lacking)}. Add those "
+            "months, or shorten input.period, or give one file of twelve monthly means, which "
+            "then serves every year."
+        )
+    names = listing(dict.fromkeys(_describe(variable) for _, variable in files))
+    description = (
+        f"{names} every {format_step(step)} from {period}, on {own_grid.describe()}; "
+        f"{counted(len(files), 'file')}"
+    )
+    return Opened(source, description, [])
+
+
+def _intervals(
+    subject: str, axes: list[TimeAxis]
+) -> tuple[int, list[np.ndarray], list[np.ndarray]]:
+    """The usual step; and for each file, when each of its values begins and ends to hold.
+
+    Daily, monthly and yearly values hold for the calendar period that they are stamped in. Others
+    hold within their time bounds, or without bounds for as long as theirs is the nearest stamp.
+    """
+    middles = [_middles(axis) for axis in axes]
+    step = spacing_of(np.concatenate(middles)) or axes[0].step
+    if step is None:
+        raise InputError(f"{subject}: all the files have the same date. Name one of them.")
+    if step in (DAY, MONTH, YEAR):
+        bounds = [_calendar_periods(times, step) for times in middles]
+    else:
+        bounds = _nearest_stamp_periods(middles, step)
+        for index, axis in enumerate(axes):
+            if axis.bounds is not None and (np.ptp(axis.bounds, axis=1) > step / 2).all():
+                bounds[index] = (
+                    middles[index][:, None] + axis.bounds - axis.bounds.mean(axis=1)[:, None]
+                )
+    return step, [np.rint(one[:, 0]) for one in bounds], [np.rint(one[:, 1]) for one in bounds]
+
+
+def _calendar_periods(times: np.ndarray, step: int) -> np.ndarray:
+    bounds, is_time = np.full((len(times), 2), np.nan), np.isfinite(times)
+    # A midnight that is stored as float32 can be a minute early.
+    bounds[is_time] = np.transpose(period_bounds(times[is_time].astype(np.int64) + 90, step))
+    return bounds
+
+
+def _nearest_stamp_periods(middles: list[np.ndarray], step: int) -> list[np.ndarray]:
+    """Halfway to the next stamp each way, but half a step where stamps are missing."""
+    stamps = np.unique(np.concatenate(middles))
+    gaps = np.diff(stamps, prepend=-np.inf, append=np.inf)
+    reach = np.where(gaps < 1.5 * step, gaps, step) / 2
+    bounds = np.column_stack([stamps - reach[:-1], stamps + reach[1:]])
+    return [bounds[np.searchsorted(stamps, times)] for times in middles]
+
+
+def _fields(files: list[tuple[File, Variable]]) -> tuple[Grid, dict[str, list[Field]]]:
+    """The grid that all files lie on, and how to read the files of each layout."""
+    kinds = {file.layout: (file, variable) for file, variable in files}
+    placements: dict[str, Placement] = {
+        layout: place(file.location, file.header, variable, None, "a CRS in the file")
+        for layout, (file, variable) in kinds.items()
+    }
+    first, grids = files[0][0], [placements[files[0][0].layout].grid]
+    joined: Grid | None = grids[0]
+    for layout, placement in placements.items():
+        if not any(mosaic.is_same_grid(one, placement.grid) for one in grids):
+            grids.append(placement.grid)
+            if (joined := mosaic.join(grids)) is None:
+                raise InputError(
+                    f"{kinds[layout][0].location}: its grid ({placement.grid.describe()}) does not "
+                    f"line up with that of {first.location} ({grids[0].describe()}). Leave one out."
+                )
+    assert joined
+    fields = {}
+    for layout, (file, variable) in kinds.items():
+        assert file.time_axis
+        placement = mosaic.onto(placements[layout], joined)
+        dimension = file.time_axis.dimension
+        fields[layout] = fields_of(file.location, variable, placement, dimension, _factor(variable))
+    return joined, fields

@@ -1,0 +1,173 @@
+"""A quantity in dated files, on a grid and at a time step of its own."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from gridsolar.core.files import digest
+from gridsolar.core.grid import Grid, Tile
+from gridsolar.core.quantities import QUANTITIES
+from gridsolar.core.time import DAY, MONTH, Month, real_time
+from gridsolar.io.regrid import weights_for
+from gridsolar.sources.series import Series, SeriesReader
+from gridsolar.sources.source import Reader, VaryingSource
+from gridsolar.sources.steady import check_range
+from gridsolar.sources.timing import Timing
+
+#: How many of its own values a reader holds at a time, for each of the job's cells.
+_VALUES_PER_CELL = 24
+_FEWEST_VALUES = 250_000
+#: The start and end of a stretch of time, in seconds since 1970.
+Span = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class DatedSource(VaryingSource):
+    """Each of the job's cells and time steps gets the mean of the values that overlap it.
+
+    A gap is filled with the cell's mean over the month, or failing that with ``fallback``.
+
+    Attributes:
+        quantity: What it holds.
+        key: The setting that names it.
+        grid: Its own.
+        series: Its files. Their times are the ``starts``.
+        starts: When each of its steps begins, in seconds since 1970, rising.
+        ends: When each of them ends.
+        job_timing: The time steps that it is aligned to.
+        fallback: The value for a cell that has none in a whole month.
+        month: The month that it has been cut to.
+    """
+
+    quantity: str
+    key: str
+    grid: Grid
+    series: Series
+    starts: np.ndarray
+    ends: np.ndarray
+    job_timing: Timing
+    fallback: float
+    month: Month | None = None
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        return (self.quantity,)
+
+    @property
+    def fingerprint(self) -> str:
+        return digest(self.series.contents)
+
+    def during(self, month: Month, margin: int = 0) -> Self:
+        steps = self.overlaps(self.spans_of(month))[0]
+        if not steps.size:
+            raise ValueError(f"{self.key} has no step in {month}")
+        part = slice(steps[0], steps[-1] + 1)
+        series = self.series.between(self.starts[steps[0]], self.starts[steps[-1]] + 1)
+        return replace(
+            self, series=series, starts=self.starts[part], ends=self.ends[part], month=month
+        )
+
+    def spans_of(self, month: Month) -> list[Span]:
+        """One of the job's months. In a climatology, it stands for that month of every year."""
+        months = [month]
+        if self.job_timing.is_climatology:
+            first, last = Month.containing(self.starts[0]), Month.containing(self.ends[-1])
+            months = [Month(year, month.month) for year in range(first.year, last.year + 1)]
+        return [(one.start(), one.end()) for one in months]
+
+    def overlaps(self, spans: list[Span]) -> tuple[np.ndarray, np.ndarray]:
+        """The indices of its steps that overlap some spans of time, and by how many seconds."""
+        steps, seconds = [], []
+        for start, end in spans:
+            first, stop = np.searchsorted(self.ends, start, "right"), self.starts.searchsorted(end)
+            steps.append(np.arange(first, stop))
+            ends, starts = self.ends[first:stop], self.starts[first:stop]
+            seconds.append(np.minimum(ends, end) - np.maximum(starts, start))
+        return np.concatenate(steps), np.concatenate(seconds)
+
+    def reader(self, quantity: str, grid: Grid, tile: Tile) -> Reader:
+        return _AlignedReader(self, grid, tile)
+
+    def bytes_per_cell(self, grid: Grid, block_length: int) -> int:
+        own_cells = (grid.cell_metres / self.grid.cell_metres) ** 2
+        steps = max(piece.field.chunks[0] for piece in self.series.pieces[:50])
+        # The weights and the making of them, the values read ahead, and a chunk's further steps.
+        return math.ceil(40 * max(own_cells, 16) + 12 * _VALUES_PER_CELL + 8 * steps * own_cells)
+
+
+class _AlignedReader(Reader):
+    def __init__(self, source: DatedSource, grid: Grid, tile: Tile) -> None:
+        super().__init__()
+        assert source.month
+        self._source, self._month, self._tile = source, source.month, tile
+        self._weights = weights_for(source.grid, grid, tile)
+        window = self._weights.window
+        self._files = SeriesReader(source.series, QUANTITIES[source.quantity], window)
+        self._steps_at_once = max(_VALUES_PER_CELL * tile.size, _FEWEST_VALUES) // window.size + 1
+        self._held, self._held_values = range(0), np.empty((0, 0))
+
+    def close(self) -> None:
+        self._files.close()
+
+    def fill(self, slots: np.ndarray, images: np.ndarray, targets: np.ndarray) -> None:
+        name, previous = self._source.quantity, None
+        for spans, target in zip(self._spans(slots), targets, strict=True):
+            steps, seconds = self._source.overlaps(spans)
+            # Many of the job's steps may lie within one of the source's.
+            if previous is None or len(steps) != 1 or list(steps) != previous:
+                values, counts = self._with_gaps_filled(self._mean(steps, seconds))
+            previous = list(steps)
+            images[target] = values.reshape(self._tile.shape)
+            self.counts.update({f"{name}_{kind}": count for kind, count in counts.items()})
+
+    def _spans(self, slots: np.ndarray) -> list[list[Span]]:
+        timing = self._source.job_timing
+        if timing.step == MONTH:
+            return [self._source.spans_of(self._month)]
+        starts = real_time(slots, timing.calendar)
+        length = 1 if timing.is_instant else min(timing.step, DAY)
+        # A slot beyond the month is only a neighbour for the separation, and any value will do.
+        ends = np.clip(starts + length, self._month.start() + 1, self._month.end())
+        starts = np.clip(starts, self._month.start(), ends - 1)
+        return [[span] for span in zip(starts.tolist(), ends.tolist(), strict=True)]
+
+    def _mean(self, steps: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """Over some steps and over each of the job's cells; NaN where there is no value."""
+        if len(steps) == 1:
+            return self._weights.mean(self._read(steps[0]))
+        total, weight = np.zeros((2, self._weights.window.size))
+        for step, length in zip(steps, seconds, strict=True):
+            values = self._read(step)
+            is_valid = ~np.isnan(values)
+            np.add(total, length * values, out=total, where=is_valid)
+            np.add(weight, length, out=weight, where=is_valid)
+        return self._weights.mean(total / np.where(weight > 0, weight, np.nan))
+
+    def _read(self, step: int) -> np.ndarray:
+        if step not in self._held:
+            starts = self._source.starts[step : step + self._steps_at_once]
+            self._held = range(step, step + len(starts))
+            self._held_values = self._files.read(starts).reshape(len(starts), -1)
+            valid_range = QUANTITIES[self._source.quantity].valid_range
+            for start, values in zip(starts, self._held_values, strict=True):
+                if (values < valid_range[0]).any() or (values > valid_range[1]).any():
+                    subject = f"{self._source.series.location_at(start)} ({self._source.key})"
+                    check_range(subject, values, valid_range)
+        return self._held_values[step - self._held.start]
+
+    def _with_gaps_filled(self, values: np.ndarray) -> tuple[np.ndarray, dict[str, int]]:
+        counts = {"values": values.size}
+        if (is_gap := np.isnan(values)).any():
+            values = np.where(is_gap, self._monthly_mean, values)
+            is_unknown = np.isnan(values)
+            values[is_unknown] = self._source.fallback
+            counts["from_fallback"] = int(is_unknown.sum())
+            counts["from_mean"] = int(is_gap.sum()) - counts["from_fallback"]
+        return values, counts
+
+    @cached_property
+    def _monthly_mean(self) -> np.ndarray:
+        return self._mean(*self._source.overlaps(self._source.spans_of(self._month)))

@@ -1,0 +1,135 @@
+"""The headers of many files: read in parallel, and kept for the next command."""
+
+import pickle
+import subprocess
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gridsolar.core.errors import InputError, UnreadableFileError, unreadable
+from gridsolar.core.files import cache_folder, digest, replacing, source_digest
+from gridsolar.core.machine import available_cores
+from gridsolar.core.progress import progress
+from gridsolar.io.cf.time_axis import TimeAxis
+from gridsolar.io.containers.header import Header
+from gridsolar.io.locations import Location, find
+from gridsolar.sources.file_header import Contents, read_address, read_contents, serve
+
+#: Below this, starting processes or keeping headers costs more than it saves.
+_MANY_FILES = 100
+_MOST_PROCESSES = 16
+State = tuple[int, int] | None
+Answer = list[Contents] | InputError
+
+
+class File(NamedTuple):
+    location: Location
+    state: State
+    layout: str
+    header: Header
+    time_axis: TimeAxis | None
+
+
+def scan_dataset(dataset: Any) -> File:
+    location = Location("the dataset", dataset=dataset)
+    return File(location, None, *read_contents(location, {})[1:])
+
+
+def scan(patterns: Iterable[str]) -> tuple[list[File], dict[str, UnreadableFileError]]:
+    """The files that can be read, and what is wrong with each of the others."""
+    states = {address: Location(address).state() for address in find(patterns)}
+    is_many = len(states) >= _MANY_FILES
+    kept = _KeptHeaders(states if is_many else {})
+    answers: dict[str, Answer] = dict(kept.current())
+    unread = [address for address in states if address not in answers]
+    if len(unread) >= _MANY_FILES:
+        answers |= _read_in_processes(unread)
+    else:
+        known: dict[str, Header] = {}
+        answers |= {address: read_address(address, known) for address in unread}
+    kept.update({address: answers[address] for address in unread if is_many})
+
+    files, damaged = [], {}
+    for address, state in states.items():
+        answer = answers[address]
+        if isinstance(answer, UnreadableFileError):
+            damaged[address] = answer
+        elif isinstance(answer, InputError):
+            raise answer
+        else:
+            files += [File(Location(address, one.member), state, *one[1:]) for one in answer]
+    return files, damaged
+
+
+def _read_in_processes(addresses: list[str]) -> dict[str, Answer]:
+    """Processes, because the NetCDF library serves one thread at a time."""
+    count = min(available_cores(), _MOST_PROCESSES, len(addresses) // _MANY_FILES)
+    with progress("reading headers", len(addresses)) as advance, ThreadPoolExecutor(count) as pool:
+        shares = pool.map(
+            lambda first: _read_in_a_process(addresses[first::count], advance), range(count)
+        )
+        return {address: answer for share in shares for address, answer in share.items()}
+
+
+def _read_in_a_process(addresses: list[str], advance: Callable[[], None]) -> dict[str, Answer]:
+    # Not multiprocessing: it would run the caller's script again, or fork its threads.
+    program = f"import sys; sys.path = {sys.path!r}; import {serve.__module__} as m; m.serve()"
+    answers: dict[str, Answer] = {}
+    pipes: dict[str, Any] = {
+        "stdin": subprocess.PIPE,
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.DEVNULL,
+    }
+    while remaining := addresses[len(answers) :]:
+        with subprocess.Popen([sys.executable, "-c", program], **pipes) as process:
+            assert process.stdin and process.stdout
+            pickle.dump(remaining, process.stdin)
+            process.stdin.close()
+            unpickler = pickle.Unpickler(process.stdout)
+            for address in remaining:
+                try:
+                    answers[address] = unpickler.load()
+                except (EOFError, pickle.UnpicklingError):
+                    if process.wait() in (-2, -15):
+                        raise KeyboardInterrupt from None
+                    answers[address] = unreadable(address, "the NetCDF library crashed on it")
+                    break
+                advance()
+    return answers
+
+
+class _KeptHeaders:
+    """One cache file for each input folder; an entry holds while size and time of change do."""
+
+    def __init__(self, states: dict[str, State]) -> None:
+        self._states = states
+        self._folders: dict[str, dict[str, tuple[State, list[Contents]]]] = defaultdict(dict)
+        for folder in {address.rpartition("/")[0] for address in states}:
+            with suppress(Exception):  # A damaged cache is only a cold one.
+                self._folders[folder] = pickle.loads(self._path(folder).read_bytes())
+
+    @staticmethod
+    def _path(folder: str) -> Path:
+        return cache_folder() / "headers" / source_digest("io", "sources") / digest(folder)
+
+    def current(self) -> dict[str, list[Contents]]:
+        entries = (entry for folder in self._folders.values() for entry in folder.items())
+        return {
+            address: contents
+            for address, (state, contents) in entries
+            if state and self._states.get(address) == state
+        }
+
+    def update(self, answers: dict[str, Answer]) -> None:
+        changed = set()
+        for address, answer in answers.items():
+            if isinstance(answer, list):
+                changed.add(folder := address.rpartition("/")[0])
+                self._folders[folder][address] = (self._states[address], answer)
+        for folder in changed:
+            with suppress(OSError), replacing(self._path(folder)) as partial:
+                partial.write_bytes(pickle.dumps(self._folders[folder]))

@@ -1,0 +1,35 @@
+"""All the sources that the kernel reads for a job, apart from those of its surfaces."""
+
+from dataclasses import dataclass
+
+from gridsolar.core.time import Month
+from gridsolar.sources.record import Record
+from gridsolar.sources.source import Source, SteadySource, VaryingSource
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The irradiance, which sets the grid and the times; and what is aligned to it."""
+
+    record: Record
+    ancillary: tuple[Source, ...]
+
+    def during(self, month: Month, margin: int = 0) -> "Inputs":
+        ancillary = tuple(source.during(month, margin) for source in self.ancillary)
+        return Inputs(self.record.during(month, margin), ancillary)
+
+    @property
+    def varying(self) -> dict[str, VaryingSource]:
+        """By quantity."""
+        sources = [one for one in (self.record, *self.ancillary) if isinstance(one, VaryingSource)]
+        return {quantity: source for source in sources for quantity in source.quantities}
+
+    @property
+    def steady(self) -> dict[str, SteadySource]:
+        """By quantity."""
+        sources = [one for one in self.ancillary if isinstance(one, SteadySource)]
+        return {quantity: source for source in sources for quantity in source.quantities}
+
+    @property
+    def fingerprint(self) -> str:
+        return "-".join(source.fingerprint for source in dict.fromkeys(self.varying.values()))

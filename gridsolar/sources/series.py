@@ -1,0 +1,163 @@
+"""One quantity spread over many files: which file holds which time step, and reading them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsolar.core.errors import InputError, UnreadableFileError
+from gridsolar.core.files import digest
+from gridsolar.core.grid import Tile
+from gridsolar.core.quantities import Quantity
+from gridsolar.core.time import STANDARD, format_time
+from gridsolar.io.fields import Field, FieldReader
+from gridsolar.io.locations import Location
+from gridsolar.sources.source import Reader
+
+#: Two packings of one value differ by less than this share of it, plus this of its valid range.
+_SAME_SHARE, _SAME_SHARE_OF_RANGE = 0.002, 0.00028
+
+
+class Piece(NamedTuple):
+    location: Location
+    state: tuple[int, int] | None
+    field: Field
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One quantity. Entry i is step ``steps[i]`` of piece ``owners[i]``, at slot ``times[i]``."""
+
+    pieces: tuple[Piece, ...]
+    times: np.ndarray  # ascending; a slot is repeated where files overlap
+    owners: np.ndarray
+    steps: np.ndarray
+    is_monthly_total: bool = False
+
+    def between(self, start: float, end: float) -> "Series":
+        part = slice(*np.searchsorted(self.times, [start, end]))
+        used, owners = np.unique(self.owners[part], return_inverse=True)
+        pieces = tuple(self.pieces[index] for index in used)
+        return replace(
+            self, pieces=pieces, times=self.times[part], owners=owners, steps=self.steps[part]
+        )
+
+    @classmethod
+    def of(cls, pieces: Sequence[Piece], times: Sequence[np.ndarray]) -> "Series":
+        """From the slot of each step of each piece; NaN for a step that is not to be read."""
+        lengths = np.array([len(one) for one in times])
+        owners = np.repeat(np.arange(len(pieces)), lengths)
+        steps = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        flat = np.concatenate(times)
+        order = np.argsort(flat, kind="stable")[: np.isfinite(flat).sum()]
+        return cls(tuple(pieces), flat[order].astype(np.int64), owners[order], steps[order])
+
+    @property
+    def contents(self) -> tuple[object, ...]:
+        """Its times and files, in a form that stays the same when their folder is moved."""
+        files = sorted((piece.location.name, piece.state or ()) for piece in self.pieces)
+        return digest(self.times.tobytes()), files
+
+    def location_at(self, slot: int) -> Location:
+        return self.pieces[self.owners[np.searchsorted(self.times, slot)]].location
+
+
+class SeriesReader(Reader):
+    """Values as the files hold them; NaN where none does. Where files overlap, they must agree.
+
+    Slots should rise from call to call: a file is opened once, and closed when it is passed.
+    """
+
+    def __init__(
+        self,
+        series: Series,
+        quantity: Quantity,
+        tile: Tile,
+        calendar: str = STANDARD,
+        skips_unreadable: bool = False,
+    ) -> None:
+        super().__init__()
+        self._series, self._quantity, self._tile = series, quantity, tile
+        self._calendar, self._skips_unreadable = calendar, skips_unreadable
+        self._open: dict[int, FieldReader] = {}
+
+    def close(self) -> None:
+        while self._open:
+            self._open.popitem()[1].close()
+
+    def read(self, slots: np.ndarray) -> np.ndarray:
+        images = np.empty((len(slots), *self._tile.shape), np.float32)
+        self.fill(slots, images, np.arange(len(slots)))
+        return images
+
+    def fill(self, slots: np.ndarray, images: np.ndarray, targets: np.ndarray) -> None:
+        series = self._series
+        entries = np.arange(*np.searchsorted(series.times, [slots[0], slots[-1] + 1]))
+        places = np.searchsorted(slots, series.times[entries])
+        filled_by = np.full(len(slots), -1)
+        for owner in np.unique(series.owners[entries]).tolist():
+            own = series.owners[entries] == owner
+            self._add(
+                owner, series.steps[entries[own]], places[own], filled_by, slots, images, targets
+            )
+            later = series.owners[entries[-1] + 1 :]
+            if owner in self._open and owner not in later:
+                self._open.pop(owner).close()
+        images[targets[filled_by < 0]] = np.nan
+
+    def _add(
+        self,
+        owner: int,
+        steps: np.ndarray,
+        places: np.ndarray,
+        filled_by: np.ndarray,
+        slots: np.ndarray,
+        images: np.ndarray,
+        targets: np.ndarray,
+    ) -> None:
+        piece = self._series.pieces[owner]
+        rows, columns = self._tile.slices
+        placement = piece.field.placement
+        if placement.rows[rows].max() < 0 or placement.columns[columns].max() < 0:
+            return
+        if owner not in self._open:
+            last_step = int(self._series.steps[self._series.owners == owner].max())
+            self._open[owner] = FieldReader(piece.location, piece.field, self._tile, last_step)
+        reader = self._open[owner]
+        is_first = (filled_by[places] < 0) & (np.diff(places, prepend=-1) > 0)
+        if self._skips_unreadable:
+            # One step at a time, so that a damaged chunk costs the same whatever the block length.
+            is_first[:] = False
+            images[targets[places[filled_by[places] < 0]]] = np.nan
+        reader.read(steps[is_first], images, targets[places[is_first]])
+        filled_by[places[filled_by[places] < 0]] = owner
+        for step, place in zip(steps[~is_first], places[~is_first], strict=True):
+            try:
+                values = reader.image(step)
+            except UnreadableFileError:
+                if not self._skips_unreadable:
+                    raise
+                self.skipped.add(str(piece.location))
+                continue
+            self._merge(
+                images[targets[place]], values, owner, int(filled_by[place]), int(slots[place])
+            )
+
+    def _merge(
+        self, image: np.ndarray, values: np.ndarray, owner: int, other: int, slot: int
+    ) -> None:
+        both = np.isfinite(image) & np.isfinite(values)
+        lowest, highest = self._quantity.valid_range
+        tolerance = _SAME_SHARE_OF_RANGE * (highest - lowest)
+        differs = ~np.isclose(image[both], values[both], _SAME_SHARE, tolerance)
+        if differs.any():
+            pieces = self._series.pieces
+            names = " and ".join(dict.fromkeys(str(pieces[one].location) for one in (other, owner)))
+            raise InputError(
+                f"{names}: conflicting values for "
+                f"{format_time(slot, self._calendar)} "
+                f"({self._quantity.name} {values[both][differs][0]:.4g} and "
+                f"{image[both][differs][0]:.4g}). Leave one of them out."
+            )
+        np.copyto(image, values, where=np.isnan(image))

@@ -1,0 +1,74 @@
+"""What every input has in common, be it a satellite record, a raster or a number."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from typing import Self
+
+import numpy as np
+
+from gridsolar.core.grid import Grid, Tile
+from gridsolar.core.time import Month
+
+
+class Source(ABC):
+    """Gives some quantities on a job's grid and at its times, whatever grid and times it has."""
+
+    @property
+    @abstractmethod
+    def quantities(self) -> tuple[str, ...]:
+        """Their names, from ``core.quantities``."""
+
+    def during(self, month: Month, margin: int = 0) -> Self:
+        """The part that one month needs, with ``margin`` seconds more on each side."""
+        return self
+
+
+class SteadySource(Source):
+    """Has one value for each cell, for a whole month or for ever."""
+
+    @abstractmethod
+    def values(self, quantity: str, grid: Grid, tile: Tile) -> np.ndarray:
+        """One for each cell of a tile, flat."""
+
+
+class VaryingSource(Source):
+    """Has a value for each cell at each of the job's time steps."""
+
+    @property
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Changes when a file is added, removed or changed, but not when a folder is moved."""
+
+    @abstractmethod
+    def reader(self, quantity: str, grid: Grid, tile: Tile) -> "Reader":
+        """Open the files for one tile."""
+
+    @abstractmethod
+    def bytes_per_cell(self, grid: Grid, block_length: int) -> int:
+        """The memory that its readers need for each cell of a tile, beside the images they fill."""
+
+
+class Reader(ABC):
+    """Reads one quantity for one tile. A slot is one of the job's time steps, named by its start.
+
+    Attributes:
+        skipped: The files that could not be read, and were counted as gaps.
+        counts: What else it met that the user should hear of.
+    """
+
+    def __init__(self) -> None:
+        self.skipped: set[str] = set()
+        self.counts: Counter[str] = Counter()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:  # noqa: B027
+        """Close any files."""
+
+    @abstractmethod
+    def fill(self, slots: np.ndarray, images: np.ndarray, targets: np.ndarray) -> None:
+        """Put the values of rising slots into ``images[targets]``."""
