@@ -1,6 +1,7 @@
 """Solar resource maps from satellite irradiance grids.
 
-The names in ``__all__`` and in ``gridsolar.physics.__all__`` are the public interface.
+The public interface is the names in ``__all__`` here, in ``gridsolar.physics`` and in
+``gridsolar.stations``.
 """
 
 from importlib import import_module

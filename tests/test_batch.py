@@ -315,9 +315,9 @@ def test_headers_are_read_in_parallel_and_kept(job, monkeypatch, tmp_path):
     monkeypatch.setattr(scan, "_read_in_processes", None)
     monkeypatch.setattr(scan, "read_address", None)
     for before, after in zip(first, scan.scan([str(job[0])])[0], strict=True):
-        assert (before.layout, before.clock.stamps.tolist()) == (
+        assert (before.layout, before.time_axis.stamps.tolist()) == (
             after.layout,
-            after.clock.stamps.tolist(),
+            after.time_axis.stamps.tolist(),
         )
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import gc
+import io
 import logging
 import os
 import signal
@@ -39,7 +40,10 @@ def main(words: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return 1
     except OSError as error:
-        remedy = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Mend that"
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            remedy = "Free some space"
+        else:
+            remedy = "Mend that"
         print(f"error: {error}. {remedy}, then run the same command again.", file=sys.stderr)
         return 1
     finally:
@@ -51,6 +55,10 @@ def main(words: Sequence[str] | None = None) -> int:
 def console() -> NoReturn:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    # Where the output's encoding lacks a sign such as −, a stand-in is better than a traceback.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     # gridsolar's own threads use every core; NumPy's would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Most objects are made by imports and live to the end; searching them for garbage is waste.

@@ -13,11 +13,10 @@ def status_command(arguments: Namespace) -> None:
     if arguments.json:
         print_json(facts)
         return
-    state = (
-        "incomplete: run the same command again"
-        if facts["missing"]
-        else "incomplete: all units are done, so run gridsolar finalize"
-    )
+    if facts["missing"]:
+        state = "incomplete: run the same command again"
+    else:
+        state = "incomplete: all units are done, so run gridsolar finalize"
     lines = {"store": facts["store"], "state": "complete" if facts["complete"] else state}
     if facts["replacing"]:
         lines["note"] = (

@@ -1,25 +1,58 @@
 """``gridsolar models``."""
 
+import textwrap
 from argparse import Namespace
 
 from gridsolar.cli.printing import print_json, print_table
-from gridsolar.physics.models import CLEAR_SKY, SEPARATION, SUN, TRANSPOSITION
+from gridsolar.config.values import choose
+from gridsolar.core.bibliography import full_references
+from gridsolar.core.errors import InputError
+from gridsolar.physics.descriptions import describe, symbols_of
+from gridsolar.physics.models import Choice, choices
 
 
 def models_command(arguments: Namespace) -> None:
-    tables = [
-        *(("separation", resolution, models) for resolution, models in SEPARATION.items()),
-        ("transposition", "any", TRANSPOSITION),
-        ("clear_sky", "any", CLEAR_SKY),
-        ("sun", "any", SUN),
-    ]
-    header = ("key", "name", "steps", "reference")
-    rows = [
-        (f"model.{key}", name, steps, model.reference)
-        for key, steps, models in tables
-        for name, model in models.items()
-    ]
+    listed = list(choices())
+    if arguments.name:
+        try:
+            name = choose(arguments.name, (choice.name for choice in listed))
+        except ValueError as error:
+            raise InputError(f"the model {error}") from None
+        listed = [choice for choice in listed if choice.name == name]
+
     if arguments.json:
-        print_json([dict(zip(header, row, strict=True)) for row in rows])
+        print_json([_facts(choice) for choice in listed])
+        return
+    if arguments.name:
+        for choice in listed:
+            _print_equation(choice)
     else:
-        print_table([header, *rows], text_columns=4)
+        rows = [(*choice[:3], choice.model.reference) for choice in listed]
+        print_table([("key", "name", "steps", "reference"), *rows], text_columns=4)
+        print("\ngridsolar models NAME shows a model's equation.\n")
+    for entry in full_references(key for choice in listed for key in choice.model.references):
+        print(textwrap.fill(entry, 100, subsequent_indent="    "))
+
+
+def _facts(choice: Choice) -> dict[str, object]:
+    return {
+        "key": choice.key,
+        "name": choice.name,
+        "steps": choice.steps,
+        "reference": choice.model.reference,
+        "equation": describe(choice.model.function).equation,
+        "bibliography": full_references(choice.model.references),
+    }
+
+
+def _print_equation(choice: Choice) -> None:
+    summary, equation, notes = describe(choice.model.function)
+    print(f"{choice.key} = {choice.name} (steps: {choice.steps})")
+    paragraphs = (
+        summary,
+        textwrap.indent(equation, "    "),
+        notes,
+        symbols_of(choice.model.function),
+    )
+    for paragraph in filter(None, paragraphs):
+        print(f"{paragraph}\n")

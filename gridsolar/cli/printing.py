@@ -37,4 +37,6 @@ def _finite(value: Any) -> Any:
         return {key: _finite(one) for key, one in value.items()}
     if isinstance(value, list | tuple):
         return [_finite(one) for one in value]
-    return None if isinstance(value, float) and not abs(value) < float("inf") else value
+    if isinstance(value, float) and not abs(value) < float("inf"):
+        return None
+    return value

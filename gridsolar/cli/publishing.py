@@ -6,7 +6,7 @@ from typing import Any
 
 from gridsolar.core.errors import InputError
 from gridsolar.core.output_files import check_output, output_file, write_csv
-from gridsolar.store.layers import Layer, choose_layer, twelve_months
+from gridsolar.store.layers import choose_layer, twelve_months
 from gridsolar.store.overview import headline_layers
 from gridsolar.store.reading import Store
 
@@ -14,7 +14,9 @@ from gridsolar.store.reading import Store
 def _shapes(path: str | None, store: Store, field: str | None) -> Any:
     from gridsolar.publish.polygons import read_shapes
 
-    return read_shapes(path, store.grid, field) if path else ()
+    if path:
+        return read_shapes(path, store.grid, field)
+    return ()
 
 
 def map_command(arguments: Namespace) -> None:
@@ -28,16 +30,17 @@ def map_command(arguments: Namespace) -> None:
     if not 30 <= arguments.dpi <= 1200:
         raise InputError(f"--dpi: {arguments.dpi} will not do. Give 30 to 1200.")
     chosen = (store, arguments.variable, arguments.period)
-    layers = twelve_months(*chosen) if arguments.months else [choose_layer(*chosen)]
+    if arguments.months:
+        layers = twelve_months(*chosen)
+    else:
+        layers = [choose_layer(*chosen)]
     shapes = _shapes(arguments.boundaries, store, arguments.field)
     drawing = draw(
         layers, over=arguments.over, shapes=shapes, title=arguments.title, span=arguments.range
     )
     save(drawing.figure, arguments.output, arguments.overwrite, arguments.dpi)
-    print(
-        f"{arguments.output}: {layers[0].name}, "
-        f"{'by month' if len(layers) > 1 else layers[0].period or 'static'}"
-    )
+    period = "by month" if arguments.months else layers[0].period
+    print(f"{arguments.output}: {layers[0].name}, {period or 'static'}")
 
 
 def report_command(arguments: Namespace) -> None:
@@ -63,14 +66,15 @@ def zones_command(arguments: Namespace) -> None:
     from gridsolar.publish.zones import zone_table
 
     store = Store.open(arguments.store)
-    names = (
-        arguments.variable
-        or [layer.name for layer in headline_layers(store)]
-        or [name for name in next(iter(store.groups.values())) if name != "horizon"]
-    )
-    layers: list[Layer] = [
-        choose_layer(store, name, period) for name in names for period in arguments.period or [None]
-    ]
+    headline = headline_layers(store)
+    names = arguments.variable or [layer.name for layer in headline]
+    names = names or [name for name in next(iter(store.groups.values())) if name != "horizon"]
+    if arguments.period:
+        layers = [choose_layer(store, name, one) for name in names for one in arguments.period]
+    elif headline and not arguments.variable:
+        layers = headline
+    else:
+        layers = [choose_layer(store, name) for name in names]
     with output_file(arguments.output, arguments.overwrite) as path:
         table = zone_table(layers, _shapes(arguments.polygons, store, arguments.field))
         write_csv(path, list(table), table.itertuples(index=False))
@@ -114,4 +118,6 @@ def _points(arguments: Namespace) -> Any:
         tables.append(
             pd.DataFrame({"name": [f"point {len(tables) + 1}"], "lat": latitude, "lon": longitude})
         )
-    return pd.concat(tables, ignore_index=True) if tables else None
+    if tables:
+        return pd.concat(tables, ignore_index=True)
+    return None

@@ -129,11 +129,9 @@ def interpolate_command(arguments: Namespace) -> None:
         print_json(asdict(result))
         return
     _print_scores("kWh/m²", {"leave-one-out": result.scores})
-    print(
-        *([result.variogram.describe()] if result.variogram else []),
-        f"store: {result.path}",
-        sep="\n",
-    )
+    if result.variogram:
+        print(result.variogram.describe())
+    print(f"store: {result.path}")
 
 
 def adjust_command(arguments: Namespace) -> None:

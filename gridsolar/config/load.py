@@ -79,13 +79,17 @@ def _read(path: Path) -> dict[str, Any]:
 def _lower_keys(values: Mapping[str, Any], origin: str, are_names: bool = False) -> dict[str, Any]:
     lowered: dict[str, Any] = {}
     for key, value in values.items():
-        key = str(key) if are_names else str(key).strip().lower().replace("-", "_")
+        if are_names:
+            key = str(key)
+        else:
+            key = str(key).strip().lower().replace("-", "_")
         if key in lowered:
             raise InputError(f"{origin}{key} is given twice, in different spellings. Remove one.")
         holds_names = key == "planes" and not are_names
-        lowered[key] = (
-            _lower_keys(value, origin, holds_names) if isinstance(value, Mapping) else value
-        )
+        if isinstance(value, Mapping):
+            lowered[key] = _lower_keys(value, origin, holds_names)
+        else:
+            lowered[key] = value
     return lowered
 
 

@@ -18,6 +18,7 @@ from gridsolar.config.values import (
     one_of,
 )
 from gridsolar.core.errors import suggestion
+from gridsolar.core.quantities import STATISTICS
 from gridsolar.physics.clearsky import CLIMATES
 from gridsolar.physics.iam import DIRT
 from gridsolar.physics.models import CLEAR_SKY, SEPARATION, SUN, TRANSPOSITION
@@ -26,10 +27,11 @@ from gridsolar.physics.tracking import MOUNTS
 
 MOST_PLANES = 500
 DEFAULT_ALBEDO = 0.2
+_RESERVED_ENDINGS = tuple(f"_{statistic}" for statistic in STATISTICS)
 _SEPARATIONS = dict.fromkeys(name for models in SEPARATION.values() for name in models)
 _AIMING = ("tilt", "tilt_offset")
 _TRACKING = ("max_angle", "backtrack", "gcr")
-_MOUNT_KEYS = {
+MOUNT_KEYS = {
     "fixed": (*_AIMING, "azimuth"),
     "single_axis": ("axis_tilt", "axis_azimuth", *_TRACKING),
     "polar": _TRACKING,
@@ -37,11 +39,16 @@ _MOUNT_KEYS = {
     "dual_axis": (),
     "ground": (),
 }
-_MOUNT_DEFAULTS: dict[str, dict[str, Any]] = {
+MOUNT_DEFAULTS: dict[str, dict[str, Any]] = {
     "fixed": {"azimuth": "equator"},
     "single_axis": {"axis_tilt": 0.0, "axis_azimuth": 180.0, "max_angle": 60.0, "backtrack": False},
     "polar": {"max_angle": 180.0, "backtrack": False},
 }
+
+
+def _key(default: Any, description: str, **limits: Any) -> Any:
+    """A key of a table. docs/configuration.md is made from the descriptions."""
+    return Field(default=default, description=description, **limits)
 
 
 class UnknownKeyError(ValueError):
@@ -65,38 +72,83 @@ class ConfigTable(BaseModel):
 
 
 class Input(ConfigTable):
-    files: Patterns = ()
-    product: str | None = None
-    ghi: str | None = None
-    bhi: str | None = None
-    dhi: str | None = None
-    dni: str | None = None
-    cloud_index: str | None = None
-    diffuse_fraction: str | None = None
-    units: Units | None = None
-    stamp: Annotated[str, one_of("instant", "start", "center", "end")] | None = None
-    step: Step | None = None
-    utc_offset_hours: float | None = Field(default=None, ge=-24, le=24)
-    scan_delay: Annotated[float | str, number_or_raster(-60, 60, "auto", "none", "seviri")] = "auto"
-    crs: str | None = None
-    components: Annotated[str, one_of("auto", "ignore")] = "auto"
-    unreadable: Annotated[str, one_of("stop", "gap")] = "stop"
-    bbox: Box | None = None
-    period: Period | None = None
+    """The irradiance. Only `files` is needed; a key that is given wins over what is detected."""
+
+    files: Patterns = _key((), "Files, folders, globs or Zarr stores.")
+    product: str | None = _key(None, "One of the [products](inputs.md#products).")
+    ghi: str | None = _key(None, "The name of the variable with global horizontal irradiance.")
+    bhi: str | None = _key(None, "That of the beam irradiance on the horizontal.")
+    dhi: str | None = _key(None, "That of the diffuse horizontal irradiance.")
+    dni: str | None = _key(None, "That of the direct normal irradiance.")
+    cloud_index: str | None = _key(
+        None, "That of a cloud index, to be turned into GHI with the clear sky as Heliosat-2 does."
+    )
+    diffuse_fraction: str | None = _key(None, "That of DHI/GHI, as a ratio or in percent.")
+    units: Units | None = _key(
+        None,
+        'Of the irradiance, such as `"W m-2"`. An energy is taken to be the sum over one step.',
+    )
+    stamp: Annotated[str, one_of("instant", "start", "center", "end")] | None = _key(
+        None, "Where in its interval a time stamp sits: `instant`, `start`, `center` or `end`."
+    )
+    step: Step | None = _key(
+        None, "The time that one value covers, such as `15min`, `1h`, `1D` or `1MS` (a month)."
+    )
+    utc_offset_hours: float | None = _key(
+        None, "Hours by which sub-daily stamps are ahead of UTC.", ge=-24, le=24
+    )
+    scan_delay: Annotated[float | str, number_or_raster(-60, 60, "auto", "none", "seviri")] = _key(
+        "auto",
+        "How long after its stamp the satellite sees a cell: `auto`, `none`, `seviri`, a number of "
+        "minutes, or the path of CM SAF's auxiliary file.",
+    )
+    crs: str | None = _key(None, "For a projected grid that declares none, such as `EPSG:3035`.")
+    components: Annotated[str, one_of("auto", "ignore")] = _key(
+        "auto", "`auto` uses the files' own beam or diffuse; `ignore` separates GHI all the same."
+    )
+    unreadable: Annotated[str, one_of("stop", "gap")] = _key(
+        "stop", "Whether a damaged irradiance file should `stop` the run, or count as a `gap`."
+    )
+    bbox: Box | None = _key(
+        None, "The area to map, as `[west, south, east, north]` in degrees. It may cross 180°."
+    )
+    period: Period | None = _key(
+        None, 'The first and the last day to use, such as `["2011-01-01", "2020-12-31"]`.'
+    )
 
 
 class Models(ConfigTable):
-    separation: Annotated[str, one_of("auto", *_SEPARATIONS)] = "auto"
-    separation_coefficients: tuple[float, ...] | None = Field(
-        default=None, min_length=7, max_length=7
+    """How the irradiance is taken to the planes. [Models](models.md) says what to choose."""
+
+    separation: Annotated[str, one_of("auto", *_SEPARATIONS)] = _key(
+        "auto", "The model that splits GHI into beam and diffuse. It must suit the time step."
     )
-    transposition: Annotated[str, one_of(*TRANSPOSITION)] = "perez"
-    profile: Annotated[str, one_of("auto", "smooth")] = "auto"
-    clear_sky: Annotated[str, one_of(*CLEAR_SKY)] = "ineichen"
-    climate: Annotated[str, one_of("auto", *CLIMATES)] = "auto"
-    sun: Annotated[str, one_of(*SUN)] = "spa"
-    albedo: Annotated[float | str | tuple[str, ...], number_or_files("albedo")] = DEFAULT_ALBEDO
-    solar_constant: float = Field(default=SOLAR_CONSTANT, ge=1300, le=1420)
+    separation_coefficients: tuple[float, ...] | None = _key(
+        None, "Your own a0 to a6 for `ruiz-arias`.", min_length=7, max_length=7
+    )
+    transposition: Annotated[str, one_of(*TRANSPOSITION)] = _key(
+        "perez", "The model of the sky's diffuse light on a tilted plane."
+    )
+    profile: Annotated[str, one_of("auto", "smooth")] = _key(
+        "auto", "How daily and monthly input is spread over time; `smooth` is the textbook way."
+    )
+    clear_sky: Annotated[str, one_of(*CLEAR_SKY)] = _key(
+        "ineichen", "The model for `output.clear_sky` and a cloud index: `ineichen` or `hottel`."
+    )
+    climate: Annotated[str, one_of("auto", *CLIMATES)] = _key(
+        "auto",
+        "For `hottel`: `tropical`, `midlatitude-summer`, `subarctic-summer` or "
+        "`midlatitude-winter`. `auto` goes by latitude and month.",
+    )
+    sun: Annotated[str, one_of(*SUN)] = _key(
+        "spa", "The solar position algorithm: `spa`, or the textbook's `cooper`."
+    )
+    albedo: Annotated[float | str | tuple[str, ...], number_or_files("albedo")] = _key(
+        DEFAULT_ALBEDO,
+        "Of the ground, from 0 to 1: a number, a raster of one or twelve bands, or "
+        "[dated files](inputs.md#albedo) on any grid and time step.",
+    )
+    solar_constant: float = _key(SOLAR_CONSTANT, "In W/m².", ge=1300, le=1420)
 
     @model_validator(mode="after")
     def _coefficients_have_a_model(self) -> Self:
@@ -109,19 +161,33 @@ class Models(ConfigTable):
 
 
 class Plane(ConfigTable):
-    mount: Annotated[str, one_of(*MOUNTS)] = "fixed"
-    tilt: Annotated[float | str | None, number_or_raster(0, 180, "latitude", "optimal")] = None
-    tilt_offset: float | None = Field(default=None, ge=-90, le=90)
-    azimuth: Annotated[float | str | None, number_or_raster(0, 360, "equator")] = None
-    axis_tilt: float | None = Field(default=None, ge=0, le=90)
-    axis_azimuth: float | None = Field(default=None, ge=0, le=360)
-    max_angle: float | None = Field(default=None, ge=0, le=180)
-    backtrack: bool | None = None
-    gcr: float | None = Field(default=None, gt=0, le=1)
+    """One table for each plane. It adds `gti_NAME`, the irradiation on it in kWh/m²."""
+
+    mount: Annotated[str, one_of(*MOUNTS)] = _key("fixed", "One of the [mounts](#mounts).")
+    tilt: Annotated[float | str | None, number_or_raster(0, 180, "latitude", "optimal")] = _key(
+        None, 'Degrees from the horizontal, `"latitude"`, `"optimal"` or a raster of degrees.'
+    )
+    tilt_offset: float | None = _key(None, 'Degrees added to `tilt = "latitude"`.', ge=-90, le=90)
+    azimuth: Annotated[float | str | None, number_or_raster(0, 360, "equator")] = _key(
+        None, 'Where the plane faces: degrees, `"equator"` or a raster of degrees.'
+    )
+    axis_tilt: float | None = _key(None, "Of a tracker's axis, in degrees.", ge=0, le=90)
+    axis_azimuth: float | None = _key(
+        None, "Where a tracker's axis points downhill, in degrees.", ge=0, le=360
+    )
+    max_angle: float | None = _key(
+        None, "How far a tracker may turn each way, in degrees.", ge=0, le=180
+    )
+    backtrack: bool | None = _key(
+        None, "Whether a tracker turns back so as not to shade the next row. It needs `gcr`."
+    )
+    gcr: float | None = _key(
+        None, "The ground coverage ratio: a row's width over the distance between rows.", gt=0, le=1
+    )
 
     @model_validator(mode="after")
     def _suits_its_mount(self) -> Self:
-        keys = _MOUNT_KEYS[self.mount]
+        keys = MOUNT_KEYS[self.mount]
         for key in sorted(self.model_fields_set - {"mount", *keys}):
             raise ValueError(
                 f"{key} does not apply to a {self.mount} mount, which takes "
@@ -135,24 +201,36 @@ class Plane(ConfigTable):
             raise ValueError(
                 "backtrack needs gcr, the ground coverage ratio. Give one such as 0.4."
             )
-        for key, value in _MOUNT_DEFAULTS.get(self.mount, {}).items():
+        for key, value in MOUNT_DEFAULTS.get(self.mount, {}).items():
             if getattr(self, key) is None:
                 setattr(self, key, value)
         return self
 
 
 class Losses(ConfigTable):
-    dirt: Annotated[str, one_of(*DIRT)] = "low"
+    """When present, it adds `gef_NAME`: the irradiation that passes the glass, in kWh/m²."""
+
+    dirt: Annotated[str, one_of(*DIRT)] = _key(
+        "low", "`clean`, `low`, `medium` or `high`, which take 0, 2, 3 and 8 % at normal incidence."
+    )
 
 
 class Terrain(ConfigTable):
-    sky_view: Annotated[float | str | None, number_or_raster(0, 1)] = None
-    dem: Patterns = ()
-    grid: Annotated[str, one_of("dem", "input")] = "dem"
-    radius_km: float = Field(default=20.0, gt=0, le=500)
-    directions: int = Field(default=72, ge=8, le=720)
-    crs: str | None = None
-    elevation_units: str | None = None
+    """Shade by [terrain](terrain.md). Give `dem` or `sky_view`, not both."""
+
+    sky_view: Annotated[float | str | None, number_or_raster(0, 1)] = _key(
+        None, "The sky-view factor of a horizontal receiver, from 0 to 1: a number or a raster."
+    )
+    dem: Patterns = _key((), "An elevation model, its tiles, or a store from `gridsolar terrain`.")
+    grid: Annotated[str, one_of("dem", "input")] = _key(
+        "dem", "`dem` gives maps on the DEM's grid, and `input` the mean over each input cell."
+    )
+    radius_km: float = _key(20.0, "How far to look for the horizon, in km.", gt=0, le=500)
+    directions: int = _key(72, "In how many directions to look.", ge=8, le=720)
+    crs: str | None = _key(None, "For a DEM that declares none, such as `EPSG:32632`.")
+    elevation_units: str | None = _key(
+        None, "Of the heights, such as `ft`. By default those that the DEM declares, or metres."
+    )
 
     @property
     def is_configured(self) -> bool:
@@ -165,27 +243,49 @@ class Terrain(ConfigTable):
         return self
 
 
-class Output(ConfigTable):
-    store: FilePath | None = None
+class OutputSettings(ConfigTable):
+    """What to write to [the store](store.md)."""
+
+    store: FilePath | None = _key(None, "The path of the Zarr store; `-o` does the same.")
     periods: Annotated[
         tuple[Annotated[str, one_of("daily", "monthly", "annual", "longterm")], ...], Listed
-    ] = Field(default=("monthly", "annual", "longterm"), min_length=1)
-    components: bool = False
-    clear_sky: bool = False
-    spatial_cov: int = Field(default=0, ge=0, le=20)
-    min_coverage: float = Field(default=0.9, ge=0, le=1)
+    ] = _key(
+        ("monthly", "annual", "longterm"),
+        "Which sums to write. `daily` is on request, and whenever the record holds no whole month.",
+        min_length=1,
+    )
+    components: bool = _key(False, "Adds `beam_NAME`, `sky_NAME` and `ground_NAME`, in kWh/m².")
+    clear_sky: bool = _key(
+        False, "Adds clear-sky sums in kWh/m², and the clearness and clear-sky indices."
+    )
+    spatial_cov: int = _key(
+        0,
+        "Adds the long-term spatial coefficient of variation, over this many cells each way.",
+        ge=0,
+        le=20,
+    )
+    min_coverage: float = _key(
+        0.9,
+        "A day or month with less [coverage](store.md#gaps-and-coverage) than this share is NaN.",
+        ge=0,
+        le=1,
+    )
 
 
 class Cluster(ConfigTable):
-    kind: Annotated[str, one_of("slurm", "pbs", "sge", "lsf", "htcondor", "oar", "moab")] = "slurm"
-    jobs: int = Field(default=1, ge=1, le=10_000)
-    cores: int = Field(default=4, ge=1, le=4096)
-    processes: int = Field(default=1, ge=1, le=4096)
-    memory: str = "4GB"
-    walltime: str | None = None
-    queue: str | None = None
-    account: str | None = None
-    options: dict[str, Any] = Field(default_factory=dict)
+    """When present, dask workers are started through a [batch system](batch.md#dask)."""
+
+    kind: Annotated[str, one_of("slurm", "pbs", "sge", "lsf", "htcondor", "oar", "moab")] = _key(
+        "slurm", "`slurm`, `pbs`, `sge`, `lsf`, `htcondor`, `oar` or `moab`."
+    )
+    jobs: int = _key(1, "How many batch jobs to keep running.", ge=1, le=10_000)
+    cores: int = _key(4, "The cores of each job.", ge=1, le=4096)
+    processes: int = _key(1, "The worker processes that share a job's cores.", ge=1, le=4096)
+    memory: str = _key("4GB", "The memory of each job.")
+    walltime: str | None = _key(None, "Each job's time limit, as the batch system spells it.")
+    queue: str | None = _key(None, "The queue or partition.")
+    account: str | None = _key(None, "The account to charge.")
+    options: dict[str, Any] = _key({}, "Any other keywords for dask-jobqueue's cluster class.")
 
     @field_validator("walltime", "queue", "account")
     @classmethod
@@ -204,7 +304,7 @@ class Config(ConfigTable):
     planes: dict[str, Plane] = Field(default_factory=dict, validate_default=True)
     losses: Losses | None = None
     terrain: Terrain = Field(default_factory=Terrain)
-    output: Output = Field(default_factory=Output)
+    output: OutputSettings = Field(default_factory=OutputSettings)
     cluster: Cluster | None = None
 
     @field_validator("planes")
@@ -219,7 +319,7 @@ class Config(ConfigTable):
                     "- and _."
                 )
             if (
-                name.endswith(RESERVED_ENDINGS)
+                name.endswith(_RESERVED_ENDINGS)
                 or sum(name.lower() == other.lower() for other in planes) > 1
             ):
                 raise ValueError(
@@ -243,7 +343,3 @@ class Config(ConfigTable):
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
-
-
-#: The endings of the long-term layers.
-RESERVED_ENDINGS = ("_std", "_p90", "_ci95", "_cov")

@@ -98,7 +98,7 @@ def number_or_raster(lowest: float, highest: float, *words: str) -> Any:
             text = str(value).strip()
             if _spelling(text) in words:
                 return _spelling(text)
-            if re.search(r"\.[A-Za-z]|/", text):
+            if re.search(r"\.[A-Za-z]|[/\\]", text):
                 return _path(value, information)
             options = "".join(f'"{word}", ' for word in words)
             raise ValueError(
@@ -142,7 +142,10 @@ def _bbox(value: Any) -> tuple[float, float, float, float]:
 
 
 def _date(value: Any, is_last: bool) -> str:
-    text = value.strftime("%Y-%m-%d") if isinstance(value, datetime.date) else str(value).strip()
+    if isinstance(value, datetime.date):
+        text = value.strftime("%Y-%m-%d")
+    else:
+        text = str(value).strip()
     match = re.fullmatch(
         r"(\d{4})(?:[-/.]?(\d\d?)(?:[-/.]?(\d\d?))?)?(?:[T ]00:00(?::00)?Z?)?", text
     )
@@ -170,7 +173,9 @@ def _period(value: Any) -> tuple[str, str]:
 
 
 def _listed(value: Any) -> Any:
-    return value.strip("[]").split(",") if isinstance(value, str) else value
+    if isinstance(value, str):
+        return value.strip("[]").split(",")
+    return value
 
 
 FilePath = Annotated[str, BeforeValidator(_path)]

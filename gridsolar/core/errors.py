@@ -5,7 +5,10 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The input or configuration is wrong. The message names the file or key, cause and remedy."""
+    """The input or a setting is wrong. The message names the file or key, the cause and the remedy.
+
+    It is a `ValueError`. On the command line it gives exit status 2.
+    """
 
 
 class UnreadableFileError(InputError):
@@ -24,7 +27,9 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else lists them all."""
     choices = list(choices)
     nearest = get_close_matches(word.lower(), choices, n=1)
-    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(choices)}."
+    if nearest:
+        return f"Did you mean {nearest[0]!r}?"
+    return f"Choose from: {', '.join(choices)}."
 
 
 def counted(count: float, noun: str) -> str:

@@ -25,7 +25,10 @@ def file_name(address: str) -> str:
 
 def digest(value: object) -> str:
     """A short, stable name for bytes or for a value that JSON can hold."""
-    content = value if isinstance(value, bytes) else json.dumps(value, default=str).encode()
+    if isinstance(value, bytes):
+        content = value
+    else:
+        content = json.dumps(value, default=str).encode()
     return hashlib.blake2b(content, digest_size=8).hexdigest()
 
 

@@ -52,7 +52,9 @@ class Tile(NamedTuple):
             max(self.left, other.left),
             min(self.right, other.right),
         )
-        return shared if min(shared.shape) > 0 else None
+        if min(shared.shape) > 0:
+            return shared
+        return None
 
     def moved(self, down: int, across: int) -> "Tile":
         return Tile(self.top + down, self.bottom + down, self.left + across, self.right + across)
@@ -91,7 +93,9 @@ class Grid:
 
     @property
     def dimensions(self) -> tuple[str, str]:
-        return ("lat", "lon") if self.is_geographic else ("y", "x")
+        if self.is_geographic:
+            return ("lat", "lon")
+        return ("y", "x")
 
     @cached_property
     def fingerprint(self) -> str:
@@ -181,7 +185,10 @@ class Grid:
                 f"{size}, latitude {self.y[-1]:g} to {self.y[0]:g}, longitude {self.x[0]:g} to "
                 f"{self.x[-1]:g}"
             )
-        name = parse_crs(self.crs).name if self.crs else "placed by latitude and longitude"
+        if self.crs:
+            name = parse_crs(self.crs).name
+        else:
+            name = "placed by latitude and longitude"
         return (
             f"{size}, y {self.y[-1]:.7g} to {self.y[0]:.7g}, x {self.x[0]:.7g} to {self.x[-1]:.7g} "
             f"({name})"

@@ -10,13 +10,9 @@ _MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 def available_cores() -> int:
-    limits = [
-        float(
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
-    ]
+    limits = [float(os.cpu_count() or 1)]
+    if hasattr(os, "sched_getaffinity"):
+        limits = [float(len(os.sched_getaffinity(0)))]
     limits += _from_environment("SLURM_CPUS_PER_TASK") or _from_environment("SLURM_CPUS_ON_NODE")
     for folder in _control_group_folders("cpu"):
         quota = _numbers(folder / "cpu.max") or _numbers(folder / "cpu.cfs_quota_us") + _numbers(
@@ -43,7 +39,9 @@ def available_memory() -> int:
 
 def _from_environment(name: str) -> list[float]:
     value = os.environ.get(name, "")
-    return [float(value)] if value.isdigit() and int(value) else []
+    if value.isdigit() and int(value):
+        return [float(value)]
+    return []
 
 
 def _numbers(path: Path) -> list[float]:

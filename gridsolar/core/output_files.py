@@ -35,7 +35,10 @@ def check_output(path: str | Path, overwrite: bool = False, suffixes: Sequence[s
     if suffixes and target.suffix.lower() not in suffixes:
         raise InputError(f"{target}: must end in {' or '.join(suffixes)}. Rename the output.")
     if target.exists() and not (target.is_file() and (overwrite or _is_ours(target))):
-        remedy = "Choose another name, or give --overwrite." if target.is_file() else "Name a file."
+        if target.is_file():
+            remedy = "Choose another name, or give --overwrite."
+        else:
+            remedy = "Name a file."
         raise InputError(f"{target}: exists, and is not a file as gridsolar wrote it. {remedy}")
     return target
 
@@ -63,7 +66,9 @@ def write_csv(path: Path, header: Sequence[object], rows: Iterable[Sequence[obje
 
 def _cell(value: object) -> object:
     if isinstance(value, float):
-        return f"{value:.8g}" if value == value else ""
+        if value == value:
+            return f"{value:.8g}"
+        return ""
     if not (isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))):
         return value
     # A spreadsheet would run this as a formula, unless it is a number.

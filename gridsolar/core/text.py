@@ -44,7 +44,9 @@ def _detect_encoding(path: Path, content: bytes) -> str:
             return encoding
     head = content[:200]
     if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        if head[1::2].count(0) > head[::2].count(0):
+            return "utf-16-le"
+        return "utf-16-be"
     try:
         content.decode("utf-8")
     except UnicodeDecodeError as error:

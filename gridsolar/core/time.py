@@ -75,7 +75,9 @@ def parse_step(text: str) -> int | None:
     if not match or match[2] not in _STEP_UNITS:
         return None
     step = int(match[1] or 1) * _STEP_UNITS[match[2]]
-    return step if step == MONTH or (step >= 60 and DAY % step == 0) else None
+    if step == MONTH or (step >= 60 and DAY % step == 0):
+        return step
+    return None
 
 
 def format_step(step: int) -> str:

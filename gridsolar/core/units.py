@@ -123,8 +123,8 @@ def _parse(spelling: str) -> Any:
 
 def _unit_name(word: str) -> str:
     """Names, unlike symbols, may be in any letter case: Joules, METRE."""
-    if len(word) > 3 and word not in _PINT_NAMES:
-        word = word.lower() if word.istitle() or word.isupper() else word
+    if len(word) > 3 and (word.istitle() or word.isupper()):
+        word = word.lower()
     return _PINT_NAMES.get(word, word)
 
 

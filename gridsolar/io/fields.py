@@ -157,5 +157,8 @@ class FieldReader:
 def _span(indices: np.ndarray) -> tuple[slice, np.ndarray]:
     """The stretch of an axis that holds these indices, and their places in it."""
     present = indices[indices >= 0]
-    low, high = (int(present.min()), int(present.max())) if present.size else (0, 0)
+    if present.size:
+        low, high = (int(present.min()), int(present.max()))
+    else:
+        low, high = (0, 0)
     return slice(low, high + 1), np.where(indices >= 0, indices - low, -1)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from gridsolar.core.errors import InputError, unreadable
+from gridsolar.core.files import file_name
 
 MOST_FILES = 2_000_000
 _DATA_SUFFIXES = (".nc", ".nc4", ".nc3", ".cdf", ".h5", ".hdf5", ".gz", ".zip", ".tif", ".tiff")
@@ -39,11 +40,13 @@ class Location:
     dataset: Any = field(default=None, compare=False)
 
     def __str__(self) -> str:
-        return f"{self.address}:{self.member}" if self.member else self.address
+        if self.member:
+            return f"{self.address}:{self.member}"
+        return self.address
 
     @property
     def name(self) -> str:
-        return (self.member or self.address).rstrip("/").rpartition("/")[2]
+        return file_name(self.member or self.address)
 
     def state(self) -> tuple[int, int] | None:
         """Size and modification time, which tell that it has changed; None if there are none."""
@@ -69,7 +72,10 @@ def find(patterns: Iterable[str], suffixes: tuple[str, ...] = _DATA_SUFFIXES) ->
         if is_url(pattern):
             found.add(pattern)
             continue
-        matches = [pattern] if Path(pattern).exists() else glob.glob(pattern, recursive=True)  # noqa: PTH207
+        if Path(pattern).exists():
+            matches = [pattern]
+        else:
+            matches = glob.glob(pattern, recursive=True)  # noqa: PTH207
         if not matches:
             raise InputError(f"{pattern}: no such file or folder. Check the path.")
         for match in matches:
@@ -94,7 +100,7 @@ def _walk(folder: Path, suffixes: tuple[str, ...]) -> Iterator[str]:
             continue
         folders[:] = [name for name in folders if not name.startswith(".")]
         yield from (
-            f"{parent}/{name}"
+            str(Path(parent, name))
             for name in names
             if name.lower().endswith(suffixes) and name[0] != "."
         )

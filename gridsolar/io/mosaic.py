@@ -42,8 +42,10 @@ def cut_to_box(placement: Placement, box: Box) -> Placement | None:
         row, column = grid.locate(np.array([(south + north) / 2]), np.array([west + width / 2]))
         if np.isnan(row + column).any():
             return None
-        rows = rows if rows.size else nearest_index(row, grid.shape[0])
-        columns = columns if columns.size else nearest_index(column, grid.shape[1])
+        if not rows.size:
+            rows = nearest_index(row, grid.shape[0])
+        if not columns.size:
+            columns = nearest_index(column, grid.shape[1])
     if not grid.is_geographic:
         return placement.select(rows, columns)
     longitudes = np.round(continuous_longitudes(grid.x[columns]), 10)
@@ -53,7 +55,9 @@ def cut_to_box(placement: Placement, box: Box) -> Placement | None:
 
 
 def _hull(indices: np.ndarray) -> np.ndarray:
-    return np.arange(indices[0], indices[-1] + 1) if indices.size else indices
+    if indices.size:
+        return np.arange(indices[0], indices[-1] + 1)
+    return indices
 
 
 def is_same_grid(first: Grid, second: Grid) -> bool:
@@ -87,7 +91,8 @@ def join(grids: Sequence[Grid]) -> Grid | None:
         return None
     tolerance = _tolerance(grids)
     x = np.concatenate([grid.x for grid in grids])
-    x = continuous_longitudes(_distinct(x, tolerance)) if first.is_geographic else x
+    if first.is_geographic:
+        x = continuous_longitudes(_distinct(x, tolerance))
     joined = Grid(
         _distinct(np.concatenate([grid.y for grid in grids]), tolerance)[::-1],
         _distinct(x, tolerance),
@@ -96,7 +101,9 @@ def join(grids: Sequence[Grid]) -> Grid | None:
     for grid in grids:
         if any((np.diff(indices) != 1).any() for indices in _indices(joined, grid)):
             return None
-    return joined if joined.is_regular or not all(grid.is_regular for grid in grids) else None
+    if joined.is_regular or not all(grid.is_regular for grid in grids):
+        return joined
+    return None
 
 
 def _distinct(values: np.ndarray, tolerance: float) -> np.ndarray:

@@ -115,7 +115,10 @@ def _evaluate_labelled(
     for name, value in arguments.items():
         if name in labelled:
             continue
-        values = _as_dates(value) if name == "times" else _as_numbers(name, value)
+        if name == "times":
+            values = _as_dates(value)
+        else:
+            values = _as_numbers(name, value)
         try:
             labelled[name] = like.copy(data=np.broadcast_to(values, like.shape))
         except ValueError:
@@ -137,7 +140,9 @@ def _evaluate_labelled(
         found = _evaluate(function, dict(zip(labelled, blocks, strict=True)))
         if steps:
             found = tuple(np.moveaxis(one, 0, -1) for one in found)
-        return found if len(found) > 1 else found[0]
+        if len(found) > 1:
+            return found
+        return found[0]
 
     found = xr.apply_ufunc(
         on_block,

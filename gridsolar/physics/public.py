@@ -206,7 +206,10 @@ def diffuse_fraction(
         )
         if separation.neighbour_kt:
             kt = np.where(predictors.cos_zenith > 0, separation.neighbour_kt(predictors), np.nan)
-            lag = max(int(60 // step_minutes), 1) if separation.needs_daily_kt else 1
+            if separation.needs_daily_kt:
+                lag = max(int(60 // step_minutes), 1)
+            else:
+                lag = 1
             before, after = _neighbours(kt, lag)
             predictors = predictors._replace(kt_before=before, kt_after=after)
         return (np.clip(separation.function(predictors), 0, 1),)

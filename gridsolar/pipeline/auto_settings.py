@@ -1,7 +1,7 @@
 """What ``auto`` and the default periods mean for a record, and what it cannot give."""
 
 from gridsolar.config.settings import Config
-from gridsolar.core.errors import InputError
+from gridsolar.core.errors import InputError, counted
 from gridsolar.core.time import DAY, MONTH
 from gridsolar.physics.models import (
     AUTOMATIC_SEPARATION,
@@ -86,7 +86,7 @@ def _choose_periods(config: Config, record: Record) -> list[str]:
         )
     elif years < _YEARS_FOR_A_CLIMATE and "longterm" in periods:
         warnings.append(
-            f"the long-term figures rest on {years} year{'s' * (years > 1)}, fewer than ten years: "
+            f"the long-term figures rest on {counted(years, 'year')}, fewer than ten years: "
             "the mean is uncertain, and P90 more so"
         )
     if optimal_planes(config) and not years:

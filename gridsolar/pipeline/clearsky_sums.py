@@ -28,7 +28,10 @@ def clear_sky_sums(
         days, 24.0, calendar, config.model, count=_SUBSTEPS_IN_AN_AFTERNOON
     )
     substeps.set_month_and_dirt(schedule, config, month, calendar)
-    bins = schedule.samples if is_daily else np.zeros(len(schedule.table), int)
+    if is_daily:
+        bins = schedule.samples
+    else:
+        bins = np.zeros(len(schedule.table), int)
     recipe = Recipe(
         "clear days", tuple(cell_inputs), ("ghi_input",), clear_sky=config.model.clear_sky
     )

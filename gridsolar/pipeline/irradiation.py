@@ -171,7 +171,11 @@ def _dataset(plan: Plan, group: str) -> xr.Dataset:
     def through_time(name: str, tile: Tile) -> Any:
         blocks = []
         for reducer, index in reducers[tile]:
-            shape = (index.stop - index.start, *tile.shape) if index else tile.shape
+            shape: tuple[int, ...]
+            if index:
+                shape = (index.stop - index.start, *tile.shape)
+            else:
+                shape = tile.shape
             values = dask.delayed(partial(_read, group, name, index, tile))(reducer)
             blocks.append(dask.array.from_delayed(values, shape, np.float32))
         return dask.array.concatenate(blocks)

@@ -16,7 +16,9 @@ from gridsolar.store.reading import checked_attributes
 
 def _working_folder(store: Path) -> Path:
     checked_attributes(store)
-    return replacement(store) if root_attributes(replacement(store)) else store
+    if root_attributes(replacement(store)):
+        return replacement(store)
+    return store
 
 
 def status(path: str | Path) -> dict[str, Any]:

@@ -17,7 +17,10 @@ _MOST_GAPS = 1000
 
 def record_facts(record: Record) -> dict[str, Any]:
     timing, grid, detected = record.timing, record.grid, record.detected
-    gaps = record.gaps()
+    gaps, period = record.gaps(), None
+    if not timing.is_climatology:
+        days = (record.first_day, record.last_day)
+        period = [format_time(day, timing.calendar)[:10] for day in days]
     return {
         "product": detected["product"],
         "files": len(
@@ -31,11 +34,7 @@ def record_facts(record: Record) -> dict[str, Any]:
         "climatology": timing.is_climatology,
         "accumulated": record.is_accumulated,
         "scan_delay": record.scan_delay,
-        "period": None
-        if timing.is_climatology
-        else [
-            format_time(day, timing.calendar)[:10] for day in (record.first_day, record.last_day)
-        ],
+        "period": period,
         "steps": len(record.slots),
         "missing_steps": sum(
             max(round((last - first) / timing.step), 0) + 1 for first, last in gaps

@@ -7,6 +7,8 @@ import numpy as np
 
 from gridsolar.core.grid import WGS84, Grid, reproject
 
+#: The intermediate, low and crude lines are for maps up to these sizes in km.
+_DETAIL = ((4000, "i"), (15_000, "l"), (np.inf, "c"))
 CREDIT = "Coasts and borders: GSHHG."
 #: The lines are good to a kilometre or two, which would show on a smaller map.
 SMALLEST_MAP_KM = 100
@@ -33,11 +35,10 @@ def _lines(kind: str, detail: str) -> list[tuple[float, float, np.ndarray]]:
 def outline(grid: Grid, kind: str, latitudes: tuple[float, float], size_km: float) -> np.ndarray:
     """[point, (x, y)] in the grid's CRS, with NaN between lines. ``kind`` is gshhs or countries."""
     gap = np.full((1, 2), np.nan)
+    detail = next(code for limit, code in _DETAIL if size_km < limit)
     near = [
         part
-        for south, north, line in _lines(
-            kind, "i" if size_km < 4000 else "l" if size_km < 15_000 else "c"
-        )
+        for south, north, line in _lines(kind, detail)
         if north >= latitudes[0] and south <= latitudes[1]
         for part in (line, gap)
     ]

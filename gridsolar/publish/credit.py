@@ -1,7 +1,9 @@
 """Where a store's figures come from, in words."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+from gridsolar.core.errors import counted
+from gridsolar.core.files import file_name
 from gridsolar.core.time import DAY, MONTH, parse_step
 from gridsolar.physics.models import (
     AUTOMATIC_SEPARATION,
@@ -12,6 +14,7 @@ from gridsolar.physics.models import (
 )
 from gridsolar.publish.style import sentence
 from gridsolar.sources.product import COMPONENTS
+from gridsolar.sources.timing import resolution_of
 from gridsolar.store.areas import spread_of
 from gridsolar.store.layers import Layer
 from gridsolar.store.reading import Store
@@ -37,7 +40,9 @@ def source_of(store: Store) -> str:
 
 
 def _file_name(setting: Any) -> str:
-    return str(setting[0] if isinstance(setting, list) else setting).rpartition("/")[2]
+    if isinstance(setting, list):
+        setting = setting[0]
+    return file_name(str(setting))
 
 
 def _component(store: Store) -> str | None:
@@ -51,7 +56,10 @@ def credit_line(store: Store) -> str:
         separation = model["separation"]
         if separation == "auto":
             separation = f"{AUTOMATIC_SEPARATION['daily']} over a spread of days"
-        beam = "beam from the source" if _component(store) else f"separation {separation}"
+        if _component(store):
+            beam = "beam from the source"
+        else:
+            beam = f"separation {separation}"
         parts.append(
             f"Models: {beam}, transposition {model['transposition']}, albedo "
             f"{_file_name(model['albedo'])}."
@@ -61,12 +69,11 @@ def credit_line(store: Store) -> str:
     return " ".join([*parts, f"Made with gridsolar {store.attributes['gridsolar_version']}."])
 
 
-def plane_of(store: Store, variable: str) -> str:
-    """The plane that a variable belongs to, described; empty if there is none."""
-    kind, _, name = variable.partition("_")
-    planes = store.config.get("planes", {})
-    settings = planes.get(name, planes.get(name.rpartition("_")[0]))
-    return _mount(settings) if settings and kind not in ("ghi", "dhi", "dni") else ""
+def plane_of(layer: Layer) -> str:
+    """The plane that a map belongs to, described; empty if there is none."""
+    if layer.plane is None:
+        return ""
+    return _mount(layer.store.config["planes"][layer.plane])
 
 
 def _mount(plane: dict[str, Any]) -> str:
@@ -84,11 +91,11 @@ def _mount(plane: dict[str, Any]) -> str:
         case _:
             bearing = plane["axis_azimuth"]
             axis = {0: "north–south axis", 90: "east–west axis"}.get(bearing % 180)
-            words = [
-                "single-axis tracker",
-                axis if axis and not plane["axis_tilt"] else f"axis towards {bearing:g}°",
-                *([f"inclined {plane['axis_tilt']:g}°"] if plane["axis_tilt"] else []),
-            ]
+            if plane["axis_tilt"] or not axis:
+                axis = f"axis towards {bearing:g}°"
+            words = ["single-axis tracker", axis]
+            if plane["axis_tilt"]:
+                words.append(f"inclined {plane['axis_tilt']:g}°")
     if plane.get("max_angle", 180) < 180:
         words.append(f"±{plane['max_angle']:g}°")
     if plane.get("backtrack"):
@@ -98,31 +105,37 @@ def _mount(plane: dict[str, Any]) -> str:
 
 def _tilt(plane: dict[str, Any]) -> str:
     tilt, offset = plane["tilt"], plane.get("tilt_offset")
+    if tilt == "latitude" and offset:
+        sign = "+" if offset > 0 else "−"
+        return f"tilted at latitude {sign} {abs(offset):g}°"
     if tilt == "latitude":
-        return "tilted at latitude" + (f" {'+−'[offset < 0]} {abs(offset):g}°" if offset else "")
+        return "tilted at latitude"
     if tilt == "optimal":
         return "optimally tilted"
-    return f"tilt from {_file_name(tilt)}" if isinstance(tilt, str) else f"tilted {tilt:g}°"
+    if isinstance(tilt, str):
+        return f"tilt from {_file_name(tilt)}"
+    return f"tilted {tilt:g}°"
 
 
 def _facing(azimuth: float | str) -> str:
     if isinstance(azimuth, str):
-        return (
-            "facing the equator" if azimuth == "equator" else f"azimuth from {_file_name(azimuth)}"
-        )
-    return f"facing {azimuth:g}°" if azimuth % 45 else f"facing {_COMPASS[int(azimuth // 45) % 8]}"
+        if azimuth == "equator":
+            return "facing the equator"
+        return f"azimuth from {_file_name(azimuth)}"
+    if azimuth % 45:
+        return f"facing {azimuth:g}°"
+    return f"facing {_COMPASS[int(azimuth // 45) % 8]}"
 
 
 def name_of(layer: Layer) -> str:
     """The long name, with the user's name for a plane in quotes."""
     if layer.name in ("ghi", "dhi", "dni") and "ghi_terrain" in layer.store.groups[layer.group]:
         return f"{layer.long_name} without terrain"
-    start, joint, plane = layer.long_name.partition(" on the plane ")
-    return (
-        f"{start}{joint}“{plane}”"
-        if plane in layer.store.config.get("planes", {})
-        else layer.long_name
-    )
+    if layer.plane:
+        return layer.long_name.replace(
+            f" on the plane {layer.plane}", f" on the plane “{layer.plane}”"
+        )
+    return layer.long_name
 
 
 def period_of(layer: Layer) -> str:
@@ -132,118 +145,75 @@ def period_of(layer: Layer) -> str:
     years = spread_of(Layer(layer.store, "longterm", "years"))
     if years is None or not years.highest:
         return layer.period
-    count = f"{'up to ' * (max(years.lowest, 1) < years.highest)}{years.highest:g}"
-    return f"annual, from {count} year{'s' * (years.highest > 1)} of data"
+    count = counted(years.highest, "year")
+    if max(years.lowest, 1) < years.highest:
+        count = f"up to {count}"
+    return f"annual, from {count} of data"
 
 
-def method(store: Store) -> list[tuple[str, str, str]]:
-    """Each step of the calculation: its name, what was done, and the reference."""
+class Step(NamedTuple):
+    name: str
+    text: str  # what was done
+    references: tuple[str, ...] = ()  # keys of the bibliography
+
+
+def method(store: Store) -> list[Step]:
+    """Each step of the calculation."""
     config = store.config
     if "model" not in config:
-        return [("Method", store.attributes.get("gridsolar_method", credit_line(store)), "")]
+        return [Step("Method", store.attributes.get("gridsolar_method", credit_line(store)))]
     given, model, terrain = config["input"], config["model"], config["terrain"]
     step = parse_step(given["step"]) or 0
-    timing = (
-        f"instants every {given['step']}"
-        if given["stamp"] == "instant"
-        else {DAY: "daily means", MONTH: "monthly means"}.get(step, f"means over {given['step']}")
-    )
-    rows = [
-        ("Irradiance", f"{sentence(source_of(store))}; {timing}.", ""),
-        (
-            "Sun position",
-            model["sun"].replace("spa", "NREL's SPA") + ", without refraction.",
-            SUN[model["sun"]].reference,
-        ),
+    timing = {DAY: "daily means", MONTH: "monthly means"}.get(step, f"means over {given['step']}")
+    if given["stamp"] == "instant":
+        timing = f"instants every {given['step']}"
+    sun = model["sun"].replace("spa", "NREL's SPA")
+    steps = [
+        Step("Irradiance", f"{sentence(source_of(store))}; {timing}."),
+        Step("Sun position", f"{sun}, without refraction.", SUN[model["sun"]].references),
+        _separation(store, step),
     ]
-    if _component(store):
-        rows.append(("Beam and diffuse", "Taken from the source.", ""))
-    elif model["separation"] == "auto":
-        rows.append(
-            (
-                "Beam and diffuse",
-                "A daily correlation, applied to a spread of days in each month.",
-                SEPARATION["daily"][AUTOMATIC_SEPARATION["daily"]].reference
-                + "; Bendt et al. 1981",
-            )
-        )
-    else:
-        models = SEPARATION["monthly" if step == MONTH else "daily" if step == DAY else "sub-daily"]
-        rows.append(
-            (
-                "Beam and diffuse",
-                f"Separated with the model {model['separation']}.",
-                models[model["separation"]].reference,
-            )
-        )
     if step >= DAY:
-        blend = (
-            "each hour a blend of a sunny and a cloudy sky"
-            if model["profile"] == "auto"
-            else "as a smooth profile"
-        )
-        rows.append(
-            (
-                "Course of the day",
-                f"Sums are spread over the day, {blend}.",
-                "Collares-Pereira and Rabl 1979",
-            )
-        )
-    rows.append(
-        (
-            "Tilted planes",
-            f"Sky model {model['transposition']}; ground albedo {_file_name(model['albedo'])}.",
-            TRANSPOSITION[model["transposition"]].reference,
-        )
-    )
+        text = "Sums are spread over the day, as a smooth profile."
+        if model["profile"] == "auto":
+            text = "Sums are spread over the day, each hour a blend of a sunny and a cloudy sky."
+        steps.append(Step("Course of the day", text, ("Collares-Pereira and Rabl 1979",)))
+    text = f"Sky model {model['transposition']}; ground albedo {_file_name(model['albedo'])}."
+    steps.append(Step("Tilted planes", text, TRANSPOSITION[model["transposition"]].references))
     if config["output"]["clear_sky"] or "cloud_index" in given:
-        rows.append(
-            (
-                "Clear sky",
-                f"The model {model['clear_sky']}.",
-                CLEAR_SKY[model["clear_sky"]].reference,
-            )
-        )
+        name = model["clear_sky"]
+        steps.append(Step("Clear sky", f"The model {name}.", CLEAR_SKY[name].references))
     if terrain["dem"]:
-        rows.append(
-            (
-                "Terrain",
-                (
-                    f"Horizons from {_file_name(terrain['dem'])} in {terrain['directions']} "
-                    f"directions to {terrain['radius_km']:g} km."
-                ),
-                "Dozier and Frew 1990",
-            )
+        text = (
+            f"Horizons from {_file_name(terrain['dem'])} in {terrain['directions']} directions to "
+            f"{terrain['radius_km']:g} km."
         )
+        steps.append(Step("Terrain", text, ("Dozier and Frew 1990",)))
     elif "sky_view" in terrain:
-        rows.append(
-            (
-                "Terrain",
-                (
-                    f"The diffuse sky is scaled by the sky view {_file_name(terrain['sky_view'])}; "
-                    "nothing shades the beam."
-                ),
-                "",
-            )
+        text = (
+            f"The diffuse sky is scaled by the sky view {_file_name(terrain['sky_view'])}; nothing "
+            "shades the beam."
         )
+        steps.append(Step("Terrain", text))
     if "losses" in config:
-        rows.append(
-            (
-                "Losses",
-                f"Reflection at the glass, with {config['losses']['dirt']} dirt.",
-                "Martin and Ruiz 2001",
-            )
-        )
+        text = f"Reflection at the glass, with {config['losses']['dirt']} dirt."
+        steps.append(Step("Losses", text, ("Martin and Ruiz 2001",)))
     if "gridsolar_method" in store.attributes:
-        rows.append(("Ground stations", store.attributes["gridsolar_method"], ""))
-    return [
-        *rows,
-        (
-            "Gaps",
-            (
-                f"A month with at least {config['output']['min_coverage']:.0%} coverage is scaled "
-                "to the whole; others are left out."
-            ),
-            "",
-        ),
-    ]
+        steps.append(Step("Ground stations", store.attributes["gridsolar_method"]))
+    text = (
+        f"A month with at least {config['output']['min_coverage']:.0%} coverage is scaled to the "
+        "whole; others are left out."
+    )
+    return [*steps, Step("Gaps", text)]
+
+
+def _separation(store: Store, step: int) -> Step:
+    title, name = "Beam and diffuse", store.config["model"]["separation"]
+    if _component(store):
+        return Step(title, "Taken from the source.")
+    if name == "auto":
+        daily = SEPARATION["daily"][AUTOMATIC_SEPARATION["daily"]]
+        text = "A daily correlation, applied to days of differing clearness in each month."
+        return Step(title, text, (*daily.references, "Bendt et al. 1981"))
+    model = SEPARATION[resolution_of(step)][name]
+    return Step(title, f"Separated with the model {name}.", model.references)

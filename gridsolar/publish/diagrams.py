@@ -109,11 +109,12 @@ def _boxes(axes: Any, validation: Validation, colours: dict[str, str], units: st
             medianprops={"color": INK},
         )
     axes.axhline(0, color=MUTED, linewidth=0.7)
-    names = (
-        ["year"]
-        if validation.group == "annual"
-        else [calendar.month_abbr[month][: 1 if len(months) > 6 else 3] for month in months]
-    )
+    if validation.group == "annual":
+        names = ["year"]
+    elif len(months) > 6:
+        names = [calendar.month_abbr[month][0] for month in months]
+    else:
+        names = [calendar.month_abbr[month] for month in months]
     axes.set_xticks(np.arange(len(months)), names)
     axes.set(title="Errors (whiskers: 5 to 95 %)", ylabel=f"map − measured, {units}", box_aspect=1)
 
@@ -129,7 +130,10 @@ def _taylor(axes: Any, marks: Marks) -> None:
     ]
     reach = 1.1 * max([1.2, *(radius for radius, _ in points)])
     has_negative = any(correlation < 0 for _, correlation in points)
-    for correlation in (*((-0.9, -0.5) if has_negative else ()), 0, 0.3, 0.6, 0.8, 0.9, 0.95, 0.99):
+    correlations, left = [0, 0.3, 0.6, 0.8, 0.9, 0.95, 0.99], 0.0
+    if has_negative:
+        correlations, left = [-0.9, -0.5, *correlations], -1.16 * reach
+    for correlation in correlations:
         x, y = reach * correlation, reach * np.sqrt(1 - correlation**2)
         axes.plot([0, x], [0, y], color=RULE, linewidth=0.6, zorder=0)
         if correlation == 0 and not has_negative:  # The label would lie on the axis.
@@ -177,7 +181,7 @@ def _taylor(axes: Any, marks: Marks) -> None:
     axes.set(
         title="Taylor diagram (angle: correlation)",
         xlabel="σ of the map / σ measured\ndotted: σ of the error / σ measured",
-        xlim=(-1.16 * reach * has_negative, 1.16 * reach),
+        xlim=(left, 1.16 * reach),
         ylim=(0, 1.16 * reach),
         aspect=1,
     )

@@ -85,7 +85,12 @@ def _write_cog(layers: list[Layer], crs: str | None, path: Path) -> None:
         )
     rows, columns = grid.shape
     # A COG holds all bands of a block together.
-    block = 512 if len(layers) <= 32 else 256 if len(layers) <= 128 else 128
+    if len(layers) <= 32:
+        block = 512
+    elif len(layers) <= 128:
+        block = 256
+    else:
+        block = 128
     profile = {
         "width": columns,
         "height": rows,
@@ -226,14 +231,13 @@ def _write_netcdf(store: Store, group: str, names: list[str], path: Path) -> Non
                 variable.set_var_chunk_cache(2**22)
                 for layer in layers:
                     for strip in layer.strips():
-                        variable[
-                            (*([] if layer.index is None else [layer.index]), *strip.slices)
-                        ] = layer.read(strip)
-            # UDUNITS, which CF goes by, has no "kWh".
-            variable.setncatts(
-                attributes
-                | ({"units": "kW h m-2"} if attributes.get("units") == IRRADIATION_UNITS else {})
-            )
+                        if layer.index is None:
+                            variable[strip.slices] = layer.read(strip)
+                        else:
+                            variable[layer.index, *strip.slices] = layer.read(strip)
+            if attributes.get("units") == IRRADIATION_UNITS:
+                attributes["units"] = "kW h m-2"  # UDUNITS, which CF goes by, has no "kWh".
+            variable.setncatts(attributes)
 
 
 def export_points(

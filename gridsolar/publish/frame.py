@@ -24,7 +24,8 @@ class Frame:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         y, x = grid.edges
-        y = np.clip(y, -90, 90) if grid.is_geographic else y
+        if grid.is_geographic:
+            y = np.clip(y, -90, 90)
         self.bottom, self.top, self.left, self.right = (
             float(y[-1]),
             float(y[0]),
@@ -51,7 +52,9 @@ class Frame:
     def _length_km(self, pair: Any, axis: int) -> float:
         """Of the whole map, at the scale of its middle."""
         points = unit_vectors(self.latitude[pair], self.longitude[pair])
-        steps = self.latitude.shape[axis] - (self.grid.positions is None)
+        steps = self.latitude.shape[axis]
+        if self.grid.positions is None:  # The points then run from edge to edge.
+            steps -= 1
         return max(
             float(2 * np.arcsin(np.linalg.norm(points[-1] - points[0]) / 2))
             * EARTH_RADIUS
@@ -113,7 +116,12 @@ class Frame:
     def decorate(
         self, axes: Any, shapes: Sequence[Shape], inches: tuple[float, float], is_small: bool
     ) -> None:
-        width = 0.3 if is_small else 0.7 if self.width_km < 2500 else 0.45
+        if is_small:
+            width = 0.3
+        elif self.width_km < 2500:
+            width = 0.7
+        else:
+            width = 0.45
         for points, dashes in zip(self.outlines, ("-", (0, (4, 1.5))), strict=False):
             axes.plot(*points.T, color="white", linewidth=2.4 * width, alpha=0.6)
             axes.plot(*points.T, color=INK, linewidth=width, linestyle=dashes)
@@ -134,16 +142,16 @@ class Frame:
             for text in axes.texts
         ]
         halo, gap = [withStroke(linewidth=2.2, foreground="white")], np.full((1, 2), np.nan)
-        parts = (
-            shapely.get_parts(shapely.get_parts([shape.geometry for shape in shapes]))
-            if shapes
-            else []
-        )
-        lines = [
-            line
-            for part in parts
-            for line in (shapely.get_rings(part) if part.geom_type == "Polygon" else [part])
-        ]
+        if shapes:
+            parts = shapely.get_parts(shapely.get_parts([shape.geometry for shape in shapes]))
+        else:
+            parts = []
+        lines = []
+        for part in parts:
+            if part.geom_type == "Polygon":
+                lines += list(shapely.get_rings(part))
+            else:
+                lines.append(part)
         points = np.concatenate(
             [gap, *(piece for line in lines for piece in (shapely.get_coordinates(line), gap))]
         )
@@ -153,7 +161,9 @@ class Frame:
             linewidth=0.5 if is_small else 1,
             path_effects=[withStroke(linewidth=1.1, foreground="white")] if is_small else halo,
         )
-        for shape in shapes if len(shapes) <= _MOST_NAMED_SHAPES and not is_small else ():
+        if is_small or len(shapes) > _MOST_NAMED_SHAPES:
+            return
+        for shape in shapes:
             if (seen := shapely.intersection(shape.geometry, view)).is_empty:
                 continue
             point, name = seen.representative_point(), shape.name[:30]
@@ -166,8 +176,11 @@ class Frame:
                 )
                 * inches
             )
+            lifts = [0, 0.3, -0.3]
             is_tiny = across < 3 * half and up < 0.4  # Its name would hide it.
-            for lift in (up / 2 + 0.12, -up / 2 - 0.12) if is_tiny else (0, 0.3, -0.3):
+            if is_tiny:
+                lifts = [up / 2 + 0.12, -up / 2 - 0.12]
+            for lift in lifts:
                 room = shapely.box(x - half, y + lift - 0.09, x + half, y + lift + 0.09)
                 place = shapely.Point(
                     point.x, point.y + lift / inches[1] * (self.top - self.bottom)
@@ -197,21 +210,31 @@ class Frame:
         spans = [(np.nanmin(values), np.nanmax(values)) for values in (longitude, self.latitude)]
         for axis, (ticks, size) in enumerate(zip((axes.xaxis, axes.yaxis), inches, strict=True)):
             along = spans[1 - axis][0] + np.linspace(-0.02, 1.02, 200) * np.ptp(spans[1 - axis])
-            along = np.clip(along, -90, 90) if axis == 0 else along
+            if axis == 0:
+                along = np.clip(along, -90, 90)
             labelled: dict[float, str] = {}
-            steps = [1, 2, 3, 6, 10] if np.ptp(spans[axis]) > 90 else [1, 2, 2.5, 5, 10]
+            steps: list[float]
+            if np.ptp(spans[axis]) > 90:
+                steps = [1, 2, 3, 6, 10]
+            else:
+                steps = [1, 2, 2.5, 5, 10]
             for degrees in MaxNLocator(max(int(size / 0.95), 2), steps=steps).tick_values(
                 *spans[axis]
             ):
-                line = (
-                    (along, np.full_like(along, degrees))
-                    if axis == 0
-                    else (np.full_like(along, degrees), along)
-                )
+                if axis == 0:
+                    line = (along, np.full_like(along, degrees))
+                else:
+                    line = (np.full_like(along, degrees), along)
                 y, x = reproject(line[0], line[1], WGS84, str(self.grid.crs))
                 axes.plot(x, y, color="white", linewidth=0.4, alpha=0.55)
-                place = _crossing(y, x, self.bottom) if axis == 0 else _crossing(x, y, self.left)
-                low, high = (self.left, self.right) if axis == 0 else (self.bottom, self.top)
+                if axis == 0:
+                    place = _crossing(y, x, self.bottom)
+                else:
+                    place = _crossing(x, y, self.left)
+                if axis == 0:
+                    low, high = (self.left, self.right)
+                else:
+                    low, high = (self.bottom, self.top)
                 room = (0.7, 0.2)[axis] / size * (high - low)
                 if low <= place <= high and all(abs(place - other) > room for other in labelled):
                     labelled[place] = _degrees(degrees, axis)
@@ -245,7 +268,12 @@ def _crossing(values: np.ndarray, others: np.ndarray, edge: float) -> float:
 
 
 def _degrees(value: float, axis: int) -> str:
-    value = round((value + 180) % 360 - 180 if axis == 0 else value, 6)
-    return f"{abs(value):g}°" + (
-        "" if value % 180 == 0 else " " + ("EW", "NS")[axis][int(value < 0)]
-    )
+    positive, negative = "N", "S"
+    if axis == 0:
+        value, positive, negative = (value + 180) % 360 - 180, "E", "W"
+    value = round(value, 6)
+    if value % 180 == 0:
+        return f"{abs(value):g}°"
+    if value < 0:
+        return f"{-value:g}° {negative}"
+    return f"{value:g}° {positive}"

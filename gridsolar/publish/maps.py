@@ -25,6 +25,8 @@ from gridsolar.store.layers import Layer, block_edges, known_name
 
 _WIDTH, _MARGIN, _LABEL_ROOM, _TALLEST = 7.5, 0.3, 0.62, 6.6
 _PIXELS = 1400
+#: How many panels stand side by side, for maps up to some height over width.
+_PANELS_ACROSS = ((0.3, 2), (0.8, 3), (1.8, 4), (math.inf, 6))
 _MOST_NUMBERED_CELLS = 36
 
 
@@ -68,37 +70,41 @@ def draw(
             "coverage, or choose another --period."
         )
     classes = classes_for(
-        np.concatenate([image.ravel() for image in images]), first.name, over is not None, span
+        np.concatenate([image.ravel() for image in images]), first.quantity, over is not None, span
     )
-    heights = (
-        Layer(store, "static", "elevation").shrunk(longest)[0]
-        if "slope" in store.groups.get("static", ())
-        and store.config["terrain"].get("grid") != "input"
-        else None
-    )
+    if "slope" in store.groups.get("static", ()) and store.config["terrain"].get("grid") != "input":
+        heights = Layer(store, "static", "elevation").shrunk(longest)[0]
+    else:
+        heights = None
 
     heading = sentence(name_of(first))
     if over:
         base = Layer(store, first.group, known_name(store, over))
         heading = f"Gain of {_short_name(first)} over {_short_name(base)}"
-    period = (
-        period_of(first)
-        if not is_panels
-        else "mean of each calendar month"
-        if first.group == "longterm_monthly"
-        else f"{first.period} to {layers[-1].period}"
-    )
+    if not is_panels:
+        period = period_of(first)
+    elif first.group == "longterm_monthly":
+        period = "mean of each calendar month"
+    else:
+        period = f"{first.period} to {layers[-1].period}"
     place = f"one cell at {frame.middle}" if frame.is_point else ""
-    details = sentence(" · ".join(filter(None, (period, plane_of(store, first.name), place))))
-    credit = credit_line(store) + (f" {borders.CREDIT}" if frame.shows_outlines else "")
-    credit += "" if heights is None else " Relief is shaded."
-    credit += f" Shown as means over {side} × {side} cells." if side > 1 else ""
+    details = sentence(" · ".join(filter(None, (period, plane_of(first), place))))
+    credit = credit_line(store)
+    if frame.shows_outlines:
+        credit += f" {borders.CREDIT}"
+    if heights is not None:
+        credit += " Relief is shaded."
+    if side > 1:
+        credit += f" Shown as means over {side} × {side} cells."
 
     page = _Page()
     page.write(title or heading, 13, INK, "bold")
     page.write(details, 9.5, MUTED)
     page.top += 0.1
-    boxes = page.panels(frame.aspect, len(layers)) if is_panels else [page.single(frame.aspect)]
+    if is_panels:
+        boxes = page.panels(frame.aspect, len(layers))
+    else:
+        boxes = [page.single(frame.aspect)]
     legend_top = page.top
     page.top += 0.72
     page.write(credit, 7, MUTED)
@@ -170,7 +176,8 @@ def _number_cells(
     """A few cells may differ by little, which the full range of colours would overstate."""
     rows, columns = values.shape
     size = min(inches[0] / columns * 72 / 4.5, inches[1] / rows * 72 / 2, 10)
-    size = 24 if frame.is_point and inches[0] > 4 else size
+    if frame.is_point and inches[0] > 4:
+        size = 24
     if size < 6.5:
         return
     y, x = ((edges[1:] + edges[:-1]) / 2 for edges in frame.grid.edges)
@@ -241,14 +248,10 @@ def _legend(
         )
     ]
     figure.add_artist(Line2D(*zip(*corners, strict=True), color=INK, linewidth=1))
-    is_short = 0.065 * len(scale[1]) < scale[0]
-    figure.text(
-        *page.point(right - is_short * scale[0] / 2, top + 0.52),
-        scale[1],
-        fontsize=8,
-        ha="center" if is_short else "right",
-        color=MUTED,
-    )
+    x, alignment = right, "right"
+    if 0.065 * len(scale[1]) < scale[0]:  # The label is shorter than the bar.
+        x, alignment = right - scale[0] / 2, "center"
+    figure.text(*page.point(x, top + 0.52), scale[1], fontsize=8, ha=alignment, color=MUTED)
 
 
 Box = tuple[float, float, float, float]  # left, top, width and height in inches
@@ -290,10 +293,8 @@ class _Page:
         return box
 
     def panels(self, aspect: float, count: int) -> list[Box]:
-        across, gap = (
-            min(2 if aspect < 0.3 else 3 if aspect < 0.8 else 4 if aspect < 1.8 else 6, count),
-            0.1,
-        )
+        most = next(columns for limit, columns in _PANELS_ACROSS if aspect < limit)
+        across, gap = min(most, count), 0.1
         room = (_WIDTH - 2 * _MARGIN + gap) / across - gap
         width = min(room, 2.9 / aspect)
         step = width * aspect + 0.28

@@ -9,7 +9,10 @@ from typing import Any
 
 import jinja2
 import numpy as np
+import pandas as pd
 
+from gridsolar.core.bibliography import full_references
+from gridsolar.core.quantities import Output
 from gridsolar.publish import charts, maps
 from gridsolar.publish.credit import credit_line, method, name_of, period_of, plane_of, source_of
 from gridsolar.publish.polygons import Shape
@@ -39,7 +42,9 @@ def table(
 
 
 def _label(layer: Layer) -> str:
-    return f"“{layer.name[4:]}”" if layer.name.startswith("gti_") else "horizontal"
+    if layer.plane:
+        return f"“{layer.plane}”"
+    return "horizontal"
 
 
 def render(
@@ -59,6 +64,7 @@ def render(
         *extra,
         report.quality(),
         report.method(),
+        report.references(),
     ]
     cards = [
         {
@@ -87,7 +93,7 @@ def render(
 class _Report:
     def __init__(self, store: Store, spreads: dict[Layer, Spread], shapes: Sequence[Shape]) -> None:
         self._store, self._spreads, self._shapes = store, spreads, shapes
-        self.on_planes = [layer for layer in spreads if layer.name.startswith("gti_")]
+        self.on_planes = [layer for layer in spreads if layer.quantity == "gti"]
         self.period = next(map(period_of, spreads), "")
         # The planes are shaded where there is terrain, and so must be what stands beside them.
         self.level = self.named("ghi_terrain") or self.named("ghi")
@@ -101,14 +107,16 @@ class _Report:
         drawing = maps.draw([layer], over=over, shapes=self._shapes)
         values, side = maps.values_of(layer, over, _HOVER_CELLS)
         y, x = block_edges(self._store.grid, side)
+        units = "%" if over else pretty_units(layer.units)
+        if side > 1:
+            units += f" (mean of {side} × {side} cells)"
         hover = {
             "variable": layer.name,
             "box": drawing.box,
             "y": (np.clip(y, -90, 90) if self._store.grid.is_geographic else y).tolist(),
             "x": x.tolist(),
             "values": base64.b64encode(values.astype("<f4").tobytes()).decode(),
-            "units": ("%" if over else pretty_units(layer.units))
-            + (f" (mean of {side} × {side} cells)" if side > 1 else ""),
+            "units": units,
             "isGeographic": self._store.grid.is_geographic,
         }
         return {
@@ -124,15 +132,12 @@ class _Report:
     def maps(self) -> Section:
         static = self._store.groups.get("static", ())
         optimal = [
-            f"tilt_{name}"
+            Output.of("tilt", name).name
             for name, plane in self._store.config.get("planes", {}).items()
             if plane.get("tilt") == "optimal"
         ]
-        extras = [
-            Layer(self._store, "static", name)
-            for name in (*optimal[:1], *(() if self._shown else ("sky_view", "slope")))
-            if name in static
-        ]
+        names = optimal[:1] if self._shown else ["sky_view", "slope"]
+        extras = [Layer(self._store, "static", name) for name in names if name in static]
         layers = [
             *self._shown[:1],
             *self.normal,
@@ -152,19 +157,18 @@ class _Report:
         return Section("Maps", blocks)
 
     def seasons(self) -> Section:
-        group = "longterm_monthly" if "longterm_monthly" in self._store.groups else "monthly"
+        if "longterm_monthly" in self._store.groups:
+            group = "longterm_monthly"
+        else:
+            group = "monthly"
         if group not in self._store.groups or not self._shown:
             return Section("")
         months = np.array([int(layer.label[-2:]) for layer in layers_of(self._store, group, "ghi")])
         series = {}
         for layer in self._shown:
             means = np.array(self._means(group, layer.name))
-            series[_label(layer)] = [
-                np.nanmean(means[months == month])
-                if np.isfinite(means[months == month]).any()
-                else np.nan
-                for month in range(1, 13)
-            ]
+            by_month = pd.Series(means).groupby(months).mean()
+            series[_label(layer)] = by_month.reindex(range(1, 13)).tolist()
         if np.isfinite(next(iter(series.values()))).sum() < 2:
             return Section("")
         blocks = [
@@ -188,44 +192,24 @@ class _Report:
     def planes(self) -> Section:
         if not self.on_planes:
             return Section("")
-        level, means = (
-            self._shown[0],
-            {layer.name: spread.mean for layer, spread in self._spreads.items()},
-        )
-        has_losses = any(name.startswith("gef_") for name in means)
+        level = self._shown[0]
+        means = {layer.name: spread.mean for layer, spread in self._spreads.items()}
+        header = ["Plane", "Mount", "Mean, kWh/m²", "Lowest", "Highest"]
         rows = [
-            [
-                layer.name[4:],
-                plane_of(self._store, layer.name),
-                *map(number, self._spreads[layer][:3]),
-                *([number(means.get(f"gef{layer.name[3:]}", np.nan))] * has_losses),
-            ]
+            [layer.plane, plane_of(layer), *map(number, self._spreads[layer][:3])]
             for layer in self.on_planes
         ]
+        if "losses" in self._store.config:
+            header.append("After losses")
+            for row, layer in zip(rows, self.on_planes, strict=True):
+                row.append(number(means.get(Output.of("gef", layer.plane).name, np.nan)))
         bars = {_label(layer): means[layer.name] for layer in self._shown}
-        best = max(self.on_planes, key=lambda layer: means[layer.name])
-        return Section(
-            "Planes compared",
-            [
-                {
-                    "chart": embedded(charts.bars(bars, f"kWh/m², {self.period}")),
-                    "alt": "Mean irradiation on each plane",
-                },
-                table(
-                    [
-                        "Plane",
-                        "Mount",
-                        "Mean, kWh/m²",
-                        "Lowest",
-                        "Highest",
-                        *(["After losses"] * has_losses),
-                    ],
-                    rows,
-                    2,
-                ),
-                *([self._map(best, level.name)] if means[level.name] > 0 else []),
-            ],
-        )
+        chart = embedded(charts.bars(bars, f"kWh/m², {self.period}"))
+        blocks = [{"chart": chart, "alt": "Mean irradiation on each plane"}, table(header, rows, 2)]
+        if means[level.name] > 0:
+            best = max(self.on_planes, key=lambda layer: means[layer.name])
+            blocks.append(self._map(best, level.name))
+        return Section("Planes compared", blocks)
 
     def years(self) -> Section:
         section, groups = Section("Variation between years"), self._store.groups
@@ -254,9 +238,10 @@ class _Report:
                 for layer in [self._shown[0], *self.on_planes]
             ]
             count = spread_of(Layer(self._store, "longterm", "years"))
+            assert count
             note = (
                 "Each figure is worked out for each cell from up to "
-                f"{count.highest if count else 0:g} years, then averaged over the area. "
+                f"{count.highest:g} years, then averaged over the area. "
                 "P90 is what nine years in ten exceed. It covers the weather only, not the error "
                 "of the source or the models."
             )
@@ -307,10 +292,9 @@ class _Report:
                     f"Valid input covers {spread.mean:.1%} of the possible sunshine on average, "
                     f"and {spread.lowest:.1%} in the worst cell ({self.period})."
                 )
-                section.blocks += [
-                    {"text": text},
-                    *([self._map(layer)] if spread.highest - spread.lowest > 0.01 else []),
-                ]
+                section.blocks.append({"text": text})
+                if spread.highest - spread.lowest > 0.01:
+                    section.blocks.append(self._map(layer))
         if self._store.warnings:
             section.blocks.append(
                 {
@@ -328,6 +312,12 @@ class _Report:
                 yield Layer(self._store, layer.group, "coverage", layer.index, layer.label)
 
     def method(self) -> Section:
-        return Section(
-            "Method", [table(["Step", "What was done", "Reference"], method(self._store), 3)]
-        )
+        steps = method(self._store)
+        rows = [(step.name, step.text, "; ".join(step.references)) for step in steps]
+        return Section("Method", [table(["Step", "What was done", "Reference"], rows, 3)])
+
+    def references(self) -> Section:
+        keys = [key for step in method(self._store) for key in step.references]
+        if not keys:
+            return Section("")
+        return Section("References", [{"items": full_references(keys)}])

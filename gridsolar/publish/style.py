@@ -67,7 +67,12 @@ def pretty_units(units: str) -> str:
 def number(value: float) -> str:
     if not np.isfinite(value):
         return "–"
-    digits = 0 if abs(value) >= 1000 else 1 if abs(value) >= 10 else 2
+    if abs(value) >= 1000:
+        digits = 0
+    elif abs(value) >= 10:
+        digits = 1
+    else:
+        digits = 2
     return f"{value:.{digits}f}".replace("-", "−")
 
 

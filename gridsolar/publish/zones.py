@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from exactextract import exact_extract
-from exactextract.raster import NumPyRasterSource
 
 from gridsolar.core.errors import InputError
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.progress import log, progress
+from gridsolar.publish.cell_cover import Outline
 from gridsolar.publish.polygons import Shape
 from gridsolar.store.areas import cell_areas
 from gridsolar.store.layers import Layer
@@ -64,9 +63,7 @@ def _units(layer: Layer) -> str:
 
 
 def _cover(grid: Grid, geometry: Any) -> Iterator[tuple[Tile, np.ndarray, np.ndarray]]:
-    """Tiles, the flat indices of their cells under a polygon, and the km² that it covers of
-    each.
-    """
+    """Tiles, the flat indices of their cells under a polygon, and the km² covered of each."""
     y, x = grid.edges
     inside = _polygons(
         shapely.intersection(_polygons(geometry), shapely.box(x[0], y[-1], x[-1], y[0]))
@@ -81,18 +78,16 @@ def _cover(grid: Grid, geometry: Any) -> Iterator[tuple[Tile, np.ndarray, np.nda
         lambda points: np.column_stack(
             [
                 np.interp(points[:, 0], x, np.arange(len(x))),
-                -np.interp(-points[:, 1], -y, np.arange(len(y))),
+                np.interp(-points[:, 1], -y, np.arange(len(y))),
             ]
         ),
     )
-    left, bottom, right, top = cells.bounds
-    feature = {"type": "Feature", "properties": {}, "geometry": shapely.geometry.mapping(cells)}
-    for tile in Tile(int(-top), int(np.ceil(-bottom)), int(left), int(np.ceil(right))).split(_TILE):
-        areas = cell_areas(grid, tile)
-        source = NumPyRasterSource(areas, tile.left, -tile.bottom, tile.right, -tile.top)
-        found = exact_extract(source, feature, ["cell_id", "coverage"])[0]["properties"]
-        covered = np.asarray(found["cell_id"], np.int64)
-        yield tile, covered, areas.ravel()[covered] * found["coverage"]
+    left, top, right, bottom = cells.bounds
+    outline = Outline(cells)
+    for tile in Tile(int(top), int(np.ceil(bottom)), int(left), int(np.ceil(right))).split(_TILE):
+        shares = outline.cover(tile).ravel()
+        if (covered := np.flatnonzero(shares)).size:
+            yield tile, covered, cell_areas(grid, tile).ravel()[covered] * shares[covered]
 
 
 def _polygons(geometry: Any) -> Any:

@@ -132,7 +132,10 @@ def _steps(file: File) -> int:
 
 def _middles(axis: TimeAxis) -> np.ndarray:
     """A real time within each step; NaN for a step that is no time."""
-    middles = axis.stamps.astype(float) if axis.bounds is None else axis.bounds.mean(axis=1)
+    if axis.bounds is None:
+        middles = axis.stamps.astype(float)
+    else:
+        middles = axis.bounds.mean(axis=1)
     is_time = np.isfinite(middles)
     middles[is_time] = real_time(np.rint(middles[is_time]), axis.calendar)
     return middles
@@ -144,7 +147,9 @@ def _twelve_months(axis: TimeAxis | None) -> list[int] | None:
         return None
     middles = _middles(axis)
     months = [Month.containing(time).month if time == time else 0 for time in middles]
-    return months if sorted(filter(None, months)) == list(range(1, 13)) else None
+    if sorted(filter(None, months)) == list(range(1, 13)):
+        return months
+    return None
 
 
 def _undated(

@@ -53,7 +53,10 @@ def assemble(files: list[File], settings: Input, is_accumulated: bool = False) -
     grid, placements = _place_in_space(entries, settings)
     entries = [entry for entry in entries if entry.kind in placements]
     first = entries[0]
-    offset = round((settings.utc_offset_hours or 0) * HOUR) if timing.step < DAY else 0
+    if timing.step < DAY:
+        offset = round((settings.utc_offset_hours or 0) * HOUR)
+    else:
+        offset = 0
     timing = replace(timing, origin=(timing.origin - offset) % timing.step)
     series = {
         role: _series(
@@ -63,7 +66,9 @@ def assemble(files: list[File], settings: Input, is_accumulated: bool = False) -
     }
     if settings.period:
         slots = timing.slots(first_day, last_day + DAY)
-        start = slots[0] - (timing.step if is_accumulated else 0)
+        start = slots[0]
+        if is_accumulated:
+            start -= timing.step
         series = {role: one.between(start, slots[-1] + 1) for role, one in series.items()}
 
     detected = {
@@ -78,7 +83,10 @@ def assemble(files: list[File], settings: Input, is_accumulated: bool = False) -
     }
     scan_delay = settings.scan_delay
     if scan_delay == "auto":
-        scan_delay = first.convention.scan_delay if timing.is_instant else "none"
+        if timing.is_instant:
+            scan_delay = first.convention.scan_delay
+        else:
+            scan_delay = "none"
     if first.convention.is_local_time and timing.step < DAY and settings.utc_offset_hours is None:
         warnings.append(
             "the stamps are local solar time; each 15° band of longitude was moved to UTC"
@@ -111,7 +119,8 @@ def _choose_variables(files: list[File], settings: Input) -> tuple[list[_Entry],
         if file.layout not in layouts:
             layouts[file.layout] = identify(file, settings)
         product, roles = layouts[file.layout]
-        idle += [] if roles else [file.location.name]
+        if not roles:
+            idle.append(file.location.name)
         for role, variable in roles.items():
             by_role[role].append(_Entry(file, role, product, variable))
     if settings.cloud_index and not by_role["cloud_index"]:
@@ -139,7 +148,10 @@ def _choose_variables(files: list[File], settings: Input) -> tuple[list[_Entry],
         for role in order
         if role in COMPONENTS and by_role[role] and settings.components == "auto"
     ]
-    warnings = [f"no irradiance in {listing(idle)}; left out"] if idle else []
+    if idle:
+        warnings = [f"no irradiance in {listing(idle)}; left out"]
+    else:
+        warnings = []
     if wrong_quantity(first.variable) == CLEAR_SKY:
         warnings.append(f"{first.variable.name} is {CLEAR_SKY}: the maps will show no cloud")
     component = max(offered, key=lambda role: len(by_role[role]), default="")
@@ -194,11 +206,9 @@ def _place_in_time(
 
 
 def _describe(step: int, stamp: str) -> str:
-    return (
-        f"instants every {format_step(step)}"
-        if stamp == "instant"
-        else f"means over {format_step(step)}"
-    )
+    if stamp == "instant":
+        return f"instants every {format_step(step)}"
+    return f"means over {format_step(step)}"
 
 
 def _extent(entries: list[_Entry], timing: Timing, settings: Input) -> tuple[int, int]:
@@ -208,15 +218,20 @@ def _extent(entries: list[_Entry], timing: Timing, settings: Input) -> tuple[int
     if timing.step == MONTH:
         last = int(timing.ends(np.array([last]))[0]) - 1
     elif timing.step < DAY and timing.stamp in ("center", "end") and first < last:
-        first += timing.step if timing.stamp == "end" else timing.step // 2
+        if timing.stamp == "end":
+            first += timing.step
+        else:
+            first += timing.step // 2
     first, last = first // DAY * DAY, max(first, last) // DAY * DAY
     if not settings.period:
         return first, last
     wanted = [_midnight(date, timing.calendar) for date in settings.period]
     if timing.is_climatology or wanted[0] > last or wanted[1] < first:
         held = " to ".join(format_time(day, timing.calendar)[:10] for day in (first, last))
+        if timing.is_climatology:
+            held = "a climatology"
         raise InputError(
-            f"input.period: the files hold {'a climatology' if timing.is_climatology else held}, "
+            f"input.period: the files hold {held}, "
             f"nothing from {' to '.join(settings.period)}. Change the period or the files."
         )
     return max(first, wanted[0]), min(last, wanted[1])
@@ -224,7 +239,10 @@ def _extent(entries: list[_Entry], timing: Timing, settings: Input) -> tuple[int
 
 def _midnight(date: str, calendar: str) -> int:
     month, day = Month.parse(date), int(date[8:])
-    day = month.days(calendar) if day == month.days() else min(day, month.days(calendar))
+    if day == month.days():
+        day = month.days(calendar)
+    else:
+        day = min(day, month.days(calendar))
     return month.start(calendar) + (day - 1) * DAY
 
 
@@ -241,7 +259,8 @@ def _place_in_space(
                 entry.file.location, entry.file.header, entry.variable, settings.crs, "input.crs"
             )
             index_of[entry.kind] = None
-            if placement := mosaic.cut_to_box(whole, settings.bbox) if settings.bbox else whole:
+            placement = mosaic.cut_to_box(whole, settings.bbox) if settings.bbox else whole
+            if placement:
                 placements[entry.kind] = placement
                 same = (
                     index
@@ -249,7 +268,8 @@ def _place_in_space(
                     if mosaic.is_same_grid(grid, placement.grid)
                 )
                 index_of[entry.kind] = next(same, len(grids))
-                grids += [placement.grid] if index_of[entry.kind] == len(grids) else []
+                if index_of[entry.kind] == len(grids):
+                    grids += [placement.grid]
         if (index := index_of[entry.kind]) is not None:
             users[entry.role, index].append(entry)
     if not any(role == "ghi" for role, _ in users):
@@ -304,11 +324,10 @@ def _factor(entry: _Entry, timing: Timing, settings: Input) -> tuple[float, bool
     scale = irradiance_scale(units)
     subject = f"{entry.file.location}: {entry.variable.name}"
     if scale is None:
-        cause = (
-            f"is in {units!r}, which is no unit of irradiance or irradiation"
-            if units
-            else "has no units"
-        )
+        if units:
+            cause = f"is in {units!r}, which is no unit of irradiance or irradiation"
+        else:
+            cause = "has no units"
         raise InputError(
             f"{subject} {cause}. Set input.units, for example to 'W m-2' or 'kWh m-2 day-1'."
         )

@@ -108,7 +108,7 @@ class _KeptHeaders:
     def __init__(self, states: dict[str, State]) -> None:
         self._states = states
         self._folders: dict[str, dict[str, tuple[State, list[Contents]]]] = defaultdict(dict)
-        for folder in {address.rpartition("/")[0] for address in states}:
+        for folder in {str(Path(address).parent) for address in states}:
             with suppress(Exception):  # A damaged cache is only a cold one.
                 self._folders[folder] = pickle.loads(self._path(folder).read_bytes())
 
@@ -128,7 +128,7 @@ class _KeptHeaders:
         changed = set()
         for address, answer in answers.items():
             if isinstance(answer, list):
-                changed.add(folder := address.rpartition("/")[0])
+                changed.add(folder := str(Path(address).parent))
                 self._folders[folder][address] = (self._states[address], answer)
         for folder in changed:
             with suppress(OSError), replacing(self._path(folder)) as partial:

@@ -25,11 +25,22 @@ _VALUES_IN_A_CHUNK = 16_000_000
 
 
 def open_irradiance(paths: str | Path | Iterable[str | Path], **settings: Any) -> xr.Dataset:
-    """Files of any product as one lazy Dataset, in W m-2 and UTC, north first.
+    """Open the files of any product as one lazy Dataset, in W/m² and UTC.
 
-    It holds ``ghi`` and at most one of ``bhi``, ``dni`` and ``dhi``, with NaN for missing values.
-    ``time`` is the instant itself, or the start of an interval with ``time_bnds`` beside it.
-    The keywords are the keys of a configuration's [input] table.
+    The product, its units and the meaning of its time stamps are detected as for a run, and what
+    is doubtful is told through Python's `warnings`.
+
+    Args:
+        paths: Files, folders, globs or Zarr stores.
+        **settings: Keys of a configuration's `[input]` table, such as `bbox` or `period`.
+
+    Returns:
+        A dask-backed Dataset with `ghi` and at most one of `bhi`, `dni` and `dhi`, in W/m² and
+            NaN where missing; or with `cloud_index` in place of `ghi`. North comes first. `time`
+            is the instant itself, or the start of an interval whose ends are in `time_bnds`.
+
+    Raises:
+        InputError: If a file or a setting is wrong.
     """
     files = [paths] if isinstance(paths, str | Path) else list(paths)
     record = open_record(load({"input": {**settings, "files": files}}).input)
@@ -39,7 +50,7 @@ def open_irradiance(paths: str | Path | Iterable[str | Path], **settings: Any) -
     slots = slots[(slots >= record.main.times[0]) & (slots <= record.main.times[-1])]
     attributes = {
         "units": "W m-2",
-        "cell_methods": f"time: {'point' if timing.is_instant else 'mean'}",
+        "cell_methods": "time: point" if timing.is_instant else "time: mean",
         **grid_attributes(record.grid),
     }
     # These stay with the variable when it is selected, and tell ``irradiation`` what it is.
@@ -82,7 +93,8 @@ def _array(record: Record, role: str, slots: np.ndarray) -> Any:
         rows, max(_VALUES_IN_A_CHUNK // (day * columns), record.main.pieces[0].field.chunks[1])
     )
     length = min(max(_VALUES_IN_A_CHUNK // (height * columns), 1), 31 * day)
-    length -= length % day if length > day else 0
+    if length > day:
+        length -= length % day
     chunks = dask.array.core.normalize_chunks(
         (length, height, columns), (len(slots), rows, columns)
     )
@@ -99,7 +111,9 @@ def _block(record: Record, role: str, slots: np.ndarray, block_info: Any = None)
     steps, rows, columns = block_info[None]["array-location"]
     slots, tile = slots[slice(*steps)], Tile(*rows, *columns)
     values = _read(record, role, slots, tile)
-    return values * _read(record, "ghi", slots, tile) if role == "diffuse_fraction" else values
+    if role == "diffuse_fraction":
+        return values * _read(record, "ghi", slots, tile)
+    return values
 
 
 def _read(record: Record, role: str, slots: np.ndarray, tile: Tile) -> np.ndarray:

@@ -30,7 +30,9 @@ class FileFacts(NamedTuple):
     def method(self) -> str:
         """How CF's ``cell_methods`` treats time: point, mean, sum, or nothing."""
         found = re.search(r"time:\s*(?:\w+:\s*)*(\w+)", self.variable.text("cell_methods").lower())
-        return found[1] if found else ""
+        if found:
+            return found[1]
+        return ""
 
     @property
     def declared_step(self) -> int | None:

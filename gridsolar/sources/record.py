@@ -110,7 +110,10 @@ class RecordReader(SeriesReader):
 
     def __init__(self, record: Record, quantity: str, tile: Tile) -> None:
         series, calendar = record.series[quantity], record.timing.calendar
-        held = "cloud_index" if quantity == "ghi" and record.is_cloud_index else quantity
+        if quantity == "ghi" and record.is_cloud_index:
+            held = "cloud_index"
+        else:
+            held = quantity
         super().__init__(series, QUANTITIES[held], tile, calendar, record.skips_unreadable)
         self._record = record
         self._latest: tuple[int, np.ndarray] | None = None

@@ -30,7 +30,9 @@ def twilight_degrees(record: Record, month: Month) -> float:
     """
     if not record.has_twilight_fill:
         return -90.0
-    return 3.0 if has_scan_delay(record, month) else 5.5
+    if has_scan_delay(record, month):
+        return 3.0
+    return 5.5
 
 
 def scan_delay(record: Record, month: Month, tile: Tile) -> np.ndarray:

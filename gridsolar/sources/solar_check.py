@@ -35,11 +35,11 @@ class SolarCheck(NamedTuple):
 
 
 def check_against_sun(sample: CheckSample, timing: Timing) -> SolarCheck:
-    above = _extraterrestrial(sample, timing, 0)
-    check = SolarCheck(_clearness(sample, above), 0)
+    ghi_extra = _extraterrestrial(sample, timing, 0)
+    check = SolarCheck(_clearness(sample, ghi_extra), 0)
     if timing.step >= DAY or check.has_impossible_units or check.clearness > 1:
         return check
-    misfit = _misfit(sample, above)
+    misfit = _misfit(sample, ghi_extra)
     if misfit < _TOLERATED_MISFIT:
         return check
     hours = np.arange(-12, 13) * HOUR
@@ -56,24 +56,27 @@ def check_against_sun(sample: CheckSample, timing: Timing) -> SolarCheck:
     return check._replace(offset=round(offset / 900) * 900)
 
 
-def _clearness(sample: CheckSample, above: np.ndarray) -> float:
+def _clearness(sample: CheckSample, ghi_extra: np.ndarray) -> float:
     """The median over days and cells, so that stray values and polar night do not count."""
     valid = sample.values >= 0
     starts = np.flatnonzero(np.diff(sample.slots, prepend=-np.inf) > DAY - 1)
-    light, top, count = (
-        np.add.reduceat(np.where(valid, part, 0), starts) for part in (sample.values, above, 1.0)
+    light, ghi_extra, count = (
+        np.add.reduceat(np.where(valid, part, 0), starts)
+        for part in (sample.values, ghi_extra, 1.0)
     )
-    telling = (top > 30 * count) & (light > 0)
-    return float(np.median(light[telling] / top[telling])) if telling.any() else np.nan
+    telling = (ghi_extra > 30 * count) & (light > 0)
+    if telling.any():
+        return float(np.median(light[telling] / ghi_extra[telling]))
+    return np.nan
 
 
-def _misfit(sample: CheckSample, above: np.ndarray) -> float:
+def _misfit(sample: CheckSample, ghi_extra: np.ndarray) -> float:
     """Light beyond what the sun could give, and none where it is up, as a share of all light."""
     values = np.where(
         (sample.values >= 0) & (sample.values < 2 * SOLAR_CONSTANT), sample.values, np.nan
     )
-    too_bright = np.maximum(values - 0.9 * above - 3, 0)
-    too_dark = np.where(values < 0.01, 0.3 * np.maximum(above - 10, 0), 0)
+    too_bright = np.maximum(values - 0.9 * ghi_extra - 3, 0)
+    too_dark = np.where(values < 0.01, 0.3 * np.maximum(ghi_extra - 10, 0), 0)
     return float(np.nansum(too_bright + too_dark) / max(np.nansum(values), 1))
 
 
@@ -81,16 +84,23 @@ def _extraterrestrial(
     sample: CheckSample, timing: Timing, offset: float | np.integer
 ) -> np.ndarray:
     """Mean irradiance on the horizontal above the atmosphere, [step, cell]."""
-    length = 0 if timing.is_instant else timing.ends(sample.slots) - sample.slots
+    if timing.is_instant:
+        length = 0
+    else:
+        length = timing.ends(sample.slots) - sample.slots
     count = 1 if timing.is_instant else 6
     shares = (np.arange(count)[:, None] + 0.5) / count
     seconds = real_time(sample.slots + shares * length + offset, timing.calendar)[..., None]
     sun = spa(seconds)
     if timing.step >= DAY:
-        up = daily_mean_cos_zenith(Angle.of(np.radians(sample.latitude)), Angle.of(sun.declination))
+        cos_zenith = daily_mean_cos_zenith(
+            Angle.of(np.radians(sample.latitude)), Angle.of(sun.declination)
+        )
     else:
-        up = position(seconds, sample.latitude, sample.longitude + sample.delay * 360 / DAY).up
-    return SOLAR_CONSTANT * (sun.eccentricity * np.maximum(up, 0)).mean(axis=0)
+        cos_zenith = position(
+            seconds, sample.latitude, sample.longitude + sample.delay * 360 / DAY
+        ).up
+    return SOLAR_CONSTANT * (sun.eccentricity * np.maximum(cos_zenith, 0)).mean(axis=0)
 
 
 def is_accumulated(sample: CheckSample) -> bool | None:
@@ -106,4 +116,8 @@ def is_accumulated(sample: CheckSample) -> bool | None:
             holds |= bool(
                 ((np.abs(np.diff(values)) < 0.01) & (values[1:] > 5)).any() or (values > 1500).any()
             )
-    return False if falls else True if holds else None
+    if falls:
+        return False
+    if holds:
+        return True
+    return None

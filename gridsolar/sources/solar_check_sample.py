@@ -67,13 +67,10 @@ def _read_days(record: Record, tile: Tile) -> Iterator[tuple[np.ndarray, np.ndar
         )
     )
     count = np.clip(_VALUES_TO_INFLATE // cost, 2, 12)
-    # Monthly stamps land on different months only if the picks avoid a stride of a year.
-    picks = (
-        np.unique(((np.arange(count) * 0.618034 + 0.3) % 1 * len(days)).astype(int))
-        if len(days) > count
-        else range(len(days))
-    )
-    for day in days[list(picks)].tolist():
+    # Steps of the golden ratio spread the days over the seasons; even steps could be whole years.
+    if len(days) > count:
+        days = days[np.unique(((np.arange(count) * 0.618034 + 0.3) % 1 * len(days)).astype(int))]
+    for day in days.tolist():
         slots = timing.slots(day, day + DAY)
         part = replace(record, series={"ghi": series.between(slots[0] - DAY, slots[-1] + 1)})
         with RecordReader(part, "ghi", tile) as reader:

@@ -47,7 +47,7 @@ class Timing:
 
     @property
     def resolution(self) -> Resolution:
-        return "monthly" if self.step == MONTH else "daily" if self.step == DAY else "sub-daily"
+        return resolution_of(self.step)
 
     def slots(self, start: int, end: int) -> np.ndarray:
         """Every slot that has a part between two midnights, whether or not a file holds it."""
@@ -67,6 +67,14 @@ class Timing:
         return slots + self.step
 
 
+def resolution_of(step: int) -> Resolution:
+    if step == MONTH:
+        return "monthly"
+    if step == DAY:
+        return "daily"
+    return "sub-daily"
+
+
 def spacing_of(stamps: np.ndarray) -> int | None:
     """The usual distance between stamps; None if there is only one."""
     gaps = np.diff(np.unique(stamps[np.isfinite(stamps)]))
@@ -74,11 +82,10 @@ def spacing_of(stamps: np.ndarray) -> int | None:
     if not gaps.size:
         return None
     typical = np.sort(gaps)[(len(gaps) - 1) // 2]
-    return _nearest_step(
-        float(
-            gaps[np.abs(gaps - typical) <= max(0.2 * typical, 2 * _JITTER * (typical > 240))].mean()
-        )
-    )
+    tolerance = 0.2 * typical
+    if typical > 240:
+        tolerance = max(tolerance, 2 * _JITTER)
+    return _nearest_step(float(gaps[np.abs(gaps - typical) <= tolerance].mean()))
 
 
 def record_spacing(time_axes: Sequence[TimeAxis]) -> int | None:
@@ -91,7 +98,9 @@ def record_spacing(time_axes: Sequence[TimeAxis]) -> int | None:
 
 def _nearest_step(seconds: float) -> int:
     step = int(_STEPS[np.abs(np.log(_STEPS / seconds)).argmin()])
-    return step if abs(step / seconds - 1) < 0.15 else round(seconds)
+    if abs(step / seconds - 1) < 0.15:
+        return step
+    return round(seconds)
 
 
 def meaning(
@@ -102,16 +111,17 @@ def meaning(
     assert time_axis
     if convention.refusal:
         raise InputError(f"{file.location}: {convention.refusal}")
-    width = (
-        0.0 if time_axis.bounds is None else float(time_axis.bounds[0, 1] - time_axis.bounds[0, 0])
-    )
+    if time_axis.bounds is None:
+        width = 0.0
+    else:
+        width = float(time_axis.bounds[0, 1] - time_axis.bounds[0, 0])
     is_product_instant = convention.stamp == "instant" and not facts.method and width < HOUR
     is_point = facts.method == "point" or (time_axis.bounds is not None and not width)
     has_bounds = width > 0 and not is_point and not is_product_instant
     step = parse_step(settings.step) if settings.step else time_axis.step
-    step = step or (
-        _nearest_step(width) if has_bounds else _step_without_bounds(file, facts, convention)
-    )
+    if not step and has_bounds:
+        step = _nearest_step(width)
+    step = step or _step_without_bounds(file, facts, convention)
     if step != MONTH and DAY % step:
         span = "a year" if step == YEAR else f"{step / HOUR:g} hours"
         raise InputError(
@@ -120,23 +130,27 @@ def meaning(
             "if it is such data with gaps, set input.step."
         )
     if step >= DAY:
-        if (settings.stamp or ("instant" if is_point else "")) == "instant":
+        if settings.stamp == "instant" or (is_point and not settings.stamp):
             raise InputError(
                 f"{file.location}: one instant a day gives no sum. If the values are means, set "
                 "input.stamp."
             )
-        is_end = convention.stamp == "end" and convention.fixed_step == DAY
-        return step, settings.stamp or ("bounds" if has_bounds else "end" if is_end else "start")
-    is_averaged = convention.stamp == "instant" and facts.method in ("mean", "sum")
-    stamp = settings.stamp or (
-        "instant"
-        if is_point
-        else "bounds"
-        if has_bounds
-        else None
-        if is_averaged
-        else convention.stamp
-    )
+        if settings.stamp:
+            return step, settings.stamp
+        if has_bounds:
+            return step, "bounds"
+        if convention.stamp == "end" and convention.fixed_step == DAY:
+            return step, "end"
+        return step, "start"
+    stamp = convention.stamp
+    if settings.stamp:
+        stamp = settings.stamp
+    elif is_point:
+        stamp = "instant"
+    elif has_bounds:
+        stamp = "bounds"
+    elif stamp == "instant" and facts.method in ("mean", "sum"):
+        stamp = None  # The product's instants have been averaged since.
     if stamp is None:
         raise InputError(
             f"{file.location}: nothing says whether a value of {facts.variable.name} is an "
@@ -216,7 +230,10 @@ def slot_times(
                 f"{format_step(step)}. Check input.step, or run files of different timing apart."
             )
         times = slots
-    stamp = stamps[0] if stamps[0] != "bounds" else _stamp_within_bounds(time_axes[0], step)
+    if stamps[0] != "bounds":
+        stamp = stamps[0]
+    else:
+        stamp = _stamp_within_bounds(time_axes[0], step)
     return Timing(step, stamp, calendar, origin, time_axes[0].is_climatology), np.split(
         times, lengths[:-1]
     )
@@ -225,9 +242,10 @@ def slot_times(
 def _nominal(time_axis: TimeAxis, stamp: str, step: int) -> np.ndarray:
     """The start of each sub-daily slot, or any time inside each day or month."""
     if stamp == "bounds" and time_axis.bounds is not None:
-        return (time_axis.bounds[:, 0] + time_axis.bounds[:, 1]) / 2 - (
-            step / 2 if step < DAY else 0
-        )
+        middles = time_axis.bounds.mean(axis=1)
+        if step < DAY:
+            return middles - step / 2
+        return middles
     if step < DAY:
         return time_axis.stamps - _SHARES[stamp] * step
     slack = max(_JITTER, time_axis.resolution)

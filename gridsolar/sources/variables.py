@@ -86,11 +86,10 @@ def not_found(file: File, role: str, settings: Input) -> InputError:
         ),
         8,
     )
-    wanted = (
-        f"variable {name!r} (input.{role})"
-        if (name := getattr(settings, role))
-        else "global horizontal irradiance"
-    )
+    if name := getattr(settings, role):
+        wanted = f"variable {name!r} (input.{role})"
+    else:
+        wanted = "global horizontal irradiance"
     if file.time_axis is None and not name:
         return no_time_axis(file, held)
     return InputError(
@@ -166,7 +165,8 @@ def _is_component(variable: Variable) -> bool:
 
 def _check_choice(file: File, role: str, variable: Variable, roles: dict[str, Variable]) -> None:
     kind = wrong_quantity(variable)
-    kind = None if kind == CLEAR_SKY else kind
+    if kind == CLEAR_SKY:
+        kind = None
     kind = kind or next(
         (f"the product's {other}" for other, one in roles.items() if one is variable), None
     )

@@ -46,9 +46,7 @@ _LEAST_GAIN = 0.02
 
 @dataclass(frozen=True)
 class Adjustment:
-    """The scores are those of each station's sums, with the correction made without that
-    station.
-    """
+    """What ``adjust`` did. Each station's score is that of a correction made without it."""
 
     path: Path
     before: dict[str, float]
@@ -65,11 +63,9 @@ class Adjustment:
             f"the leave-one-out RMSD goes from {self.before['rrmsd']:.1f} % to "
             f"{self.after['rrmsd']:.1f} %"
         )
-        return (
-            f"the correction helps: {change}"
-            if self.helps
-            else f"the correction does not help: {change}; keep to the uncorrected store"
-        )
+        if self.helps:
+            return f"the correction helps: {change}"
+        return f"the correction does not help: {change}; keep to the uncorrected store"
 
 
 def corrections(
@@ -105,7 +101,21 @@ def adjust(
     use_qc: bool = True,
     overwrite: bool = False,
 ) -> Adjustment:
-    """Write a corrected copy of a store, whether or not the correction helps."""
+    """Write a copy of a store that is corrected by stations, whether or not that helps.
+
+    Each cell gets one factor for each calendar month, by kriging with the map as the drift.
+
+    Args:
+        store: From `run`, with monthly maps or only long-term ones.
+        network: From `read_stations`.
+        output: The store to write.
+        use_qc: Whether to leave out the rows that fail `qc`, or the table's own `qc_ok`.
+        overwrite: Whether to replace a store that exists.
+
+    Returns:
+        The new store's `path`; the `statistics` of the stations' sums in kWh/m² `before` and
+            `after`, each station being corrected without itself; and whether it `helps`.
+    """
     source, target = Store.open(store), resolved(output)
     if target == resolved(store):
         raise InputError(
@@ -184,11 +194,10 @@ def _layout(store: Store) -> Layout:
     groups = dict(store.groups)
     home = "monthly" if "monthly" in groups else "longterm_monthly"
     groups[home] = (*(name for name in groups[home] if name != "adjustment"), "adjustment")
-    months = (
-        tuple(Month.parse(label) for label in store.labels("monthly", "ghi") or ())
-        if "monthly" in groups
-        else ()
-    )
+    if "monthly" in groups:
+        months = tuple(Month.parse(label) for label in store.labels("monthly", "ghi") or ())
+    else:
+        months = ()
     days = np.array(
         store.labels("daily", "ghi") if "daily" in groups else [], "datetime64[D]"
     ).astype(int)
@@ -261,20 +270,19 @@ def _scale_tile(
                 values = values * factors[int(layer.label[5:7] or layer.label) - 1]
             maps.write(group, layer.name, layer.index, tile, values)
     for layer in layers_of(source, home, "ghi"):
-        earlier = (
-            replace(layer, name="adjustment").read(tile)
-            if "adjustment" in source.groups[home]
-            else 1
-        )
-        maps.write(
-            home, "adjustment", layer.index, tile, earlier * factors[int(layer.label[-2:]) - 1]
-        )
+        adjustment = factors[int(layer.label[-2:]) - 1]
+        if "adjustment" in source.groups[home]:
+            adjustment = adjustment * replace(layer, name="adjustment").read(tile)
+        maps.write(home, "adjustment", layer.index, tile, adjustment)
     if has_months:
         return
     for name in source.groups["longterm"]:
         values, output = Layer(source, "longterm", name).read(tile), source.output("longterm", name)
         if output and _is_corrected(output):
-            base = "ghi" if output.quantity.ratio_of else output.with_statistic(None).name
+            if output.quantity.ratio_of:
+                base = "ghi"
+            else:
+                base = output.with_statistic(None).name
             months = source.read(home, base, slice(0, 12), tile)
             values = values * (months * factors).sum(axis=0) / np.maximum(months.sum(axis=0), 1e-9)
         maps.write("longterm", name, None, tile, values)

@@ -43,7 +43,10 @@ def _each_once(texts: pd.Series, read: Callable[[str], float]) -> np.ndarray:
 
 
 def _clock(text: str) -> float:
-    numbers = re.findall(r"\d\d", text) if text.isdigit() else re.findall(r"\d+", text)
+    if text.isdigit():
+        numbers = re.findall(r"\d\d", text)
+    else:
+        numbers = re.findall(r"\d+", text)
     hour, minute, second = map(int, [*numbers, "0"][:3])
     if hour > 24 or minute > 59:
         raise DateError(text, "is no time of day")
@@ -53,13 +56,14 @@ def _clock(text: str) -> float:
 
 
 def parse_lead(text: str) -> float:
-    """Seconds by which a zone such as +01:00, UTC-3 or Z is ahead of UTC; NaN if it is no
-    such zone.
-    """
+    """Seconds by which a zone such as +01:00, UTC-3 or Z is ahead of UTC; NaN for other text."""
     found = re.fullmatch(r"(?:Z|UTC|GMT)? ?(?:([+-]?)(\d\d?)(?::?(\d\d))?)?", text.strip().upper())
     if not found:
         return np.nan
-    return (-1 if found[1] == "-" else 1) * (3600.0 * int(found[2] or 0) + 60 * int(found[3] or 0))
+    seconds = 3600.0 * int(found[2] or 0) + 60 * int(found[3] or 0)
+    if found[1] == "-":
+        return -seconds
+    return seconds
 
 
 def _seconds(found: pd.Series, texts: pd.Series, cause: str) -> np.ndarray:
@@ -121,7 +125,9 @@ def _day_or_month_first(plain: pd.Series, texts: pd.Series) -> pd.Series:
             texts[differs].iloc[0],
             f"could have its day or its month first (--date-format {choices})",
         )
-    return fitting[0] if fitting else max(readings.values(), key=lambda found: found.count())
+    if fitting:
+        return fitting[0]
+    return max(readings.values(), key=lambda found: found.count())
 
 
 def to_utc(seconds: np.ndarray, zone: str, stations: np.ndarray) -> np.ndarray:

@@ -34,12 +34,23 @@ class Estimate:
 
 
 def angstrom_prescott(coefficients: np.ndarray, relative_sunshine: np.ndarray) -> np.ndarray:
-    """K = a + b S/S_0."""
+    """Daily GHI from sunshine duration.
+
+        K = a + b S/S_0
+
+    K is the day's clearness index, S its hours of sunshine, and S_0 its hours of daylight.
+    """
     return np.asarray(coefficients[0] + coefficients[1] * relative_sunshine)
 
 
 def bristow_campbell(coefficients: np.ndarray, temperature_range: np.ndarray) -> np.ndarray:
-    """K = a [1 − exp(−b ΔT^c)]."""
+    """Daily GHI from the range of temperature.
+
+        K = a [1 − exp(−b ΔT^c)]
+
+    K is the day's clearness index, and ΔT its maximum temperature less the mean of its own and
+    the next day's minimum, in kelvin.
+    """
     return np.asarray(
         coefficients[0] * (1 - np.exp(-coefficients[1] * temperature_range ** coefficients[2]))
     )
@@ -81,8 +92,8 @@ def _temperature_range(network: Network) -> np.ndarray:
     return np.asarray(np.where(network.measured("tmax") >= lowest, np.maximum(spread, 0), np.nan))
 
 
-#: The curve, its predictor, and for each coefficient a start, limits, and how far a station may
-#: stray.
+#: The curve, its predictor, and for each coefficient: a first guess, its lower and upper limit, and
+#: how far a station's own value is expected to lie from the network's.
 _MODELS: dict[
     str, tuple[Curve, Callable[[Network], np.ndarray], list[tuple[float, float, float, float]]]
 ] = {
@@ -101,10 +112,20 @@ _MODELS: dict[
 
 
 def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estimate:
-    """``model`` is "angstrom-prescott" or "bristow-campbell".
+    """Estimate daily GHI from sunshine hours or from the day's range of temperature.
 
-    Each of the columns ``extras`` multiplies the clearness index by 1 + p x; x is whether it
-    rained for a column of rain, and else the value in standard deviations from its mean.
+    Coefficients are fitted at the stations that measure GHI, and interpolated to the others.
+
+    Args:
+        network: From `read_stations`, with daily steps.
+        model: `angstrom-prescott` needs `sunshine` in hours; `bristow-campbell` needs `tmin` and
+            `tmax` in °C.
+        extras: Further columns. Each multiplies the clearness index by 1 + p x, where x is whether
+            it rained for a column of rain, and else the value in standard deviations from its mean.
+
+    Returns:
+        The `ghi` of each row as a mean in W/m², the `coefficients` of each station, and the
+            `scores` (see `statistics`) in kWh/m² on the days that were fitted to.
     """
     if model not in _MODELS:
         raise InputError(f"model: {model!r} is not known. {suggestion(model, _MODELS)}")
@@ -115,7 +136,7 @@ def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estima
         )
     curve, predictor, shape = _MODELS[model]
     start, low, high, stray = np.array([*shape, *[(0, -1, 1, 0.1)] * len(extras)], float).T
-    x, further, top = (
+    x, further, ghi_extra = (
         predictor(network),
         np.array([_extra(network, name) for name in extras]).reshape(
             len(extras), len(network.rows)
@@ -128,13 +149,12 @@ def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estima
         factor = 1 + (
             coefficients[len(shape) :].reshape(len(extras), coefficients[0].size) * further[:, rows]
         ).sum(axis=0)
-        return np.asarray(np.clip(curve(coefficients, x[rows]) * factor, 0, 0.9) * top[rows])
+        return np.asarray(np.clip(curve(coefficients, x[rows]) * factor, 0, 0.9) * ghi_extra[rows])
 
-    measured = (
-        np.where(good_rows(network, True), network.rows.ghi, np.nan)
-        if "ghi" in network.rows
-        else np.full(len(x), np.nan)
-    )
+    if "ghi" in network.rows:
+        measured = np.where(good_rows(network, True), network.rows.ghi, np.nan)
+    else:
+        measured = np.full(len(x), np.nan)
     usable = np.flatnonzero(np.isfinite(measured + x + further.sum(axis=0)))
     own = {
         station: usable[places]
@@ -150,7 +170,7 @@ def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estima
     def fit(rows: np.ndarray, first: np.ndarray, pull: np.ndarray | float) -> np.ndarray:
         def misfit(coefficients: np.ndarray) -> np.ndarray:
             return np.r_[
-                (modelled(coefficients, rows) - measured[rows]) / (0.1 * top[rows].mean()),
+                (modelled(coefficients, rows) - measured[rows]) / (0.1 * ghi_extra[rows].mean()),
                 pull * (coefficients - first),
             ]
 

@@ -55,7 +55,9 @@ def _open(path: str | Path) -> Raster | Layer:
 
 
 def _grid(source: Raster | Layer) -> Grid:
-    return source.grid if isinstance(source, Raster) else source.store.grid
+    if isinstance(source, Raster):
+        return source.grid
+    return source.store.grid
 
 
 def _on(source: Raster | Layer, grid: Grid) -> np.ndarray:
@@ -88,10 +90,25 @@ def interpolate(
     use_qc: bool = True,
     overwrite: bool = False,
 ) -> Interpolation:
-    """Write ``ghi`` (and, if kriged, ``ghi_variance``) on the grid of ``like``.
+    """Make a grid of daily or monthly GHI from stations, as a store that `run` can read.
 
-    ``method`` is "idw", "ok" or "ked". The drifts of "ked" are rasters or stores, and ``dem``, for
-    which the stations' own elevations are used; with neither, ``like`` is the drift.
+    Args:
+        network: From `read_stations`.
+        like: A raster or store whose grid is to be filled.
+        output: The store to write. It gets `ghi` in kWh/m², and `ghi_variance` if it is kriged.
+        method: `idw` (inverse distance), `ok` (ordinary kriging) or `ked` (kriging with external
+            drift).
+        drift: For `ked`: rasters or stores, such as a satellite map. With neither these nor `dem`,
+            the drift is `like`.
+        dem: For `ked`: a DEM in metres as a further drift. Stations keep their own elevations.
+        quantity: What to interpolate: `irradiation` or `clear-sky-index`.
+        period: `daily` or `monthly`. By default it is daily, unless the table is monthly.
+        use_qc: Whether to leave out the rows that fail `qc`, or the table's own `qc_ok`.
+        overwrite: Whether to replace a store that exists.
+
+    Returns:
+        The store's `path`, the leave-one-out `scores` (see `statistics`) in kWh/m², and the
+            `variogram`, which is None for `idw`.
     """
     period = period or ("daily" if network.step <= DAY else "monthly")
     if (
@@ -115,7 +132,9 @@ def interpolate(
     grid = _grid(model := _open(like))
     if grid.whole.size > MOST_CELLS:
         raise InputError(f"{like}: has more than {MOST_CELLS:,} cells. Give a coarser grid.")
-    sources = [_open(path) for path in (*drift, *filter(None, [dem]))] or [model][: method == "ked"]
+    sources = [_open(path) for path in (*drift, *filter(None, [dem]))]
+    if method == "ked" and not sources:
+        sources = [model]
     layers = np.array([_on(source, grid) for source in sources], np.float32).reshape(
         -1, *grid.shape
     )
@@ -129,11 +148,10 @@ def interpolate(
     stations, starts = (sums.index.get_level_values(level).to_numpy() for level in (0, 1))
     seconds = period_bounds(starts, STEPS[period])[1] - starts
     is_index = quantity == "clear-sky-index"
-    scale = (
-        np.maximum(network.possible(stations, starts, seconds)[1] * seconds / 3.6e6, 1e-6)
-        if is_index
-        else np.ones(len(sums))
-    )
+    if is_index:
+        scale = np.maximum(network.possible(stations, starts, seconds)[1] * seconds / 3.6e6, 1e-6)
+    else:
+        scale = np.ones(len(sums))
     points = unit_vectors(network.sites.lat.to_numpy(), network.sites.lon.to_numpy())
     rows = sums.groupby(level=1).indices
     fields = {
@@ -148,14 +166,16 @@ def interpolate(
     variogram = None if method == "idw" else Variogram.fit(fields.values())
     left_out = np.empty(len(sums))
     for start, field in fields.items():
-        left_out[rows[start]] = (
-            variogram.left_out(field) if variogram else inverse_distance(field.points, field.values)
-        )
+        if variogram:
+            left_out[rows[start]] = variogram.left_out(field)
+        else:
+            left_out[rows[start]] = inverse_distance(field.points, field.values)
     scores = statistics(np.maximum(left_out, 0) * scale, sums)
     account = (
         f"{method} of the {quantity.replace('-index', ' index')} at {len(set(stations))} stations"
-        + (f"; {variogram.describe()}" if variogram else "")
     )
+    if variogram:
+        account += f"; {variogram.describe()}"
     described = {
         "gridsolar_group": period,
         "gridsolar_source": f"the stations of {network.table.path.name}",
@@ -183,9 +203,8 @@ def _drift_at_stations(
     rows, columns, is_inside = cells_of(network, grid, like)
     found = np.where(is_inside[:, None], layers[:, rows, columns].T, np.nan)
     if ends_with_dem:
-        found[:, -1] = network.sites.elevation.where(is_inside).fillna(
-            network.sites.lat * 0 + found[:, -1]
-        )
+        own = network.sites.elevation.where(is_inside).to_numpy()
+        found[:, -1] = np.where(np.isnan(own), found[:, -1], own)
     if (count := int((is_inside & np.isnan(found).any(axis=1)).sum())) > 0:
         log.warning("%d stations lie where the drift has no value, and are left out", count)
     return found
@@ -210,7 +229,7 @@ def _write(
         tuple(Month.containing(first).through(Month.containing(last))),
         range(first // DAY, last // DAY + 1),
     )
-    names = ["ghi", *(["ghi_variance"] if variogram else [])]
+    names = ["ghi", "ghi_variance"] if variogram else ["ghi"]
     arrays.create_group(folder, attributes)
     arrays.create_coordinates(folder, layout.coordinates(period))
     for name in names:
@@ -236,19 +255,16 @@ def _write(
             kriging = variogram and Kriging(field, variogram)
             for tile, points in targets.items():
                 terms = drift[:, *tile.slices].reshape(len(drift), tile.size).T
-                found = (
-                    kriging(points, terms)
-                    if kriging
-                    else inverse_distance(field.points, field.values, points)[None]
-                )
-                scale = (
-                    0.024
-                    * skies[tile]
-                    .days(np.arange(*bounds[index].astype(np.int64)) * DAY)[1]
-                    .sum(axis=0)
-                    if is_index
-                    else 1.0
-                )
+                if kriging:
+                    found = kriging(points, terms)
+                else:
+                    found = inverse_distance(field.points, field.values, points)[None]
+                if is_index:
+                    scale = 0.024 * skies[tile].days(
+                        np.arange(*bounds[index].astype(np.int64)) * DAY
+                    )[1].sum(axis=0)
+                else:
+                    scale = 1.0
                 for power, (name, values) in enumerate(zip(names, found, strict=True), 1):
                     maps.write(
                         "",

@@ -49,7 +49,7 @@ class ClearSky:
         """Mean extraterrestrial and clear-sky GHI in W m-2, [day, place]."""
         sun = spa(midnights[:, None] + DAY / 2)
         latitude, declination = Angle.of(np.radians(self._latitude)), Angle.of(sun.declination)
-        sunset, top = (
+        sunset, dni_extra = (
             np.arccos(cos_sunset(latitude, declination)),
             SOLAR_CONSTANT * sun.eccentricity,
         )
@@ -58,10 +58,12 @@ class ClearSky:
             (np.arange(8) + 0.5) / 8,
         )
         clear = sum(
-            ineichen(sun_vector(latitude, declination, Angle.of(share * sunset)).up, top, air)[0]
+            ineichen(
+                sun_vector(latitude, declination, Angle.of(share * sunset)).up, dni_extra, air
+            )[0]
             for share in shares
         )
-        return top * daily_mean_cos_zenith(latitude, declination), clear / len(
+        return dni_extra * daily_mean_cos_zenith(latitude, declination), clear / len(
             shares
         ) * sunset / np.pi
 
@@ -69,10 +71,14 @@ class ClearSky:
         """[(extraterrestrial, clear sky, cos z), row]: means over part of a day."""
         count = min(max(seconds // 600, 1), 12)
         times = starts + (np.arange(count)[:, None] + 0.5) * seconds / count
-        up = np.maximum(position(times, self._latitude[places], self._longitude[places]).up, 0)
-        top = SOLAR_CONSTANT * spa(starts).eccentricity
+        cos_zenith = np.maximum(
+            position(times, self._latitude[places], self._longitude[places]).up, 0
+        )
+        dni_extra = SOLAR_CONSTANT * spa(starts).eccentricity
         air = Atmosphere(self._altitude[places], self._turbidity[_month_index(starts), places])
-        return np.array([top * up, ineichen(up, top, air)[0], up]).mean(axis=1)
+        return np.array(
+            [dni_extra * cos_zenith, ineichen(cos_zenith, dni_extra, air)[0], cos_zenith]
+        ).mean(axis=1)
 
 
 def _month_index(seconds: np.ndarray) -> np.ndarray:
@@ -102,11 +108,9 @@ class Network:
     def seconds(self) -> np.ndarray:
         """The length of each row's step."""
         starts = self.rows.start.to_numpy()
-        return (
-            period_bounds(starts, self.step)[1] - starts
-            if self.step > DAY
-            else np.broadcast_to(self.step, len(starts))
-        )
+        if self.step > DAY:
+            return period_bounds(starts, self.step)[1] - starts
+        return np.broadcast_to(self.step, len(starts))
 
     @cached_property
     def clear_sky(self) -> ClearSky:
@@ -150,11 +154,9 @@ class Network:
     def twins(self) -> str | None:
         """A complaint about two stations that stand at one place, if any do."""
         pairs = np.argwhere(np.triu(self.distances < _SAME_PLACE_KM, 1))
-        return (
-            f"the stations {' and '.join(self.sites.name[pairs[0]])} stand at one place"
-            if len(pairs)
-            else None
-        )
+        if len(pairs):
+            return f"the stations {' and '.join(self.sites.name[pairs[0]])} stand at one place"
+        return None
 
     def sums(self, name: str, step: int, is_good: np.ndarray) -> pd.Series:
         """kWh m-2 by station and start of period, for the periods that good rows cover well
@@ -168,7 +170,7 @@ class Network:
                 "station": self.rows.station.to_numpy()[is_good],
                 "start": period_bounds(starts[is_good] + min(self.step, DAY) // 2, step)[0],
                 "energy": np.maximum(values[is_good], 0) * hours / 1000,
-                "top": self.sky[0][is_good] * hours,
+                "ghi_extra": self.sky[0][is_good] * hours,
             }
         )
         found = rows.groupby(["station", "start"]).sum()
@@ -177,7 +179,7 @@ class Network:
         stations, firsts = (found.index.get_level_values(level).to_numpy() for level in (0, 1))
         seconds = period_bounds(firsts, step)[1] - firsts
         whole = self.possible(stations, firsts, seconds)[0] * seconds / HOUR
-        coverage = np.where(whole > 0, found.top / np.maximum(whole, 1e-9), 1)
+        coverage = np.where(whole > 0, found.ghi_extra / np.maximum(whole, 1e-9), 1)
         # The two sums of the extraterrestrial differ a little, as a day need not be a solar day.
         return (found.energy / np.where(coverage > 0.985, 1, coverage))[coverage >= LEAST_COVERAGE]
 

@@ -19,14 +19,20 @@ _LOWEST_NIGHT_OFFSET = -10
 
 
 def qc(network: Network, criterion: str = "chauvenet") -> pd.DataFrame:
-    """For each row, a column ``qc_<test>`` for each test that suits the step, and ``qc_ok``.
+    """Test each row of a network for doubtful GHI.
 
-    ``criterion`` finds the outliers among stations: "chauvenet" or "peirce".
+    Args:
+        network: From `read_stations`.
+        criterion: How outliers among stations are found: `chauvenet` or `peirce`.
+
+    Returns:
+        For each row, a column `qc_<test>` for each test that suits the time step, and `qc_ok`.
+            True means that the row passes, or that the test cannot judge it.
     """
     if criterion not in ("chauvenet", "peirce"):
         raise InputError(f"criterion: {criterion!r} is not known. Choose chauvenet or peirce.")
-    ghi, (top, clear, *_) = network.measured("ghi"), network.sky
-    clearness = ghi / np.where(top > 0, top, np.nan)
+    ghi, (ghi_extra, clear, *_) = network.measured("ghi"), network.sky
+    clearness = ghi / np.where(ghi_extra > 0, ghi_extra, np.nan)
     factor, watts = _CLEAR_MARGINS["daily" if network.step >= DAY else "sub-daily"]
     passes = {
         "present": ~np.isnan(ghi),
@@ -35,11 +41,13 @@ def qc(network: Network, criterion: str = "chauvenet") -> pd.DataFrame:
     }
     if network.step >= DAY:
         # In the weeks around polar night, twilight outshines the sun.
-        passes["limits"] = ~((ghi < 0) | ((top > 20) & ((clearness < 0.03) | (clearness > 1))))
+        passes["limits"] = ~(
+            (ghi < 0) | ((ghi_extra > 20) & ((clearness < 0.03) | (clearness > 1)))
+        )
         passes["persistence"] = ~_is_stuck(network, ghi)
         passes |= _among_neighbours(
             network,
-            np.where(passes["present"] & passes["unique"] & (top > 20), clearness, np.nan),
+            np.where(passes["present"] & passes["unique"] & (ghi_extra > 20), clearness, np.nan),
             np.logical_and.reduce(list(passes.values())),
             criterion,
         )
@@ -96,8 +104,8 @@ def _is_stuck(network: Network, ghi: np.ndarray, least_steps: int = _STUCK_STEPS
 
 
 def _sub_daily(network: Network, ghi: np.ndarray, clearness: np.ndarray) -> dict[str, np.ndarray]:
-    rows, up = network.rows, network.sky[2]
-    height = np.degrees(np.arcsin(np.minimum(up, 1)))
+    rows, cos_zenith = network.rows, network.sky[2]
+    height = np.degrees(np.arcsin(np.minimum(cos_zenith, 1)))
     is_out = (
         ((height > 2) & (clearness >= 1))
         | ((height > 10) & (clearness < 1e-4 * (height - 10)))
@@ -118,12 +126,14 @@ def _sub_daily(network: Network, ghi: np.ndarray, clearness: np.ndarray) -> dict
     )
     passes = {"limits": ~is_out, "ramp": ~is_ramp, "persistence": ~is_persistent}
 
-    bright = np.where((ghi > 50) & (up > 0.12), ghi, np.nan)
+    bright = np.where((ghi > 50) & (cos_zenith > 0.12), ghi, np.nan)
     if "dhi" in rows:
         fraction = rows.dhi.to_numpy() / bright
         passes["envelope"] = ~((fraction <= 0.05) | (fraction >= 1.03))
         if "dni" in rows:
-            passes["closure"] = ~(np.abs(rows.dni.to_numpy() * up / bright + fraction - 1) >= 0.05)
+            passes["closure"] = ~(
+                np.abs(rows.dni.to_numpy() * cos_zenith / bright + fraction - 1) >= 0.05
+            )
     return passes
 
 

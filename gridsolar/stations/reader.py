@@ -59,11 +59,37 @@ def read_stations(
     encoding: str | None = None,
     missing: Sequence[float] = (),
 ) -> Network:
-    """Read a CSV or xlsx table of stations. The arguments are the options of ``gridsolar
-    stations``.
+    """Read a table of measurements at stations, long or wide, as CSV or xlsx.
+
+    Args:
+        table: The file.
+        units: Of the irradiance: `W/m2`, or an energy in each step such as `MJ/m2`. They may be
+            left out if the headings state them.
+        sites: A table of each station's name, lat, lon and elevation, if `table` lacks them.
+        lat: Degrees north, for a table of one station.
+        lon: Degrees east, likewise.
+        elevation: Metres, likewise.
+        timezone: Of sub-daily stamps, such as `+01:00` or `Europe/Madrid`. By default UTC.
+        stamp: Where in its step a stamp sits: `start` (the default), `center`, `end` or `instant`.
+        step: What a value covers, such as `1h`, `1D`, `1MS` or `1YS`. By default, the stamps'
+            spacing.
+        date_format: Such as `%d/%m/%Y`, if day and month could be swapped.
+        decimal: The decimal mark, if it is ambiguous.
+        encoding: Such as `cp1250`. By default UTF, or else Windows-1252.
+        missing: Numbers that mean a missing value, beside −99, −999, −9999 and the like.
+
+    Returns:
+        The network. Its `sites` is a DataFrame of name, lat, lon and elevation. Its `rows` has
+            station (an index into `sites`), start (seconds since 1970, UTC) and the measured
+            columns, with irradiance as the mean over a step in W/m².
     """
+    if stamp not in (None, *_SHARES):
+        raise InputError(f"stamp: {stamp!r} is not known. Choose from: {', '.join(_SHARES)}.")
     found, stated = _without_units_row(read_table(table, _is_header, encoding, decimal))
-    listed = places.read_places(sites, encoding, decimal) if sites else None
+    if sites:
+        listed = places.read_places(sites, encoding, decimal)
+    else:
+        listed = None
     if listed and not any(map(found.column, _COLUMNS.values())):
         found = _made_long(found)
     known, stations = _sites(found, listed, lat, lon, elevation)
@@ -122,7 +148,9 @@ def _stated_units(heading: str) -> str | None:
     if (bracketed := re.search(r"[(\[](.+?)[)\]]", heading)) and irradiance_scale(bracketed[1]):
         return bracketed[1]
     suffix = re.search(f"{_UNIT}$", plain_name(heading))
-    return f"{suffix[2]}/{(suffix[3] or 'm2').replace('_', '')}" if suffix and suffix[2] else None
+    if suffix and suffix[2]:
+        return f"{suffix[2]}/{(suffix[3] or 'm2').replace('_', '')}"
+    return None
 
 
 def _without_units_row(table: Table) -> tuple[Table, dict[str, str]]:
@@ -205,11 +233,10 @@ def _sites(
     else:
         codes, names = np.zeros(len(table.cells), int), [table.path.stem]
     if "" in names or len(names) > MOST_STATIONS:
-        cause = (
-            f"line {table.line_of(str(heading), '')} names no station"
-            if "" in names
-            else f"has more than {MOST_STATIONS} stations"
-        )
+        if "" in names:
+            cause = f"line {table.line_of(str(heading), '')} names no station"
+        else:
+            cause = f"has more than {MOST_STATIONS} stations"
         raise InputError(f"{table.path}: {cause}. Mend its station column.")
     if has_places and not listed:
         grouped = places.positions(table).groupby(codes)
@@ -266,11 +293,9 @@ def _time_columns(table: Table) -> list[str]:
     if parts[0] and not table.column(_DATE[:2]) and not table.column(["time"]):
         return [part for part in parts[: (*parts, None).index(None)] if part]
     date, clock = table.required("time", _DATE), table.column(["time|hora|uhrzeit|hour"])
-    return (
-        [date, clock]
-        if clock and clock != date and table.cells[clock].cat.categories.str.len().max() <= 14
-        else [date]
-    )
+    if clock and clock != date and table.cells[clock].cat.categories.str.len().max() <= 14:
+        return [date, clock]
+    return [date]
 
 
 def _starts(
@@ -289,7 +314,8 @@ def _starts(
     joints = "-- :" if plain_name(headings[0]) in ("year", "yyyy") else " "
     for joint, heading in zip(joints, headings[1:], strict=False):
         texts = texts + joint + distinct[heading].str.zfill(2)
-    texts = texts.str.replace(r"( \d\d)$", r"\1:00", regex=True) if len(headings) > 1 else texts
+    if len(headings) > 1:
+        texts = texts.str.replace(r"( \d\d)$", r"\1:00", regex=True)
     try:
         shown, leads = (
             values[codes] for values in parse_times(texts.reset_index(drop=True), date_format)
@@ -303,28 +329,23 @@ def _starts(
         ) from None
 
     seconds = _step(table, shown[stations == np.bincount(stations).argmax()], step)
-    detected = {"step": "1YS" if seconds == YEAR else format_step(seconds)}
+    detected = {"step": format_step(seconds)}
     if seconds >= DAY:
-        return (
-            period_bounds(shown - (stamp == "end") * (shown % DAY == 0), seconds)[0],
-            seconds,
-            detected,
-        )
+        if stamp == "end":  # Then a midnight belongs to the day before.
+            shown = np.where(shown % DAY == 0, shown - 1, shown)
+        return period_bounds(shown, seconds)[0], seconds, detected
     hint = re.search(r"start|end", plain_name(headings[0]))
     stamp = stamp or (hint[0] if hint else "start")
-    if stamp not in _SHARES:
-        raise InputError(f"stamp: {stamp!r} is not known. Choose from: {', '.join(_SHARES)}.")
     has_zone = np.isfinite(leads)
     if "local" in headings[0].lower() and not (timezone or has_zone.all()):
         raise InputError(
             f"{table.path}: {headings[0]} is a local time. Give --timezone, such as +01:00 or "
             "Europe/Madrid."
         )
-    utc = (
-        shown - leads
-        if has_zone.all()
-        else np.where(has_zone, shown - leads, to_utc(shown, timezone or "UTC", stations))
-    )
+    if has_zone.all():
+        utc = shown - leads
+    else:
+        utc = np.where(has_zone, shown - leads, to_utc(shown, timezone or "UTC", stations))
     detected |= {"stamp": stamp, "time zone": "as stamped" if has_zone.all() else timezone or "UTC"}
     return np.rint(utc - _SHARES[stamp] * seconds).astype(np.int64), seconds, detected
 
@@ -344,16 +365,18 @@ def _step(table: Table, stamps: np.ndarray, given: str | None) -> int:
             "--step, such as 1D, 1MS or 1YS."
         )
     if seconds is None or (seconds > DAY and seconds not in (MONTH, YEAR)):
-        return MONTH if is_on_a_first else DAY
+        if is_on_a_first:
+            return MONTH
+        return DAY
     return seconds
 
 
 def _check_against_the_sun(network: Network) -> None:
-    ghi, top = network.rows.ghi.to_numpy(), network.sky[0]
-    is_telling = (top > 100) & (ghi > 0)
+    ghi, ghi_extra = network.rows.ghi.to_numpy(), network.sky[0]
+    is_telling = (ghi_extra > 100) & (ghi > 0)
     if not is_telling.any():
         return
-    middle, high = np.percentile(ghi[is_telling] / top[is_telling], (50, 95))
+    middle, high = np.percentile(ghi[is_telling] / ghi_extra[is_telling], (50, 95))
     days = len(np.unique(network.rows.start.to_numpy()[is_telling] // DAY)) * max(
         network.step // DAY, 1
     )

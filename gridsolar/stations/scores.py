@@ -7,15 +7,33 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridsolar.core.errors import InputError
+
 
 def statistics(modelled: ArrayLike, observed: ArrayLike) -> dict[str, float]:
-    """For the pairs without NaN, with d = model − observation.
+    """Score modelled values against observed ones. Pairs with a NaN are left out.
 
-    ``n``; ``mbd`` mean d; ``rmsd``; ``mad`` mean |d|; ``sd`` √(rmsd² − mbd²); the first three also
-    in percent of the mean observation, as ``rmbd``, ``rrmsd`` and ``rmad``; Student's ``t``
-    (Stone 1993); Willmott's ``d1``; Pearson's ``r``; and the two series' own standard deviations.
+    Args:
+        modelled: Any array.
+        observed: Of the same shape and in the same units, paired by position.
+
+    Returns:
+        With d = modelled − observed, in their units: `mbd`, the mean of d; `rmsd`; `mad`, the mean
+            of |d|; and `sd`, √(rmsd² − mbd²). `rmbd`, `rrmsd` and `rmad` are the first three in
+            percent of `observed_mean`. Also the count `n`, Student's `t`, Willmott's `d1`,
+            Pearson's `r`, `observed_sd` and `modelled_sd`.
     """
-    pairs = np.array([np.ravel(modelled), np.ravel(observed)], float)
+    shapes = [np.squeeze(np.asarray(one)).shape for one in (modelled, observed)]
+    if shapes[0] != shapes[1] and (
+        np.size(modelled) != np.size(observed) or min(map(len, shapes)) > 1
+    ):
+        raise InputError(
+            f"modelled has the shape {shapes[0]} and observed {shapes[1]}. Give one of each for "
+            "every pair."
+        )
+    pairs = np.array(
+        [np.ma.filled(np.ma.ravel(one).astype(float), np.nan) for one in (modelled, observed)]
+    )
     model, truth = pairs[:, np.isfinite(pairs).all(axis=0)]
     difference, count = model - truth, len(truth)
     with np.errstate(divide="ignore", invalid="ignore"):

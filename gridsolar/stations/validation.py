@@ -53,21 +53,34 @@ def validate(
     variable: str = "ghi",
     use_qc: bool = True,
 ) -> Validation:
-    """Compare at the finest period that all share, and only where every store has a value."""
-    paths = (
-        [str(stores)] if isinstance(stores, str | Path) else list(dict.fromkeys(map(str, stores)))
-    )
+    """Compare stores with stations, at the finest period that all of them have.
+
+    Only the periods in which every store has a value count.
+
+    Args:
+        stores: One or several.
+        network: From `read_stations`.
+        variable: The stores' variable: `ghi`, `dhi`, `dni`, or one of those with `_terrain`.
+        use_qc: Whether to leave out the rows that fail `qc`, or the table's own `qc_ok`.
+
+    Returns:
+        The `pairs` in kWh/m². Its `overall(store)` and `by("station" or "month", store)` give their
+            `statistics`, for a store named by its folder.
+    """
+    if isinstance(stores, str | Path):
+        paths = [str(stores)]
+    else:
+        paths = list(dict.fromkeys(map(str, stores)))
     opened = [Store.open(path) for path in paths]
     if complaint := network.twins():
         log.warning("%s, and both count", complaint)
     group = shared_group(opened, network, ("daily", "monthly", "annual", "longterm_monthly"))
     pairs = matched(opened, network, group, variable, use_qc)
     names = [Path(path).name for path in paths]
-    names = (
-        names
-        if len({*names, "station", "month", "observed"}) == len(names) + 3
-        else [str(Path(path).absolute()) for path in paths]
-    )
+    if (
+        len({*names, "station", "month", "observed"}) < len(names) + 3
+    ):  # They would clash as columns.
+        names = [str(Path(path).absolute()) for path in paths]
     pairs = pairs.rename(columns=dict(enumerate(names)))
     return Validation(
         group,

@@ -58,8 +58,6 @@ def spread_of(layer: Layer) -> Spread | None:
             values, areas = values[is_valid], areas[is_valid]
             total, valid = total + values @ areas, valid + areas.sum()
             lowest, highest = min(lowest, values.min()), max(highest, values.max())
-    return (
-        Spread(float(total / valid), float(lowest), float(highest), float(valid / whole))
-        if valid
-        else None
-    )
+    if valid:
+        return Spread(float(total / valid), float(lowest), float(highest), float(valid / whole))
+    return None

@@ -49,7 +49,9 @@ class Arrays:
 
     def read(self, group: str, name: str, index: Position, tile: Tile) -> np.ndarray:
         values = self.array(group, name).read(_box(index, tile))
-        return values[0] if isinstance(index, int) else values
+        if isinstance(index, int):
+            return values[0]
+        return values
 
     def write(self, group: str, name: str, index: Position, tile: Tile, values: np.ndarray) -> None:
         self.array(group, name).write(
@@ -152,14 +154,21 @@ def root_attributes(path: Path) -> dict[str, Any]:
         found = json.loads((path / ".zattrs").read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return {}
-    return found if isinstance(found, dict) else {}
+    if isinstance(found, dict):
+        return found
+    return {}
 
 
 def update_root(path: Path, **changes: Any) -> None:
-    """Root attributes stand twice. The plain copy, which gridsolar trusts, says complete last."""
+    """Change the root attributes, which are in .zattrs and again in .zmetadata.
+
+    gridsolar goes by .zattrs, so that is the last to say complete and the first to say incomplete.
+    """
     attributes = root_attributes(path) | changes
     consolidated = json.loads((path / ".zmetadata").read_text(encoding="utf-8"))
     consolidated["metadata"][".zattrs"] = attributes
     writes = [(".zmetadata", consolidated), (".zattrs", attributes)]
-    for name, content in writes if attributes.get("complete") else reversed(writes):
+    if not attributes.get("complete"):
+        writes.reverse()
+    for name, content in writes:
         write_json(path / name, content)

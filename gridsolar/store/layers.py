@@ -31,11 +31,15 @@ class Layer:
     @property
     def plane(self) -> str | None:
         """The name of the plane that it belongs to, if any."""
-        return self.output.plane if self.output else None
+        if self.output:
+            return self.output.plane
+        return None
 
     @property
     def quantity(self) -> str | None:
-        return self.output.quantity.name if self.output else None
+        if self.output:
+            return self.output.quantity.name
+        return None
 
     @property
     def is_bearing(self) -> bool:
@@ -58,11 +62,9 @@ class Layer:
             return f"mean {calendar.month_name[int(self.label)]}"
         if self.group == "monthly":
             return f"{calendar.month_name[int(self.label[5:])]} {self.label[:4]}"
-        return (
-            f"bearing {float(self.label):g}°"
-            if self.group == "static" and self.label
-            else self.label
-        )
+        if self.group == "static" and self.label:
+            return f"bearing {float(self.label):g}°"
+        return self.label
 
     def read(self, tile: Tile) -> np.ndarray:
         return self.store.read(self.group, self.name, self.index, tile)
@@ -120,18 +122,16 @@ def block_edges(grid: Grid, side: int) -> tuple[np.ndarray, np.ndarray]:
 
 def layers_of(store: Store, group: str, name: str) -> list[Layer]:
     labels = store.labels(group, name)
-    return (
-        [Layer(store, group, name)]
-        if labels is None
-        else [Layer(store, group, name, *one) for one in enumerate(labels)]
-    )
+    if labels is None:
+        return [Layer(store, group, name)]
+    return [Layer(store, group, name, *one) for one in enumerate(labels)]
 
 
 def known_name(store: Store, name: str) -> str:
     names = dict.fromkeys(one for names in store.groups.values() for one in names)
-    found = (
-        name if name in names else next((one for one in names if one.lower() == name.lower()), None)
-    )
+    if name in names:
+        return name
+    found = next((one for one in names if one.lower() == name.lower()), None)
     if found is None:
         raise InputError(f"{store.path}: has no variable {name!r}. {suggestion(name, names)}")
     return found
@@ -190,11 +190,17 @@ def twelve_months(store: Store, name: str, year: str | None = None) -> list[Laye
     name = known_name(store, name)
     if year in (None, "longterm") and name in store.groups.get("longterm_monthly", ()):
         return layers_of(store, "longterm_monthly", name)
-    months = layers_of(store, "monthly", name) if name in store.groups.get("monthly", ()) else []
-    months = [layer for layer in months if layer.label[:4] == year] if year else months[-12:]
+    if name in store.groups.get("monthly", ()):
+        months = layers_of(store, "monthly", name)
+    else:
+        months = []
+    if year:
+        months = [layer for layer in months if layer.label[:4] == year]
+    else:
+        months = months[-12:]
     if not months:
+        wanted = f"{name} for {year}" if year else name
         raise InputError(
-            f"--months: {store.path} has no monthly {name}{f' for {year}' if year else ''}. Choose "
-            "another variable or year."
+            f"--months: {store.path} has no monthly {wanted}. Choose another variable or year."
         )
     return months

@@ -75,7 +75,9 @@ class Layout:
         if group == "longterm_monthly":
             return "month", 12
         bounds = self.bounds(group)
-        return None if bounds is None else ("time", len(bounds))
+        if bounds is None:
+            return None
+        return ("time", len(bounds))
 
     def coordinates(self, group: str) -> dict[str, Coordinate]:
         found = grid_coordinates(self.grid)

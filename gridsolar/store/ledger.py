@@ -116,8 +116,12 @@ def record_parts(store: Path, count: int | None) -> None:
 def recorded_parts(store: Path) -> int | None:
     path = store / WORK / "parts.json"
     with undamaged(store, path.name):
-        return int(path.read_text()) if path.exists() else None
+        if path.exists():
+            return int(path.read_text())
+        return None
 
 
 def _names(folder: Path) -> list[str]:
-    return os.listdir(folder) if folder.is_dir() else []  # noqa: PTH208
+    if folder.is_dir():
+        return os.listdir(folder)  # noqa: PTH208
+    return []

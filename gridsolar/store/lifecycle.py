@@ -52,7 +52,10 @@ def examine(store: Path, wanted: Ledger, overwrite: bool) -> tuple[Path, Ledger 
                 f"{store}: {objection}\nGive --overwrite to replace it, or choose another output."
             )
         return store, found
-    for folder in (replacement(store), *([] if is_complete else [store])):
+    unfinished = [replacement(store)]
+    if not is_complete:
+        unfinished.append(store)
+    for folder in unfinished:
         if (folder / WORK / "ledger.json").exists() and not _objection(
             found := Ledger.load(folder), wanted
         ):
@@ -126,11 +129,10 @@ def _carry_over(old: Path, found: Ledger, new: Path, wanted: Ledger) -> None:
     """Link the chunks and marks of a shorter store into their places in a longer one."""
     for group, names in wanted.layout.groups.items():
         before, after = (layout.bounds(group) for layout in (found.layout, wanted.layout))
-        shift = (
-            0
-            if before is None or after is None
-            else int(np.searchsorted(after[:, 0], before[0, 0]))
-        )
+        if before is None or after is None:
+            shift = 0
+        else:
+            shift = int(np.searchsorted(after[:, 0], before[0, 0]))
         for name in set(names) & set(found.layout.groups.get(group, ())):
             for chunk in (old / group / name).iterdir():
                 first, _, rest = chunk.name.partition(".")

@@ -35,7 +35,10 @@ def checked_attributes(path: Path) -> dict[str, Any]:
     if not isinstance(attributes.get("gridsolar_format"), int):
         if (path / WORK).is_dir():
             raise damaged
-        cause = "is not a gridsolar store" if path.exists() else "does not exist"
+        if path.exists():
+            cause = "is not a gridsolar store"
+        else:
+            cause = "does not exist"
         raise InputError(f"{path}: {cause}. Give the folder that gridsolar run wrote.")
     check_format(path, attributes)
     try:
@@ -43,10 +46,10 @@ def checked_attributes(path: Path) -> dict[str, Any]:
         list(json.loads(attributes.get("gridsolar_warnings", "[]")))
     except (ValueError, TypeError) as error:
         raise damaged from error
-    of_a_run = (
-        ("gridsolar_config", "gridsolar_warnings") if (path / WORK / "ledger.json").exists() else ()
-    )
-    if not attributes.keys() >= {"complete", *of_a_run}:
+    needed = {"complete"}
+    if (path / WORK / "ledger.json").exists():
+        needed |= {"gridsolar_config", "gridsolar_warnings"}
+    if not attributes.keys() >= needed:
         raise damaged
     return attributes
 
@@ -140,7 +143,9 @@ class Store:
         return _CheckedArrays(self.path, _consolidated(self.path))
 
     def _folder(self, group: str) -> str:
-        return group if (self.path / group).exists() else ""
+        if (self.path / group).exists():
+            return group
+        return ""
 
     @cached_property
     def grid(self) -> Grid:

@@ -92,7 +92,10 @@ def dem_paths(patterns: Sequence[str]) -> list[str]:
 
 
 def _to_metres(raster: Raster, spelling: str) -> float:
-    factor = conversion(_UNITS.get(spelling.lower(), spelling.lower()), "m") if spelling else 1.0
+    if spelling:
+        factor = conversion(_UNITS.get(spelling.lower(), spelling.lower()), "m")
+    else:
+        factor = 1.0
     if factor is None:
         raise InputError(
             f"{raster.location}: its values are in {spelling!r}, which is no height. Set "
@@ -110,7 +113,8 @@ def _lattice(rasters: list[Raster]) -> tuple[Grid, list[Tile]]:
         return first, [first.whole]
     width, _, _, _, height, _ = first.transform
     lefts, tops = np.array([(raster.grid.x[0], raster.grid.y[0]) for raster in rasters]).T
-    lefts = continuous_longitudes(lefts) if first.is_geographic else lefts
+    if first.is_geographic:
+        lefts = continuous_longitudes(lefts)
     places = []
     for raster, left, top in zip(rasters, lefts, tops, strict=True):
         grid = raster.grid

@@ -15,7 +15,8 @@ def cells_per_metre(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> np.nda
     """
     assert grid.crs
     width, _, left, _, height, top = grid.transform
-    columns = columns[:1] if grid.is_geographic else columns
+    if grid.is_geographic:
+        columns = columns[:1]
     y, x = np.meshgrid(top + (rows + 0.5) * height, left + (columns + 0.5) * width, indexing="ij")
     latitude, longitude = reproject(y, x, grid.crs, WGS84)
     flattening = 1 - _ECCENTRICITY_SQUARED * np.sin(np.radians(latitude)) ** 2

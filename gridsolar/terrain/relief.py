@@ -96,7 +96,9 @@ def _metric(grid: Grid, tile: Tile) -> np.ndarray:
         for part in tile.slices
     )
     metric = cells_per_metre(grid, rows * side + (side - 1) / 2, columns * side + (side - 1) / 2)
-    return metric if side == 1 else metric.astype(np.float32)[:, :, down][..., across]
+    if side == 1:
+        return metric
+    return metric.astype(np.float32)[:, :, down][..., across]
 
 
 def _gradient(heights: np.ndarray) -> np.ndarray:

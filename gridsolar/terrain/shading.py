@@ -26,7 +26,10 @@ class HorizonTable:
     def __init__(self, values: np.ndarray) -> None:
         self._shape = values.shape[2:]
         flat = values.reshape(*values.shape[:2], -1)
-        spare = -flat.shape[2] % _COLUMNS_AT_ONCE if flat.shape[2] > _COLUMNS_AT_ONCE // 2 else 0
+        if flat.shape[2] > _COLUMNS_AT_ONCE // 2:
+            spare = -flat.shape[2] % _COLUMNS_AT_ONCE
+        else:
+            spare = 0
         self._values = np.pad(flat, ((0, 0), (0, 0), (0, spare)))
         self._directions = np.flatnonzero(flat.any(axis=(1, 2)))
 

@@ -1,4 +1,8 @@
-"""How much of an even sky a plane sees under a horizon (Dozier and Frew 1990; Dozier 2022)."""
+"""How much of an isotropic sky a plane sees under a horizon.
+
+Symbols: β is the plane's tilt, and e the elevation of the horizon in a direction that differs by δ
+from the plane's azimuth; all in radians.
+"""
 
 import numpy as np
 
@@ -32,7 +36,12 @@ def own_horizon(lean: Values, cos_tilt: Values) -> Values:
 
 @equation
 def view_above(height: Values, lean: Values, cos_tilt: Values) -> Values:
-    """cos β cos² e + sin β cos δ (π/2 − e − sin e cos e). Its mean over azimuth is the sky view."""
+    """The sky view V of a tilted plane is the mean of this over all directions.
+
+        V = mean of cos β cos²e + sin β cos δ (π/2 − e − sin e cos e)
+
+    Where the plane itself hides more sky than the terrain does, e = arctan(−tan β cos δ).
+    """
     sine = cos(PI / 2.0 - height)
     return cos_tilt * (1.0 - sine * sine) + lean * (PI / 2.0 - height - sine * cos(height))
 

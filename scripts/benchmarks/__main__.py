@@ -1,33 +1,24 @@
-import argparse
 from pathlib import Path
+
+from sections import SectionParser
 
 from benchmarks import commands, growth, relief, year
 from gridsolar.core.files import cache_folder
 from gridsolar.core.machine import available_cores
 
-SECTIONS = {
-    section.__name__: section
-    for section in (
-        year.peers,
-        year.layouts,
-        year.models,
-        year.decade,
-        growth.scaling,
-        relief.terrain,
-        commands.start,
-        commands.stations,
-    )
-}
-
-parser = argparse.ArgumentParser(
-    prog="scripts/benchmark",
-    description="Time whole gridsolar commands on synthetic data.",
-    epilog="sections:\n"
-    + "\n".join(f"  {name:<10}{section.__doc__}" for name, section in SECTIONS.items()),
-    formatter_class=argparse.RawDescriptionHelpFormatter,
+SECTIONS = (
+    year.peers,
+    year.layouts,
+    year.models,
+    year.decade,
+    growth.scaling,
+    relief.terrain,
+    commands.start,
+    commands.stations,
 )
-parser.add_argument(
-    "sections", nargs="*", default=["peers"], help="section names, or all (default: peers)"
+
+parser = SectionParser(
+    "scripts/benchmark", "Time whole gridsolar commands on synthetic data.", SECTIONS, "peers"
 )
 parser.add_argument(
     "--folder",
@@ -36,11 +27,10 @@ parser.add_argument(
     help="where the synthetic inputs are kept",
 )
 arguments = parser.parse_args()
-if unknown := set(arguments.sections) - {*SECTIONS, "all"}:
-    parser.error(f"no section named {', '.join(unknown)}")
+sections = parser.chosen(arguments)
 print(
     f"Synthetic data in {arguments.folder}; {available_cores()} cores. Wall time and peak memory."
 )
-for name in SECTIONS if "all" in arguments.sections else arguments.sections:
-    print(f"{name}: {SECTIONS[name].__doc__}", flush=True)
-    SECTIONS[name](arguments.folder.absolute())
+for section in sections:
+    print(f"{section.__name__}: {section.__doc__}", flush=True)
+    section(arguments.folder.absolute())

@@ -126,9 +126,7 @@ def steps(data: Path) -> None:
 
 
 def fitted(data: Path) -> None:
-    """The daily correlation and the low-sun dimming, each chosen without the station it is
-    judged on.
-    """
+    """The daily correlation and the low-sun dimming, chosen without each station in turn."""
     shipped = disaggregation.LOW_SUN_DIMMING, AUTOMATIC_SEPARATION["daily"]
     methods = {name: METHODS[name] for name in ("daily", "monthly")}
     choices = list(itertools.product((0.0, 0.02, 0.04, 0.06, 0.08), SEPARATION["daily"]))

@@ -88,11 +88,11 @@ def add_running(commands: Any) -> None:
     site.add_argument("--lon", type=float, required=True, metavar="X", help="degrees east")
     add_output(site, "SERIES.csv", "the table to write")
 
-    add_json(
-        add_command(
-            commands, "models", "models", "list every model, its time steps and its reference"
-        )
+    models = add_command(
+        commands, "models", "models", "list every model, its time steps and its reference"
     )
+    models.add_argument("name", nargs="?", metavar="NAME", help="show this model's equation")
+    add_json(models)
 
 
 def _add_settings(parser: argparse.ArgumentParser) -> None:

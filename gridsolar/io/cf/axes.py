@@ -75,7 +75,10 @@ def place(
     location: Location, header: Header, variable: Variable, crs: str | None, crs_key: str
 ) -> Placement:
     """The grid of a variable. ``crs`` overrides the file's, and ``crs_key`` is its setting."""
-    crs = normal_crs(crs, crs_key) if crs else _declared_crs(location, header, variable)
+    if crs:
+        crs = normal_crs(crs, crs_key)
+    else:
+        crs = _declared_crs(location, header, variable)
     y, x = (_coordinate(header, variable, axis) for axis in "yx")
     if not (y and x) or (y.dimensions and y.dimensions == x.dimensions):
         return _curvilinear(location, header, variable, crs_key)
@@ -118,16 +121,16 @@ def normal_crs(description: object, origin: str) -> str:
     import pyproj
 
     try:
-        crs = (
-            pyproj.CRS.from_cf(description)
-            if isinstance(description, dict)
-            else pyproj.CRS(description)
-        )
+        if isinstance(description, dict):
+            crs = pyproj.CRS.from_cf(description)
+        else:
+            crs = pyproj.CRS(description)
     except (pyproj.exceptions.CRSError, KeyError, ValueError, TypeError) as error:
         raise InputError(
             f"{origin}: the CRS is not understood. Give one such as EPSG:32632."
         ) from error
-    crs = crs.sub_crs_list[0] if crs.is_compound else crs
+    if crs.is_compound:
+        crs = crs.sub_crs_list[0]
     if crs.is_geographic and not crs.is_derived and not crs.is_bound:
         return WGS84
     if not (crs.is_geographic or crs.is_projected):
@@ -174,15 +177,14 @@ def _coordinate(header: Header, variable: Variable, axis: str) -> Variable | Non
 
 def _declared_crs(location: Location, header: Header, variable: Variable) -> str | None:
     named = variable.text("grid_mapping").split(":")[0]
-    mappings = (
-        [header.variables[named]]
-        if named in header.variables
-        else [
+    if named in header.variables:
+        mappings = [header.variables[named]]
+    else:
+        mappings = [
             one
             for one in header.variables.values()
             if {"grid_mapping_name", "crs_wkt"} & set(one.attributes)
         ]
-    )
     descriptions: list[object] = []
     for attributes in (
         *(mapping.attributes for mapping in mappings),
@@ -203,9 +205,10 @@ def _declared_crs(location: Location, header: Header, variable: Variable) -> str
 def _values(location: Location, header: Header, coordinate: Variable, crs: str) -> np.ndarray:
     stored = header.coordinates[coordinate.name]
     # The shortest decimal that gives a float32 back is what its writer meant: 52.6, not 52.5999985.
-    values = (
-        stored.astype(str).astype(float) if stored.dtype == np.float32 else stored.astype(float)
-    )
+    if stored.dtype == np.float32:
+        values = stored.astype(str).astype(float)
+    else:
+        values = stored.astype(float)
     values = values * coordinate.packing.scale + coordinate.packing.offset
     if not np.isfinite(values).all() or len(np.unique(values)) < len(values):
         raise InputError(
@@ -218,7 +221,9 @@ def _values(location: Location, header: Header, coordinate: Variable, crs: str) 
         and (metres := conversion(coordinate.text("units") or "1", "m"))
     ):
         factor = metres / parse_crs(crs).axis_info[0].unit_conversion_factor
-        return values if abs(factor - 1) < 1e-4 else values * factor
+        if abs(factor - 1) < 1e-4:
+            return values
+        return values * factor
     return values
 
 
@@ -253,7 +258,8 @@ def _curvilinear(location: Location, header: Header, variable: Variable, crs_key
             f"{location}: {latitude.name} or {longitude.name} has missing values. Set {crs_key}."
         )
     rows, columns = np.arange(north.shape[0]), np.arange(north.shape[1])
-    rows = rows[::-1] if north[0].mean() < north[-1].mean() else rows
+    if north[0].mean() < north[-1].mean():
+        rows = rows[::-1]
     positions = north[rows].astype(float), east[rows].astype(float)
     grid = Grid(np.arange(len(rows), dtype=float)[::-1], columns.astype(float), None, positions)
     return Placement(grid, latitude.dimensions[0], latitude.dimensions[1], rows, columns)

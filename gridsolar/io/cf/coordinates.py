@@ -55,8 +55,6 @@ def grid_coordinates(grid: Grid) -> dict[str, Coordinate]:
 
 def grid_attributes(grid: Grid) -> dict[str, Any]:
     """What ties a variable to its grid."""
-    return (
-        {"coordinates": "lat lon"}
-        if grid.positions
-        else {"grid_mapping": GRID_MAPPING, "coordinates": GRID_MAPPING}
-    )
+    if grid.positions:
+        return {"coordinates": "lat lon"}
+    return {"grid_mapping": GRID_MAPPING, "coordinates": GRID_MAPPING}

@@ -77,11 +77,10 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
     spans_years = (
         bounds is not None and len(stamps) == 12 and (np.ptp(bounds, axis=1) > 360 * DAY).all()
     )
-    months = (
-        [Month.containing(stamp, calendar).month for stamp in stamps]
-        if spans_years or variable.text("climatology")
-        else []
-    )
+    if spans_years or variable.text("climatology"):
+        months = [Month.containing(stamp, calendar).month for stamp in stamps]
+    else:
+        months = []
     if months and len(set(months)) == len(months):
         return _climatology(dimension, np.array(months)), used
 
@@ -145,8 +144,12 @@ def _seconds(numbers: np.ndarray, units: str, calendar: str) -> np.ndarray:
 @lru_cache(maxsize=1024)
 def _unit_and_origin(units: str, calendar: str) -> tuple[float, float]:
     word, _, rest = units.partition(" ")
-    scale = 1e-9 if word.lower().startswith("nano") else 1.0
-    units = f"{'seconds' if scale < 1 else word.lower()} {rest}"
+    word, scale = word.lower(), 1.0
+    if word.startswith("nano"):
+        word, scale = "seconds", 1e-9
+    # cftime before 1.6.5 ignores a time zone with one digit for its hours, such as CF's own -6:00.
+    rest = re.sub(r"(:\d\d(?:\.\d*)?) ?([+-])(\d(?::?\d\d)?)$", r"\1 \g<2>0\3", rest)
+    units = f"{word} {rest}"
     origin, next_one = cftime.num2date([0, 1], units, calendar)
     return (next_one - origin).total_seconds() * scale, float(
         cftime.date2num(origin, EPOCH, calendar)
@@ -167,7 +170,10 @@ def _undated_axis(container: Container, location: Location) -> TimeAxis | None:
     variables = container.header.variables
     sizes = {name: size for one in variables.values() for name, size in one.sizes.items()}
     for name in (name for name in sizes if name.lower() in _MONTH_DIMENSIONS):
-        labels = np.arange(1, 13) if sizes[name] == 12 and name.lower() != "time" else np.array([])
+        if sizes[name] == 12 and name.lower() != "time":
+            labels = np.arange(1, 13)
+        else:
+            labels = np.array([])
         if name in variables and len(variables[name].shape) == 1:
             labels = _read_axis(container, location, variables[name])
         numbers = np.array([_month_number(label) for label in labels[:20_000]], int)
@@ -197,7 +203,9 @@ def _month_number(label: object) -> int:
     )
     if re.fullmatch(r"\d{1,9}(\.0*)?", text):
         return int(float(text))
-    return (*_MONTH_NAMES, "ann").index(text[:3]) + 1 if text[:3] in (*_MONTH_NAMES, "ann") else -1
+    if text[:3] in (*_MONTH_NAMES, "ann"):
+        return (*_MONTH_NAMES, "ann").index(text[:3]) + 1
+    return -1
 
 
 def _climatology(dimension: str | None, months: np.ndarray) -> TimeAxis:

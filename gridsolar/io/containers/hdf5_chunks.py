@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ class DeflatedVariable:
     @classmethod
     def open(cls, path: Path, name: str) -> "DeflatedVariable | None":
         try:
-            file = h5py.h5f.open(bytes(path), h5py.h5f.ACC_RDONLY)
+            file = h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY)
             dataset = h5py.h5d.open(file, name.encode())
         except (OSError, KeyError):
             return None

@@ -37,4 +37,7 @@ def _walk(entries: bytes) -> None:
         if not (index or size):
             raise OSError("a part of its header is blank")
         # Entry 0 is the free space, whose size includes its own header.
-        place += _ENTRY.size + -(-size // 8) * 8 if index else size
+        if index:
+            place += _ENTRY.size + -(-size // 8) * 8
+        else:
+            place += size

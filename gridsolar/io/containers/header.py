@@ -61,11 +61,15 @@ class Variable:
         return [float(value) for value in np.atleast_1d(self.attributes.get(attribute, []))]
 
     def with_sign(self, raw: np.ndarray) -> np.ndarray:
-        return raw.astype(f"u{self.dtype[1:]}") if self.is_unsigned else raw
+        if self.is_unsigned:
+            return raw.astype(f"u{self.dtype[1:]}")
+        return raw
 
     def describe(self) -> str:
         meaning = self.text("long_name") or self.text("standard_name")
-        return f"{self.name} ({meaning})" if meaning else self.name
+        if meaning:
+            return f"{self.name} ({meaning})"
+        return self.name
 
 
 @dataclass(frozen=True)
@@ -96,5 +100,8 @@ def plain(attributes: Mapping[Any, Any]) -> dict[str, Any]:
     for name, value in attributes.items():
         if isinstance(value, np.ndarray | np.generic):
             value = value.item() if value.size == 1 else value.tolist()
-        values[str(name)] = value.decode(errors="replace") if isinstance(value, bytes) else value
+        if isinstance(value, bytes):
+            values[str(name)] = value.decode(errors="replace")
+        else:
+            values[str(name)] = value
     return values

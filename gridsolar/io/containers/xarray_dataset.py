@@ -52,11 +52,9 @@ def _with_numeric_time(variable: xr.Variable) -> xr.Variable:
 
 def _describe(name: str, variable: xr.Variable) -> Variable:
     kept = {key: variable.encoding[key] for key in _KEPT_ENCODING if key in variable.encoding}
-    chunks = (
-        [sizes[0] for sizes in variable.chunks]
-        if variable.chunks
-        else variable.encoding.get("chunks")
-    )
+    chunks = variable.encoding.get("chunks")
+    if variable.chunks:
+        chunks = [sizes[0] for sizes in variable.chunks]
     return Variable(
         name,
         tuple(map(str, variable.dims)),

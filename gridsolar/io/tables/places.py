@@ -43,7 +43,10 @@ def positions(table: Table) -> pd.DataFrame:
                 f"{heading} is not in degrees. Give decimal degrees north and east."
             )
     height = table.column(ELEVATION)
-    places["elevation"] = table.numbers(height, (-999, -9999)) if height else np.nan
+    if height:
+        places["elevation"] = table.numbers(height, (-999, -9999))
+    else:
+        places["elevation"] = np.nan
     return places
 
 
@@ -62,12 +65,8 @@ def read_places(
             f"{path}, line {unplaced.idxmax()}: has no latitude or longitude. Fill it in, or "
             "remove the row."
         )
-    heading = table.column(NAME)
-    places.insert(
-        0,
-        "name",
-        table.cells[heading].astype(object)
-        if heading
-        else [str(number + 1) for number in range(len(places))],
-    )
+    if heading := table.column(NAME):
+        places.insert(0, "name", table.cells[heading].astype(object))
+    else:
+        places.insert(0, "name", [str(number + 1) for number in range(len(places))])
     return places, table

@@ -57,7 +57,9 @@ def plain_name(heading: str) -> str:
 def tidy(cell: str) -> str:
     """A cell without its padding, or the marks by which spreadsheets keep text as text."""
     cell = unicodedata.normalize("NFC", cell).strip(_BLANKS)
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell.removeprefix("'")
 
 
 @dataclass(frozen=True)
@@ -188,14 +190,11 @@ def read_table(
             cells = _cells(
                 path, content, index, separator, [tidy(cell) for cell in rows[separator]]
             )
-            return Table(
-                path,
-                cells,
-                found | ({} if "format" in found else {"separator": separator}),
-                "."
-                if "format" in found and not decimal and not _has_text_numbers(cells)
-                else decimal,
-            )
+            if "format" not in found:
+                found["separator"] = separator
+            elif not decimal and not _has_text_numbers(cells):
+                decimal = "."  # A spreadsheet's own numbers were written out with a point.
+            return Table(path, cells, found, decimal)
     start = next((line.strip()[:80] for line in lines if line.strip()), "nothing")
     raise InputError(
         f"{path}: no row names the columns that are needed; it begins with {start!r}. See "

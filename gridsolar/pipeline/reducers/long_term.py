@@ -41,7 +41,10 @@ def _statistics(
     """Those of the years, and the mean of each calendar month."""
     years = Statistics(tile.shape)
     total, count = np.zeros((12, *tile.shape)), np.zeros((12, *tile.shape), np.int16)
-    weights = month_weights(layout.grid, tile) if name == "coverage" else None
+    if name == "coverage":
+        weights = month_weights(layout.grid, tile)
+    else:
+        weights = None
     for index, months in enumerate(_yearly_blocks(layout, name, tile, maps)):
         is_valid = ~np.isnan(months)
         if weights is None:

@@ -29,7 +29,9 @@ def _convention(facts: FileFacts, may_be_daily: bool = False) -> Convention:
         )
     if (facts.spacing or 0) >= DAY:
         # Daily statistics keep the hourly units, whether they are sums or means.
-        return Convention("end", fixed_step=DAY) if may_be_daily else Convention(declared_step=HOUR)
+        if may_be_daily:
+            return Convention("end", fixed_step=DAY)
+        return Convention(declared_step=HOUR)
     scale = irradiance_scale(facts.variable.text("units"))
     is_energy = bool(scale and scale.is_energy) or facts.variable.name.lower() == "ssrd"
     return Convention("end", fixed_step=HOUR if facts.spacing else None, may_accumulate=is_energy)

@@ -10,9 +10,12 @@ def _convention(facts: FileFacts) -> Convention:
         return Convention(
             refusal="holds a mean day for each month. Download M2T1NXRAD or M2TMNXRAD."
         )
-    step = (
-        MONTH if short_name.startswith("M2TM") else HOUR if short_name.startswith("M2T1") else None
-    )
+    if short_name.startswith("M2TM"):
+        step = MONTH
+    elif short_name.startswith("M2T1"):
+        step = HOUR
+    else:
+        step = None
     is_sub_daily = (facts.spacing or DAY) < DAY and not facts.method
     return Convention("center", step, fixed_step=HOUR if is_sub_daily else None)
 

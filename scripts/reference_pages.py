@@ -1,0 +1,136 @@
+"""Writes the pages of the manual that come from the source: python scripts/reference_pages.py"""
+
+import inspect
+import json
+import re
+from pathlib import Path
+
+from gridsolar.config import settings
+from gridsolar.core.bibliography import REFERENCES
+from gridsolar.physics import clearsky, disaggregation, iam, solar_position, tracking
+from gridsolar.physics.descriptions import describe, symbols_of
+from gridsolar.physics.models import choices
+from gridsolar.stations import estimation
+from gridsolar.terrain import sky_view
+
+DOCS = Path(__file__).parents[1] / "docs"
+START, END = "<!-- From the source, by scripts/reference_pages.py -->", "<!-- End -->"
+
+TABLES = {
+    "[input]": settings.Input,
+    "[model]": settings.Models,
+    "[planes.NAME]": settings.Plane,
+    "[losses]": settings.Losses,
+    "[terrain]": settings.Terrain,
+    "[output]": settings.OutputSettings,
+    "[cluster]": settings.Cluster,
+}
+#: The models that are not chosen by a key of [model]: a title, the function, and its references.
+OTHER_MODELS = {
+    "Air mass": [("Kasten and Young", solar_position.air_mass, ["Kasten and Young 1989"])],
+    "Cloud index and Engerer2's clear sky": [
+        ("Heliosat-2", clearsky.clear_sky_index, ["Rigollier et al. 2004"]),
+        ("Threlkeld and Jordan", clearsky.threlkeld_jordan, ["Threlkeld and Jordan 1957"]),
+    ],
+    "From means to substeps": [
+        ("GHI within an interval", disaggregation.interval_ghi_profile, []),
+        ("DNI within an interval", disaggregation.interval_dni_profile, []),
+        (
+            "The course of a day",
+            disaggregation.daily_profile_coefficients,
+            ["Collares-Pereira and Rabl 1979"],
+        ),
+        ("Sunny and cloudy states", disaggregation.sky_states, ["Kasten 1980"]),
+        ("The days of a month", disaggregation.clearness_quantiles, ["Bendt et al. 1981"]),
+    ],
+    "Tracking": [
+        (
+            "Single axis",
+            tracking.single_axis,
+            ["Lorenzo, Narvarte and Muñoz 2011", "Anderson and Mikofski 2020"],
+        ),
+    ],
+    "Glass and dirt": [
+        ("Beam", iam.martin_ruiz, ["Martin and Ruiz 2001"]),
+        ("Sky", iam.martin_ruiz_sky, ["Martin and Ruiz 2001"]),
+        ("Ground", iam.martin_ruiz_ground, ["Martin and Ruiz 2001"]),
+    ],
+    "Terrain": [("Sky view", sky_view.view_above, ["Dozier and Frew 1990"])],
+    "Estimates at stations": [
+        ("`angstrom-prescott`", estimation.angstrom_prescott, ["Ångström 1924", "Prescott 1940"]),
+        ("`bristow-campbell`", estimation.bristow_campbell, ["Bristow and Campbell 1984"]),
+    ],
+}
+
+
+def configuration() -> str:
+    lines = []
+    for heading, table in TABLES.items():
+        lines += [f"## `{heading}`", "", inspect.getdoc(table), ""]
+        lines += ["| key | default | meaning |", "| --- | --- | --- |"]
+        for key, field in table.model_fields.items():
+            lines.append(f"| `{key}` | {_default(field.default)} | {field.description} |")
+        lines.append("")
+        if table is settings.Plane:
+            lines += ["### Mounts", "", "| `mount` | keys, with their defaults |", "| --- | --- |"]
+            for mount, keys in settings.MOUNT_KEYS.items():
+                defaults = settings.MOUNT_DEFAULTS.get(mount, {})
+                words = [f"`{key}` {_default(defaults.get(key))}".strip() for key in keys]
+                lines.append(f"| `{mount}` | {', '.join(words) or 'none'} |")
+            lines.append("")
+    return "\n".join(lines)
+
+
+def _default(value: object) -> str:
+    if value in (None, (), {}):
+        return ""
+    return json.dumps(value).removesuffix(".0")
+
+
+def all_models() -> dict[str, list]:
+    families: dict[str, dict] = {}
+    for key, name, steps, model in choices():
+        title = f"`{key}`" if steps == "any" else f"`{key}`, {steps}"
+        names = families.setdefault(title, {}).setdefault((model.function, model.references), [])
+        names.append(f"`{name}`")
+    named = {
+        title: [(", ".join(names), *model) for model, names in models.items()]
+        for title, models in families.items()
+    }
+    return named | OTHER_MODELS
+
+
+def equations() -> str:
+    paragraphs = []
+    for family, models in all_models().items():
+        paragraphs += [f"## {family}", symbols_of(models[0][1])]
+        for title, function, references in models:
+            summary, equation, notes = describe(function)
+            cited = "; ".join(f"[{key}](references.md#{anchor(key)})" for key in references)
+            source = f"`{function.__module__}.{function.__name__}`"
+            paragraphs += [f"### {title}", summary, f"```text\n{equation}\n```", notes]
+            paragraphs.append(f"{cited or 'No published source'}. Code: {source}.")
+    return "\n\n".join(filter(None, paragraphs)) + "\n"
+
+
+def anchor(key: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", key.lower()).strip("-")
+
+
+def references() -> str:
+    return "".join(f'- <a id="{anchor(key)}"></a>{entry}\n' for key, entry in REFERENCES.items())
+
+
+def pages() -> dict[Path, str]:
+    """Each page as it should be."""
+    found = {}
+    for part in (configuration, equations, references):
+        path = DOCS / f"{part.__name__}.md"
+        before, rest = path.read_text("utf-8").split(START)
+        found[path] = f"{before}{START}\n\n{part()}\n{END}{rest.split(END)[1]}"
+    return found
+
+
+if __name__ == "__main__":
+    for page, text in pages().items():
+        page.write_text(text, "utf-8")
