@@ -1,3 +1,4 @@
+import html
 import json
 import os
 import subprocess
@@ -7,6 +8,9 @@ from pathlib import Path
 import numpy as np
 import skies
 import xarray as xr
+from conftest import ROOT
+
+from gridsolar.core.bibliography import REFERENCES
 
 
 def test_inspect(cli):
@@ -45,3 +49,13 @@ def test_kernels_are_kept_outside_the_package_and_reused(tmp_path):
     assert "compiling" not in second.stderr
     assert list((tmp_path / "cache").rglob("*.nbc"))
     assert not list((Path(__file__).parents[1] / "gridsolar").rglob("*.nbc"))
+
+
+def test_models_reports_and_the_manual_share_their_references(cli, finished):
+    entry = REFERENCES["Perez et al. 1990"]
+    shown = cli("models", "perez").out
+    assert "F1" in shown
+    assert entry in " ".join(shown.split())
+    assert cli("report", finished, "-o", "report.html").status == 0
+    assert entry in html.unescape(Path("report.html").read_text("utf-8"))
+    assert entry in (ROOT / "docs/references.md").read_text("utf-8")

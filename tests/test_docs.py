@@ -16,7 +16,7 @@ from distributed import LocalCluster
 
 from gridsolar.config.settings import Config, ConfigTable
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page):
@@ -90,11 +90,10 @@ def test_links_and_scripts_exist(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
-            assert anchor in [
-                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
-            ]
-    for script in re.findall(r"scripts/[\w-]+(?:\.sh)?", text):
-        assert os.access(ROOT / script, os.X_OK), script
+            anchors = [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
+            assert anchor in anchors + re.findall(r'<a id="(.*?)">', path.read_text("utf-8"))
+    for script in re.findall(r"scripts/[\w-]+(?:\.sh|\.py)?", text):
+        assert os.access(ROOT / script, os.R_OK if script.endswith(".py") else os.X_OK), script
 
 
 def test_every_key_is_documented():

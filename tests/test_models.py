@@ -1,6 +1,4 @@
-"""The model catalogue: pvlib where it has the model, else published values; and kernel
-against arrays.
-"""
+"""The models against pvlib or worked values, and the kernel against the functions on arrays."""
 
 import numpy as np
 import pandas as pd
@@ -37,11 +35,45 @@ def year():
         ("perez", 1.2682, 0.6068),
     ],
 )
-def test_published_sky_factors(model, south, north):
+def test_sky_factors(model, south, north):
+    """The factors were computed from the models' equations, apart from this code. None is published."""
     found = physics.sky_diffuse(
         model, 500, 200, 600, 60, 150, 40, np.array([180, 0]), 1400, solar_constant=1367
     )
     np.testing.assert_allclose(found / 200, [south, north], atol=1.5e-4)
+
+
+def test_engerer2_for_half_hours():
+    """Bright and Engerer's (2019) 30-minute set, which SARAH gets by default."""
+    ghi, zenith = np.array([150, 450, 700, 950]), np.array([70, 50, 35, 30])
+    hour, day, cos_zenith = np.array([7.5, 15, 10, 12.5]), 172, np.cos(np.radians(zenith))
+    season = np.sin(2 * np.pi * (day - 100) / 365)
+    beam = (1160 + 75 * np.sin(2 * np.pi * (day - 275) / 365)) * np.exp(
+        -(0.174 + 0.035 * season) / cos_zenith
+    )
+    clear, top = beam * (cos_zenith + 0.095 + 0.04 * season), 1322 * cos_zenith
+    exponent = -4.8681 + 8.1867 * ghi / top + 0.015829 * hour + 0.0059922 * zenith
+    exponent -= 4.0304 * (clear - ghi) / top
+    enhancement = 0.47371 * np.maximum(1 - clear / ghi, 0)
+    assert enhancement.any()
+    expected = 0.032675 + (1 - 0.032675) / (1 + np.exp(exponent)) + enhancement
+    found = physics.diffuse_fraction(
+        "engerer2", ghi, zenith, 1322, solar_hour=hour, day_of_year=day, step_minutes=30
+    )
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
+
+
+def test_a_run_on_half_hours_uses_that_set(maps):
+    data = skies.instants(step="30min", latitudes=[45], longitudes=[0])
+    ghi, sun = data.ghi.values.ravel(), skies.sun(data.indexes["time"], 45, 0)
+    hour = sun.index.hour + (sun.index.minute + sun.equation_of_time) / 60
+    sums = {}
+    for minutes in (30, 60):
+        when = {"solar_hour": hour, "day_of_year": sun.index.dayofyear, "step_minutes": minutes}
+        sums[minutes] = ghi @ physics.diffuse_fraction("engerer2", ghi, sun.zenith, sun.top, **when)
+    found = 2000 * maps(data, model={"separation": "engerer2"}).monthly.dhi.item()
+    assert found == pytest.approx(sums[30], rel=2e-4)
+    assert found != pytest.approx(sums[60], rel=2e-3)
 
 
 def test_gueymard_on_the_horizontal_and_under_a_high_sun():
@@ -352,7 +384,7 @@ def test_long_term_layers(maps, monkeypatch):
     result = maps(data, output={"spatial_cov": 1})
     longterm, annual = result.longterm, result.annual.ghi.astype(float)
     xr.testing.assert_allclose(
-        longterm.ghi_ci95, 1.96 * annual.std("time", ddof=1) / np.sqrt(3), rtol=1e-3
+        longterm.ghi_ci95, 4.303 * annual.std("time", ddof=1) / np.sqrt(3), rtol=1e-3
     )
     mean = longterm.ghi.values
     assert longterm.ghi_cov[1, 1].item() == pytest.approx(
@@ -362,6 +394,16 @@ def test_long_term_layers(maps, monkeypatch):
         np.sqrt(((mean[:2, :2] - mean[0, 0]) ** 2).sum() / 3) / mean[0, 0], rel=1e-3
     )
     assert "fewer than ten years" in result.attrs["gridsolar_warnings"]
+
+
+def test_the_95_percent_interval_holds_the_true_mean_that_often(maps):
+    sky = skies.means("2019-01-01", 1096, [45], [5], "1MS")
+    years = np.random.default_rng(0).normal(0.9, 0.04, (3, 40, 50))
+    months = np.tile(sky.ghi.values[:12], (3, 1, 1)) * years.repeat(12, axis=0)
+    grid = (45 - np.arange(40) / 100, 5 + np.arange(50) / 100)
+    longterm = maps(skies.dataset(sky.indexes["time"], months, *grid)).longterm
+    true_mean = longterm.ghi.mean()
+    assert (abs(longterm.ghi - true_mean) < longterm.ghi_ci95).mean() == pytest.approx(0.95, 0.015)
 
 
 @given(

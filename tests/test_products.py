@@ -11,6 +11,9 @@ import skies
 import xarray as xr
 from rasters import write_raster
 
+from gridsolar.core.units import irradiance_scale
+from gridsolar.sources.product import SYNTHETIC_TITLE
+
 PLANES = {"east": {"tilt": 60, "azimuth": 90}}
 ERBS = {"separation": "erbs"}
 
@@ -238,3 +241,33 @@ def test_a_generic_file_is_credited_by_its_title_or_name(maps):
     sky.attrs = {}
     assert maps(sky).attrs["gridsolar_source"] == "input0.nc"
     assert maps(sky.assign_attrs(title="Our model")).attrs["gridsolar_source"] == "Our model"
+
+
+def test_only_gridsolars_own_files_are_credited_as_synthetic(maps):
+    real = skies.instants(days=2).assign_attrs(title="Reanalysis", source="no synthetic data used")
+    assert "a synthetic sky" not in maps(real).attrs["gridsolar_source"]
+    made = real.assign_attrs(title=SYNTHETIC_TITLE)
+    assert maps(made).attrs["gridsolar_source"] == "a synthetic sky"
+
+
+@pytest.mark.parametrize(
+    ("spelling", "factor", "is_energy"),
+    [
+        ("W m**-2", 1, False),
+        ("Watts/m²", 1, False),
+        ("kW-hr/m^2/day", 1000 / 24, False),
+        ("MJ m-2 d-1", 1e6 / 86400, False),
+        ("J/(cm2 day)", 1e4 / 86400, False),
+        ("0.1 W m-2", 0.1, False),
+        ("Wh.m-2", 3600, True),
+        ("J cm-2", 1e4, True),
+        ("cal/cm2", 41868, True),
+    ],
+)
+def test_spellings_of_units(spelling, factor, is_energy):
+    assert irradiance_scale(spelling) == (pytest.approx(factor), is_energy)
+
+
+@pytest.mark.parametrize("spelling", ["", "K", "W", "W m-3", "W/(m2", "W/m2/", "0 W m-2", "W@m-2"])
+def test_what_is_no_unit_of_irradiance(spelling):
+    assert irradiance_scale(spelling) is None

@@ -28,7 +28,7 @@ from gridsolar.publish import maps as drawing
 from gridsolar.publish import zones
 from gridsolar.publish.classes import classes_for
 from gridsolar.publish.credit import plane_of
-from gridsolar.store.layers import choose_layer, twelve_months
+from gridsolar.store.layers import Layer, choose_layer, twelve_months
 from gridsolar.store.reading import Store
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x$", "Añón"]
@@ -212,6 +212,8 @@ def test_netcdf_passes_a_cf_checker(cli, request, which, names):
         )
         xr.testing.assert_equal(found[list(found)], expected[list(found)])
     checker = Path(sys.executable).with_name("compliance-checker")
+    if not checker.exists():
+        pytest.skip("the CF checker has no wheels for this platform")
     outcome = subprocess.run(
         [checker, "--test=cf:1.8", "--criteria=lenient", *files], capture_output=True, text=True
     )
@@ -326,7 +328,7 @@ def words_on(layer, **options):
 
 @pytest.mark.parametrize("span", [(24, 33), (-33, -24)])
 def test_gains_of_one_sign_have_distinct_colours(span):
-    colours = classes_for(np.linspace(*span), "gti_south", True).colours.colors
+    colours = classes_for(np.linspace(*span), "gti", True).colours.colors
     assert np.linalg.norm(np.diff(colours, axis=0), axis=1).min() > 0.08
     assert ((colours[:, 0] > colours[:, 2]) == (span[0] > 0)).all()
 
@@ -348,8 +350,8 @@ def test_a_caption_gives_the_years_and_the_mount(finished):
 )
 def test_mounts_in_words(plane, words):
     config = {"planes": {"a": Plane(**plane).model_dump(exclude_none=True)}}
-    store = Store(Path(), {"gridsolar_config": json.dumps(config)}, {})
-    assert plane_of(store, "gti_a").endswith(words)
+    store = Store(Path(), {"gridsolar_config": json.dumps(config)}, {"annual": ("gti_a",)})
+    assert plane_of(Layer(store, "annual", "gti_a")).endswith(words)
 
 
 def test_a_single_cell_shows_its_value_and_no_invented_size(cli):

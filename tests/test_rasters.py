@@ -5,8 +5,9 @@ import pytest
 import rasterio
 import rioxarray
 import skies
+import xarray as xr
 from rasterio.enums import Resampling
-from rasters import write_raster
+from rasters import UTM, mountains, write_raster
 
 SOUTH = {"south": {"tilt": 40}}
 
@@ -105,3 +106,24 @@ def test_tilt_and_azimuth_from_rasters(maps, tmp_path):
     np.testing.assert_allclose(result.gti_map[..., 0], result.gti_a[..., 0], rtol=1e-5)
     np.testing.assert_allclose(result.gti_map[..., 1], result.gti_b[..., 1], rtol=1e-5)
     assert np.isnan(result.gti_map[..., 2]).all()
+
+
+def test_tilt_and_azimuth_from_one_file(maps, tmp_path):
+    data = skies.instants()
+    even = xr.ones_like(data.ghi[0].drop_vars("time")).drop_attrs(deep=False)
+    xr.Dataset({"azimuth": 120 * even, "tilt": 35 * even}).to_netcdf(path := tmp_path / "roofs.nc")
+    planes = {"read": {"tilt": path, "azimuth": path}, "typed": {"tilt": 35, "azimuth": 120}}
+    month = maps(data, planes=planes).monthly
+    np.testing.assert_allclose(month.gti_read, month.gti_typed, rtol=1e-6)
+
+
+def test_a_plane_named_view_leaves_the_sky_view_alone(maps, tmp_path):
+    data = skies.instants(latitudes=(46.1, 45.9), longitudes=(8.9, 9.1))
+    tables = {
+        "terrain": {"dem": write_raster(tmp_path / "dem.tif", mountains(12), *UTM)},
+        "output": {"components": True},
+    }
+    named, other = (maps(data, planes={name: {"tilt": 40}}, **tables) for name in ("view", "a"))
+    xr.testing.assert_identical(named.static.sky_view, other.static.sky_view)
+    np.testing.assert_array_equal(named.monthly.sky_view, other.monthly.sky_a)
+    assert named.monthly.sky_view.attrs["units"] == "kWh m-2"

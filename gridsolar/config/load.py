@@ -1,5 +1,6 @@
 """From a TOML file, a dictionary or command-line words to a Config."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -116,10 +117,11 @@ def _from_working_folder(key: str, value: Any) -> Any:
     is_folder = key.lower().endswith("albedo") and isinstance(value, str) and Path(value).is_dir()
     if is_path and isinstance(value, str) and ("." in value or is_folder) and "://" not in value:
         path = Path(value).expanduser()
+        without_variable = re.sub(r":\w+$", "", value)
         if (
             key.lower().endswith("store")
             or path.exists()
-            or (not path.is_absolute() and any(Path().glob(value)))
+            or (not path.is_absolute() and any(Path().glob(without_variable)))
         ):
             return str(path.absolute())
     return value

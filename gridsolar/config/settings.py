@@ -143,7 +143,7 @@ class Models(ConfigTable):
     sun: Annotated[str, one_of(*SUN)] = _key(
         "spa", "The solar position algorithm: `spa`, or the textbook's `cooper`."
     )
-    albedo: Annotated[float | str | tuple[str, ...], number_or_files("albedo")] = _key(
+    albedo: Annotated[float | str | list[str], number_or_files("albedo")] = _key(
         DEFAULT_ALBEDO,
         "Of the ground, from 0 to 1: a number, a raster of one or twelve bands, or "
         "[dated files](inputs.md#albedo) on any grid and time step.",

@@ -71,9 +71,9 @@ def number_or_files(quantity: str) -> Any:
     """A number in a quantity's range, or one or more files, folders and globs."""
     check_one = number_or_raster(*QUANTITIES[quantity].valid_range).func
 
-    def check(value: Any, information: ValidationInfo) -> float | str | tuple[str, ...]:
+    def check(value: Any, information: ValidationInfo) -> float | str | list[str]:
         if isinstance(value, list | tuple) and value:
-            return _patterns(value, information)
+            return list(_patterns(value, information))
         if isinstance(value, Path | str) and _names_files(str(value).strip(), _folder(information)):
             return _patterns(value, information)[0]
         return float(check_one(value, information))
