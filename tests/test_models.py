@@ -36,7 +36,7 @@ def year():
     ],
 )
 def test_sky_factors(model, south, north):
-    """The factors were computed from the models' equations, apart from this code. None is published."""
+    """These factors are not published: they were computed separately from the equations."""
     found = physics.sky_diffuse(
         model, 500, 200, 600, 60, 150, 40, np.array([180, 0]), 1400, solar_constant=1367
     )

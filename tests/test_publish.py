@@ -404,6 +404,7 @@ def test_the_report_has_its_sections_and_keeps_text_as_text(page, cli, shaded):
         "Zones",
         "Coverage and warnings",
         "Method",
+        "References",
     ]
     assert re.findall("<h2>(.*)</h2>", page) == titles
     assert "<script>alert" not in page

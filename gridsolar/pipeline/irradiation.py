@@ -92,6 +92,9 @@ def irradiation(
         raise InputError(
             f'period: a climatology has no {group} sums. Ask for "longterm" or "longterm_monthly".'
         )
+    # A record without a whole month has been given days; its empty months are of no interest.
+    if group == "daily":
+        plan.job.config.output.periods = ("daily",)
     for warning in plan.warnings:
         warnings.warn(warning, stacklevel=2)
     return _dataset(plan, group)
