@@ -14,8 +14,9 @@ from gridsolar.core.files import cache_folder, digest, replacing, write_json
 def output_file(
     path: str | Path, overwrite: bool = False, suffixes: Sequence[str] = ()
 ) -> Iterator[Path]:
-    """Yield a path to write to. A file that exists is replaced only if it is still as gridsolar
-    wrote it, or if the user says so.
+    """Yield a path to write to.
+
+    An existing file is replaced only if it is still as gridsolar wrote it, or if the user says so.
     """
     target = check_output(path, overwrite, suffixes)
     try:

@@ -33,9 +33,7 @@ def score_row(scores: Mapping[str, float]) -> list[str]:
 
 
 def diagrams(validation: Validation) -> Figure:
-    """Scatter, box, Taylor and target diagrams; large marks are stores, small ones their
-    stations.
-    """
+    """Scatter, box, Taylor and target diagrams. Large marks are stores, and small ones stations."""
     units = f"kWh/m² a {_PERIODS[validation.group]}"
     colours = {name: SERIES[index % len(SERIES)] for index, name in enumerate(validation.stores)}
     with styled():

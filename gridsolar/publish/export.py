@@ -243,9 +243,7 @@ def _write_netcdf(store: Store, group: str, names: list[str], path: Path) -> Non
 def export_points(
     store: Store, chosen: Selection, folder: Path, points: pd.DataFrame | None, overwrite: bool
 ) -> list[Path]:
-    """One table for each group: a row for each point and period, from the cell that holds
-    the point.
-    """
+    """A table for each group, with the values of each point's cell in a row for each period."""
     grid = store.grid
     if points is None:
         if grid.whole.size > _MOST_CELLS_WITHOUT_POINTS:

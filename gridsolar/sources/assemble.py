@@ -315,9 +315,7 @@ def _units(entry: _Entry, settings: Input) -> str:
 
 
 def _factor(entry: _Entry, timing: Timing, settings: Input) -> tuple[float, bool]:
-    """What turns a value into W m-2, or into J m-2 if the second answer says it is a
-    month's total.
-    """
+    """The factor to W m-2, and False; or for monthly totals, the factor to J m-2, and True."""
     if entry.role == "diffuse_fraction" or entry.is_cloud_index:
         return (0.01 if entry.variable.text("units") == "%" else 1.0), False
     units = _units(entry, settings)

@@ -256,9 +256,7 @@ def _nominal(time_axis: TimeAxis, stamp: str, step: int) -> np.ndarray:
 
 
 def _origin(times: np.ndarray, step: int, tolerance: float) -> int:
-    """Where slots begin: on the step or its half if the stamps allow, else where most of
-    them do.
-    """
+    """The phase of the time steps: 0 or half a step if the stamps fit, else their usual one."""
     phases = times[:100_000] % step
     for origin in (0, step // 2):
         if np.median(np.abs((phases - origin + step / 2) % step - step / 2)) <= min(

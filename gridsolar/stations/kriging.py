@@ -1,6 +1,4 @@
-"""Interpolating between stations. Kriging is PyKrige's, on points of the sphere in three
-dimensions.
-"""
+"""Interpolating between stations. PyKrige does the kriging, in 3-D Cartesian coordinates."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

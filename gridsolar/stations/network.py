@@ -159,9 +159,7 @@ class Network:
         return None
 
     def sums(self, name: str, step: int, is_good: np.ndarray) -> pd.Series:
-        """kWh m-2 by station and start of period, for the periods that good rows cover well
-        enough.
-        """
+        """kWh m-2 by station and start of period, where good rows cover enough of the period."""
         starts, values = self.rows.start.to_numpy(), self.measured(name)
         is_good = is_good & np.isfinite(values)
         hours = self.seconds[is_good] / HOUR

@@ -96,9 +96,7 @@ class ChunkedArray:
         return values
 
     def write(self, box: tuple[slice, ...], values: np.ndarray) -> None:
-        """Replace whole chunks, each by a rename, so that writers of different tiles need
-        no lock.
-        """
+        """Replace whole chunks by renaming, so that writers of different tiles need no lock."""
         for span, length, size in zip(box, self.chunks, self.shape, strict=True):
             if span.start % length or (span.stop % length and span.stop != size):
                 raise ValueError(f"{self.path}: {box} is not a set of whole chunks")

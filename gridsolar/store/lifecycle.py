@@ -164,9 +164,7 @@ def complete(store: Path, folder: Path, **attributes: Any) -> None:
 
 @contextmanager
 def written_at_once(store: Path, overwrite: bool) -> Iterator[tuple[Path, dict[str, Any]]]:
-    """Yield a folder to create a store in, and its root attributes; it moves into place
-    when whole.
-    """
+    """Yield a folder for a new store, and its root attributes. It moves into place at the end."""
     with claimed(store):
         if arrays.root_attributes(store) and not overwrite:
             raise InputError(

@@ -55,9 +55,7 @@ def checked_attributes(path: Path) -> dict[str, Any]:
 
 
 class _CheckedArray(ChunkedArray):
-    """An array whose metadata agrees with the store's consolidated copy, and whose damage is
-    reported as the store's.
-    """
+    """An array that is checked against the consolidated metadata. Damage raises InputError."""
 
     def __init__(self, store: Path, key: str, consolidated: dict[str, Any]) -> None:
         self._store, self._key = store, key

@@ -105,9 +105,7 @@ def _to_metres(raster: Raster, spelling: str) -> float:
 
 
 def _lattice(rasters: list[Raster]) -> tuple[Grid, list[Tile]]:
-    """The grid that holds all tiles, and the place of each. Absent tiles, such as open sea,
-    are voids.
-    """
+    """The grid that holds all tiles, and the place of each. Absent tiles, as at sea, are voids."""
     first = rasters[0].grid
     if len(rasters) == 1:
         return first, [first.whole]

@@ -43,8 +43,9 @@ def window_for(grid: Grid, tile: Tile, radius: float) -> Tile:
 def horizons(
     dem: Dem, tile: Tile, heights: np.ndarray, window: Tile, directions: int, radius: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Degrees above the level, never negative, [direction, row, column]; and for each cell the
-    share of its rays that end outside the DEM's data. ``heights`` are those of ``window``.
+    """Horizon angles, and the share of each cell's rays that end outside the DEM's data.
+
+    The angles are degrees, never negative, [direction, row, column]. ``heights`` covers ``window``.
     """
     angles = np.radians(azimuths(directions))
     headings = np.stack([np.sin(angles), np.cos(angles)], axis=1)
@@ -93,8 +94,10 @@ def _middles(part: slice, length: int, size: int) -> np.ndarray:
 def _lay_ray(
     down: float, across: float, radius: float, offsets: np.ndarray, factors: np.ndarray
 ) -> int:
-    """Fill in each step's row and column, and the rows and columns on to its second cell; then that
-    cell's share, one over the distance, and the Earth's drop over the distance. Returns the count.
+    """Tabulate the steps along one ray, and return their count.
+
+    Each step lies between two cells. It gets the first's row and column, and the offsets to the
+    second; then the second's weight, one over the distance, and the drop by the Earth's curvature.
     """
     rate = max(abs(down), abs(across), 1e-9)
     last, cells = max(int(radius * rate), 1), 1

@@ -87,9 +87,7 @@ def slope_and_aspect(grid: Grid, tile: Tile, heights: np.ndarray) -> tuple[np.nd
 
 
 def _metric(grid: Grid, tile: Tile) -> np.ndarray:
-    """A projection changes too slowly to be asked about every cell; small squares share an
-    answer.
-    """
+    """The ground size of cells. It changes slowly, so it is found once for each small square."""
     side = 1 if grid.is_geographic else _SQUARE
     (rows, down), (columns, across) = (
         np.unique(np.arange(part.start, part.stop) // side, return_inverse=True)

@@ -34,9 +34,7 @@ class HorizonTable:
         self._directions = np.flatnonzero(flat.any(axis=(1, 2)))
 
     def look_up(self, horizon: np.ndarray) -> np.ndarray:
-        """[channel, cell, period]: the values at ``horizon[cell, direction]``, added over
-        directions.
-        """
+        """The values at each cell's horizon, added over directions: [channel, cell, period]."""
         found = _look_up(self._values, self._directions, horizon)[:, : math.prod(self._shape)]
         return np.ascontiguousarray(found.reshape(len(horizon), *self._shape).swapaxes(0, 1))
 

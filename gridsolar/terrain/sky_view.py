@@ -74,8 +74,9 @@ def _add_views(
 def add_hidden_views(
     weights: np.ndarray, normal: np.ndarray, heading: np.ndarray, hidden: np.ndarray
 ) -> None:
-    """Add to ``hidden[direction, level]`` the sky view that each normal loses in that direction
-    to a horizon of ``level`` degrees, times its weight.
+    """Add the weighted sky view that each normal loses to ``hidden[direction, level]``.
+
+    That is the loss in that one direction, behind a horizon of ``level`` degrees.
     """
     for index in range(len(weights)):
         weight = weights[index] / np.float32(len(heading))

@@ -31,9 +31,7 @@ def inflate(chunks: list[bytes], size: int) -> np.ndarray:
 
 @cache
 def _library() -> tuple[int, ...] | None:
-    """The addresses of libdeflate's functions in the ``deflate`` package, if its build
-    shows them.
-    """
+    """The addresses of libdeflate's functions, if the ``deflate`` package's build exports them."""
     if IS_DISABLED:  # Only compiled code can call an address.
         return None
     try:
