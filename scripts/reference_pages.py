@@ -36,7 +36,7 @@ OTHER_MODELS = {
         ("GHI within an interval", disaggregation.interval_ghi_profile, []),
         ("DNI within an interval", disaggregation.interval_dni_profile, []),
         (
-            "The course of a day",
+            "The diurnal profile",
             disaggregation.daily_profile_coefficients,
             ["Collares-Pereira and Rabl 1979"],
         ),
@@ -50,7 +50,7 @@ OTHER_MODELS = {
             ["Lorenzo, Narvarte and Muñoz 2011", "Anderson and Mikofski 2020"],
         ),
     ],
-    "Glass and dirt": [
+    "Incidence angle modifiers (IAM) and soiling": [
         ("Beam", iam.martin_ruiz, ["Martin and Ruiz 2001"]),
         ("Sky", iam.martin_ruiz_sky, ["Martin and Ruiz 2001"]),
         ("Ground", iam.martin_ruiz_ground, ["Martin and Ruiz 2001"]),
@@ -103,7 +103,12 @@ def all_models() -> dict[str, list]:
 def equations() -> str:
     paragraphs = []
     for family, models in all_models().items():
-        paragraphs += [f"## {family}", symbols_of(models[0][1])]
+        paragraphs.append(f"## {family}")
+        if (symbols := symbols_of(models[0][1])) not in paragraphs:
+            paragraphs.append(symbols)
+        elif symbols:
+            section = paragraphs[paragraphs.index(symbols) - 1].removeprefix("## ")
+            paragraphs.append(f"The symbols are those of the section {section}.")
         for title, function, references in models:
             summary, equation, notes = describe(function)
             cited = "; ".join(f"[{key}](references.md#{anchor(key)})" for key in references)

@@ -21,8 +21,8 @@ from rasters import UTM, mountains, write_raster
 import gridsolar
 from gridsolar.core import machine
 from gridsolar.pipeline import run, sizing
-from gridsolar.sources import file_scan as scan
-from gridsolar.store.exchange import claimed
+from gridsolar.sources import header_cache as scan
+from gridsolar.store.replacing import claimed
 
 SETTINGS = (
     "--plane=best:tilt=optimal",

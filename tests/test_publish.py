@@ -26,8 +26,8 @@ from rio_cogeo.cogeo import cog_validate
 from gridsolar.config.settings import Plane
 from gridsolar.publish import maps as drawing
 from gridsolar.publish import zones
-from gridsolar.publish.classes import classes_for
-from gridsolar.publish.credit import plane_of
+from gridsolar.publish.captions import plane_of
+from gridsolar.publish.colour_scale import classes_for
 from gridsolar.store.layers import Layer, choose_layer, twelve_months
 from gridsolar.store.reading import Store
 

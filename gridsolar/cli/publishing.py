@@ -6,8 +6,8 @@ from typing import Any
 
 from gridsolar.core.errors import InputError
 from gridsolar.core.output_files import check_output, output_file, write_csv
+from gridsolar.store.headline_figures import headline_layers
 from gridsolar.store.layers import choose_layer, twelve_months
-from gridsolar.store.overview import headline_layers
 from gridsolar.store.reading import Store
 
 
@@ -50,7 +50,7 @@ def report_command(arguments: Namespace) -> None:
     with output_file(arguments.output, arguments.overwrite, (".html", ".htm")) as path:
         if arguments.stations:
             from gridsolar.cli.stations import network_of
-            from gridsolar.publish.diagrams import validation_section
+            from gridsolar.publish.validation_plots import validation_section
             from gridsolar.stations import validate
 
             validation = validate(store.path, network_of(arguments.stations, arguments))

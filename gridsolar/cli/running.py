@@ -16,7 +16,7 @@ from gridsolar.pipeline.plan import plan_job, record_for
 from gridsolar.pipeline.run import dry_run, run
 from gridsolar.pipeline.sizing import resources
 from gridsolar.pipeline.summary import describe_plan, describe_record, record_facts
-from gridsolar.store.overview import overview
+from gridsolar.store.headline_figures import overview
 from gridsolar.store.reading import Store
 
 
@@ -85,7 +85,7 @@ def inspect_command(arguments: Namespace) -> None:
 
 
 def demo_command(arguments: Namespace) -> None:
-    from gridsolar.demo.sample import demo
+    from gridsolar.demo.run import demo
 
     print(
         "The demo's sky is synthetic. Its maps show what gridsolar does, not any place's sunshine.",
@@ -109,14 +109,14 @@ def print_overview(store: Path) -> None:
 
 
 def terrain_command(arguments: Namespace) -> None:
-    from gridsolar.pipeline.terrain_store import survey
+    from gridsolar.pipeline.terrain_store import write_terrain_store
 
     keys = ("dem", "radius_km", "directions", "crs", "elevation_units")
     settings = load(
         {"terrain": {key: getattr(arguments, key) for key in keys}},
         map(parse_assignment, arguments.set),
     ).terrain
-    store = survey(
+    store = write_terrain_store(
         settings, arguments.store, arguments.workers, arguments.memory, arguments.overwrite
     )
     print(f"store: {store}")

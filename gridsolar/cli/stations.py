@@ -13,8 +13,8 @@ from gridsolar.cli.printing import print_json, print_table
 from gridsolar.core.output_files import check_output, output_file, write_csv
 from gridsolar.core.progress import log
 from gridsolar.core.units import irradiance_scale
-from gridsolar.publish.diagrams import SCORE_HEADER, diagrams, score_row
 from gridsolar.publish.style import FORMATS, save
+from gridsolar.publish.validation_plots import SCORE_HEADER, diagrams, score_row
 from gridsolar.stations.network import Network
 
 _READING = (
@@ -58,7 +58,7 @@ def _print_scores(title: str, scores: Mapping[Any, Mapping[str, float]]) -> None
 def qc_command(arguments: Namespace) -> None:
     check_output(arguments.output, arguments.overwrite)
     flags = stations.qc(network := network_of(arguments.table, arguments), arguments.outliers)
-    if complaint := network.twins():
+    if complaint := network.colocated():
         log.warning("%s", complaint)
     _write_beside(network, flags, arguments)
     caught = {str(name): int(count) for name, count in (~flags).sum().items()}

@@ -77,16 +77,18 @@ class Input(ConfigTable):
     files: Patterns = _key((), "Files, folders, globs or Zarr stores.")
     product: str | None = _key(None, "One of the [products](inputs.md#products).")
     ghi: str | None = _key(None, "The name of the variable with global horizontal irradiance.")
-    bhi: str | None = _key(None, "That of the beam irradiance on the horizontal.")
-    dhi: str | None = _key(None, "That of the diffuse horizontal irradiance.")
-    dni: str | None = _key(None, "That of the direct normal irradiance.")
+    bhi: str | None = _key(None, "The name of the variable with beam horizontal irradiance.")
+    dhi: str | None = _key(None, "The name of the variable with diffuse horizontal irradiance.")
+    dni: str | None = _key(None, "The name of the variable with direct normal irradiance.")
     cloud_index: str | None = _key(
-        None, "That of a cloud index, to be turned into GHI with the clear sky as Heliosat-2 does."
+        None, "The name of the variable with a cloud index, which Heliosat-2 turns into GHI."
     )
-    diffuse_fraction: str | None = _key(None, "That of DHI/GHI, as a ratio or in percent.")
+    diffuse_fraction: str | None = _key(
+        None, "The name of the variable with DHI/GHI, as a ratio or in percent."
+    )
     units: Units | None = _key(
         None,
-        'Of the irradiance, such as `"W m-2"`. An energy is taken to be the sum over one step.',
+        'The units of the irradiance, such as `"W m-2"`. An energy is the sum over one step.',
     )
     stamp: Annotated[str, one_of("instant", "start", "center", "end")] | None = _key(
         None, "Where in its interval a time stamp sits: `instant`, `start`, `center` or `end`."
@@ -130,7 +132,9 @@ class Models(ConfigTable):
         "perez", "The model of the sky's diffuse light on a tilted plane."
     )
     profile: Annotated[str, one_of("auto", "smooth")] = _key(
-        "auto", "How daily and monthly input is spread over time; `smooth` is the textbook way."
+        "auto",
+        "How daily and monthly input is spread over the day. `auto` mixes sunny and cloudy skies; "
+        "`smooth` uses one mean diurnal profile, as textbooks do.",
     )
     clear_sky: Annotated[str, one_of(*CLEAR_SKY)] = _key(
         "ineichen", "The model for `output.clear_sky` and a cloud index: `ineichen` or `hottel`."
@@ -145,10 +149,10 @@ class Models(ConfigTable):
     )
     albedo: Annotated[float | str | list[str], number_or_files("albedo")] = _key(
         DEFAULT_ALBEDO,
-        "Of the ground, from 0 to 1: a number, a raster of one or twelve bands, or "
+        "The ground's albedo, from 0 to 1: a number, a raster of one or twelve bands, or "
         "[dated files](inputs.md#albedo) on any grid and time step.",
     )
-    solar_constant: float = _key(SOLAR_CONSTANT, "In W/m².", ge=1300, le=1420)
+    solar_constant: float = _key(SOLAR_CONSTANT, "The solar constant in W/m².", ge=1300, le=1420)
 
     @model_validator(mode="after")
     def _coefficients_have_a_model(self) -> Self:
@@ -171,7 +175,7 @@ class Plane(ConfigTable):
     azimuth: Annotated[float | str | None, number_or_raster(0, 360, "equator")] = _key(
         None, 'Where the plane faces: degrees, `"equator"` or a raster of degrees.'
     )
-    axis_tilt: float | None = _key(None, "Of a tracker's axis, in degrees.", ge=0, le=90)
+    axis_tilt: float | None = _key(None, "The tilt of a tracker's axis, in degrees.", ge=0, le=90)
     axis_azimuth: float | None = _key(
         None, "Where a tracker's axis points downhill, in degrees.", ge=0, le=360
     )
@@ -208,10 +212,11 @@ class Plane(ConfigTable):
 
 
 class Losses(ConfigTable):
-    """When present, it adds `gef_NAME`: the irradiation that passes the glass, in kWh/m²."""
+    """If present, it adds `gef_NAME`: irradiation after IAM and soiling, in kWh/m²."""
 
     dirt: Annotated[str, one_of(*DIRT)] = _key(
-        "low", "`clean`, `low`, `medium` or `high`, which take 0, 2, 3 and 8 % at normal incidence."
+        "low",
+        "`clean`, `low`, `medium` or `high`: soiling losses of 0, 2, 3 and 8 % at normal incidence.",
     )
 
 
@@ -229,7 +234,7 @@ class Terrain(ConfigTable):
     directions: int = _key(72, "In how many directions to look.", ge=8, le=720)
     crs: str | None = _key(None, "For a DEM that declares none, such as `EPSG:32632`.")
     elevation_units: str | None = _key(
-        None, "Of the heights, such as `ft`. By default those that the DEM declares, or metres."
+        None, "The units of the heights, such as `ft`. By default the DEM's own, or metres."
     )
 
     @property
@@ -251,7 +256,7 @@ class OutputSettings(ConfigTable):
         tuple[Annotated[str, one_of("daily", "monthly", "annual", "longterm")], ...], Listed
     ] = _key(
         ("monthly", "annual", "longterm"),
-        "Which sums to write. `daily` is on request, and whenever the record holds no whole month.",
+        "Which sums to write. `daily` is written if listed, or if the input has no whole month.",
         min_length=1,
     )
     components: bool = _key(False, "Adds `beam_NAME`, `sky_NAME` and `ground_NAME`, in kWh/m².")

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridsolar.core.jit import compiled, equation, prefetch
 from gridsolar.kernel.buffers import WIDTH
-from gridsolar.kernel.loops import call_loop
+from gridsolar.kernel.compiler import call_loop
 from gridsolar.kernel.program import Code, Phase
 
 

@@ -13,7 +13,7 @@ from gridsolar.kernel.buffers import (
     TABLE_ROWS,
     WIDTH,
 )
-from gridsolar.kernel.loops import Body, handle_of
+from gridsolar.kernel.compiler import Body, handle_of
 from gridsolar.kernel.stage import Loop
 
 

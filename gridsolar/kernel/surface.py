@@ -10,7 +10,7 @@ from gridsolar.kernel.stage import Stage
 from gridsolar.kernel.stages import outputs, plane_of_array
 from gridsolar.physics.models import TRANSPOSITION
 from gridsolar.physics.tracking import MOUNTS, fixed
-from gridsolar.sources.source import SteadySource
+from gridsolar.sources.source import StaticSource
 
 #: In the order of the fields of ``physics.tracking.Mounting``.
 MOUNTING_ROWS = (
@@ -25,7 +25,7 @@ MOUNTING_ROWS = (
 
 @dataclass(frozen=True)
 class Surface:
-    """A plane with its mount, what obstructs it, and its glass.
+    """A plane with its mount, what obstructs it, and its optical losses.
 
     Two surfaces are equal if they need the same stages, so that they can share a program.
 
@@ -37,17 +37,17 @@ class Surface:
         max_angle: A tracker's limit in degrees.
         gcr: The ground coverage ratio at which a tracker backtracks; 0 if it does not.
         sky_view: The sky-view factor that scales the isotropic diffuse, if it is obstructed.
-        has_glass: Whether light is also followed through a module's glass and dirt.
+        has_losses: Whether it also gets the effective irradiance, after IAM and soiling.
     """
 
     mount: str
     sums: tuple[str, ...]
-    tilt: SteadySource = field(compare=False)
-    azimuth: SteadySource = field(compare=False)
+    tilt: StaticSource = field(compare=False)
+    azimuth: StaticSource = field(compare=False)
     max_angle: float = field(default=180.0, compare=False)
     gcr: float = field(default=0.0, compare=False)
-    sky_view: SteadySource | None = None
-    has_glass: bool = False
+    sky_view: StaticSource | None = None
+    has_losses: bool = False
 
     @property
     def is_tracking(self) -> bool:
@@ -65,12 +65,12 @@ class Surface:
             stages = [plane_of_array.surface_normal(MOUNTS[self.mount])]
         else:
             stages = [plane_of_array.fixed_normal]
-        if self.has_glass:
+        if self.has_losses:
             stages.append(plane_of_array.diffuse_iam)
         return tuple(stages)
 
     def irradiance_stages(self, transposition: str) -> tuple[Stage, ...]:
-        """The chain: components on the plane, then obstruction, then glass, then the sums."""
+        """The chain: components on the plane, then obstruction, then losses, then the sums."""
         stages = [
             plane_of_array.angle_of_incidence,
             plane_of_array.sky_diffuse(TRANSPOSITION[transposition]),
@@ -81,10 +81,10 @@ class Surface:
         if self.sky_view:
             stages.append(plane_of_array.obstruct_sky)
         stages.append(plane_of_array.poa_global)
-        if self.has_glass:
+        if self.has_losses:
             stages += [
-                plane_of_array.direct_through_glass,
-                plane_of_array.diffuse_through_glass,
+                plane_of_array.direct_after_losses,
+                plane_of_array.diffuse_after_losses,
                 plane_of_array.effective_irradiance,
             ]
         return (*stages, *outputs.stages_for(self.sums))

@@ -49,7 +49,7 @@ def ineichen(cos_zenith: Values, dni_extra: Values, air: Atmosphere) -> tuple[Va
         c_g1 = 5.09e-5 y + 0.868,  c_g2 = 3.92e-5 y + 0.0387
         f_h1 = exp(−y/8000),       f_h2 = exp(−y/1250)
 
-    m_a is the air mass at the standard atmosphere's pressure. DNI is held low enough to leave the
+    m_a is the absolute air mass, with pressure from altitude. DNI is held low enough to leave the
     diffuse fraction (0.1 − 0.2 exp(−T_L))/(0.1 + 0.882/f_h1).
     """
     cos_zenith, y, T_L = maximum(cos_zenith, 0.0), air.altitude, air.linke_turbidity

@@ -1,4 +1,4 @@
-"""The end of a run: the derived maps, what the units met, and the mark of completion."""
+"""The end of a run: the derived maps, the warnings about the input, and completing the store."""
 
 import json
 from functools import partial
@@ -10,7 +10,7 @@ from gridsolar.core.errors import InputError
 from gridsolar.core.grid import Tile
 from gridsolar.core.progress import log
 from gridsolar.pipeline.executors.threads import Executor
-from gridsolar.pipeline.reducers.findings import Findings, Report
+from gridsolar.pipeline.reducers.input_warnings import Findings, Report
 from gridsolar.pipeline.reducers.long_term import write_variation
 from gridsolar.pipeline.reducers.period_sums import PeriodSums
 from gridsolar.pipeline.shaded.tiles import forget_sun_paths

@@ -23,12 +23,12 @@ from gridsolar.io.cf.coordinates import grid_attributes
 from gridsolar.pipeline.job import Job
 from gridsolar.pipeline.outputs import optimal_planes, written
 from gridsolar.pipeline.plan import Plan, plan_job
-from gridsolar.pipeline.reducers.findings import Findings
+from gridsolar.pipeline.reducers.input_warnings import Findings
 from gridsolar.pipeline.reducers.period_sums import PeriodSums
 from gridsolar.pipeline.sizing import resources
 from gridsolar.pipeline.work_unit import work_unit
-from gridsolar.sources.detection import dataset_record
 from gridsolar.sources.inputs import Inputs
+from gridsolar.sources.open_record import dataset_record
 from gridsolar.store.arrays import Memory
 
 _PERIODS = ("daily", "monthly", "annual", "longterm", "longterm_monthly")
@@ -44,7 +44,7 @@ def irradiation(
     """Sums of irradiation for data that you opened or built, with no store.
 
     It makes the same checks as `run`, and gives the same warnings, through Python's `warnings`.
-    A few cells and days are loaded at once, to hold the units and time stamps against the sun.
+    A few cells and days are loaded at once, to check the units and time stamps against the sun.
     What only the whole record can tell, such as impossible values, is warned of when the result is
     computed: once for each kind, naming the first month in which it was met.
 

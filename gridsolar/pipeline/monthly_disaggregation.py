@@ -24,7 +24,7 @@ class Days(NamedTuple):
 
 
 def dates(month: Month, models: Models, count: int = _DATES) -> np.ndarray:
-    """The real midnights whose sun the days have. Each stands for an equal part of the month."""
+    """The dates for the solar geometry, as UTC midnights; one for each equal part of the month."""
     if models.profile == "smooth":
         return np.array([Month(month.year, 1).start() + (MEAN_DAYS[month.month - 1] - 1) * DAY])
     days = ((np.arange(count) + 0.5) / count * month.days()).astype(int)

@@ -69,7 +69,7 @@ def _sums(config: Config, planes: Iterable[str]) -> list[Output]:
 
 
 def store_groups(config: Config, is_folded: bool) -> dict[str, tuple[str, ...]]:
-    """The variables in each group. Folded years have no monthly sums, not even hidden ones."""
+    """The variables in each group. Years added up before shading leave no monthly sums at all."""
     sums = result_sums(config)
     names = tuple(output.name for output in sums)
     shown = (*names, "coverage", *(quantity.name for quantity in written(config, "ratio")))

@@ -17,8 +17,8 @@ from gridsolar.pipeline.sizing import Sizing, size_shaded_tiles, size_tiles
 from gridsolar.pipeline.substeps import margin
 from gridsolar.pipeline.surfaces import SurfaceMaker
 from gridsolar.sources.ancillary import open_ancillary
-from gridsolar.sources.detection import open_record
 from gridsolar.sources.inputs import Inputs
+from gridsolar.sources.open_record import open_record
 from gridsolar.sources.record import Record
 from gridsolar.store.layout import Layout
 from gridsolar.store.ledger import STATIC, Ledger
@@ -129,7 +129,7 @@ def plan_job(
 
 
 def _is_folded(config: Config, months: tuple[Month, ...]) -> bool:
-    """Whether the years are added up before they are shaded, so that their number costs nothing."""
+    """Whether the years are added up before they are shaded, so that more add little time."""
     return bool(config.terrain.dem) and config.output.periods == ("longterm",) and len(months) >= 12
 
 

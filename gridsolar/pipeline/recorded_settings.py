@@ -11,7 +11,7 @@ from gridsolar.io.locations import Location
 from gridsolar.io.raster import split_variable
 from gridsolar.sources.dated import DatedSource
 from gridsolar.sources.inputs import Inputs
-from gridsolar.sources.steady import RasterSource
+from gridsolar.sources.static import RasterSource
 from gridsolar.terrain.dem import dem_paths
 
 # Where the files are and where the result goes do not change its values.
@@ -47,7 +47,7 @@ def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
 
 
 def _albedo(setting: Any, inputs: Inputs) -> Any:
-    source = (inputs.steady | inputs.varying)["albedo"]
+    source = (inputs.static | inputs.varying)["albedo"]
     if isinstance(source, DatedSource):
         # Its files count in each month's fingerprint, so that they can grow with the record.
         return f"dated files of {source.series.pieces[0].field.variable.name}"

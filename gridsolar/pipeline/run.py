@@ -24,9 +24,9 @@ from gridsolar.pipeline.summary import describe_plan, describe_record
 from gridsolar.pipeline.work_unit import work_unit
 from gridsolar.sources.inputs import Inputs
 from gridsolar.store.arrays import Arrays, root_attributes
-from gridsolar.store.exchange import check_target, claimed, resolved
 from gridsolar.store.ledger import STATIC, Ledger, mark_done, record_parts
 from gridsolar.store.lifecycle import examine, prepare
+from gridsolar.store.replacing import check_target, claimed, resolved
 
 _MOST_PARTS = 1_000_000
 

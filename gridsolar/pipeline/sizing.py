@@ -214,7 +214,8 @@ def size_shaded_tiles(
         columns = min(12, len(months))
     planes = len(worked_planes(config)) + 1
     cell_bytes = 4 * columns * (len(unit_sums(config)) + 8) + 32 * planes
-    # One input cell's tables, a batch of look-ups, and a month of moments for a patch.
+    # Measured sizes: one input cell's sums by sun position (90 elevations × the directions), a
+    # batch of 8192 look-ups in them, and a month of substeps for a few input cells.
     tables = (20 + 6 * planes) * (
         min(columns, 32) * 12 * (90 * config.terrain.directions + 8192) + 2_000_000
     )

@@ -8,10 +8,10 @@ from gridsolar.pipeline.executors.threads import on_threads
 from gridsolar.pipeline.finish import finish
 from gridsolar.pipeline.sizing import reducing_workers, resources
 from gridsolar.store.arrays import root_attributes
-from gridsolar.store.exchange import claimed, replacement, resolved
 from gridsolar.store.layout import WORK
 from gridsolar.store.ledger import Ledger, recorded_parts
 from gridsolar.store.reading import checked_attributes
+from gridsolar.store.replacing import claimed, replacement, resolved
 
 
 def _working_folder(store: Path) -> Path:

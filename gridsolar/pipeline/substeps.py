@@ -101,7 +101,8 @@ def _table(
     table["greenwich_solar_hour"] = 12 + sun.greenwich_hour_angle * 12 / np.pi
     table["day_of_year"] = day_of_year(middles)
 
-    # Solar midnight lies west of Greenwich until noon there, and east of it afterwards.
+    # At any time there are two solar dates on Earth. The table holds both, and the longitude of the
+    # solar midnight between them, which is west of Greenwich until noon there.
     days, seconds = np.divmod(starts + lengths / 2, DAY)
     share = (seconds / DAY).astype(np.float32)
     is_afternoon = share >= 0.5
@@ -135,7 +136,7 @@ def _set_separation(table: np.ndarray, models: Models, step: int) -> None:
 
 
 def set_month_and_dirt(substeps: Substeps, config: Config, month: Month, calendar: str) -> None:
-    """Fill in the columns for the clear sky's turbidity and for the glass."""
+    """Fill in the columns for the clear sky's turbidity and for IAM and soiling."""
     table, start, end = substeps.table, month.start(calendar), month.end(calendar)
     day_ends = substeps.times // DAY * DAY + DAY
     table["months_from_middle"] = np.clip((day_ends - start) / (end - start) - 0.5, -1, 1)

@@ -7,8 +7,8 @@ from gridsolar.core.quantities import QUANTITIES
 from gridsolar.kernel.surface import Surface
 from gridsolar.pipeline.outputs import sum_names, worked_planes
 from gridsolar.sources.ancillary import open_raster
-from gridsolar.sources.source import SteadySource
-from gridsolar.sources.steady import Constant, FromLatitude
+from gridsolar.sources.source import StaticSource
+from gridsolar.sources.static import Constant, FromLatitude
 
 #: The name of the level surface that gives ``ghi_terrain`` and its like; no user's plane has it.
 HORIZONTAL = ""
@@ -23,7 +23,7 @@ class SurfaceMaker:
 
     def __init__(self, config: Config, grid: Grid) -> None:
         self._config, self._grid = config, grid
-        self._rasters: dict[tuple[str, str], SteadySource] = {}
+        self._rasters: dict[tuple[str, str], StaticSource] = {}
         self.warnings: list[str] = []
         self._sky_view = None
         if config.terrain.sky_view is not None:
@@ -42,8 +42,8 @@ class SurfaceMaker:
 
     def _surface(self, name: str, plane: Plane, sums: tuple[str, ...]) -> Surface:
         key = f"planes.{name.partition('@')[0]}"
-        tilt: SteadySource = FromLatitude(plane.tilt_offset or 0.0)
-        azimuth: SteadySource = FromLatitude()
+        tilt: StaticSource = FromLatitude(plane.tilt_offset or 0.0)
+        azimuth: StaticSource = FromLatitude()
         if plane.mount != "polar" and plane.tilt != "latitude":
             tilt = self._source(f"{key}.tilt", "tilt", plane.tilt or plane.axis_tilt or 0.0)
         if plane.mount != "polar" and plane.azimuth != "equator":
@@ -57,10 +57,10 @@ class SurfaceMaker:
             max_angle=180.0 if plane.max_angle is None else plane.max_angle,
             gcr=plane.gcr if plane.backtrack and plane.gcr else 0.0,
             sky_view=self._sky_view,
-            has_glass=self._config.losses is not None,
+            has_losses=self._config.losses is not None,
         )
 
-    def _source(self, key: str, name: str, setting: float | str) -> SteadySource:
+    def _source(self, key: str, name: str, setting: float | str) -> StaticSource:
         if not is_path(setting):
             return Constant(name, float(setting))
         if (name, setting) not in self._rasters:

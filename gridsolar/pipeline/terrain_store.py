@@ -1,4 +1,4 @@
-"""``gridsolar terrain``: a DEM's relief, written tile by tile."""
+"""``gridsolar terrain``: a DEM's slopes, horizons and sky view, written tile by tile."""
 
 import json
 from functools import partial
@@ -11,13 +11,13 @@ from gridsolar.core.progress import log
 from gridsolar.pipeline.executors.threads import on_threads
 from gridsolar.pipeline.shaded.dem_alignment import open_landscape
 from gridsolar.pipeline.sizing import resources, size_dem_tiles
-from gridsolar.store.exchange import resolved
 from gridsolar.store.lifecycle import written_at_once
+from gridsolar.store.replacing import resolved
 from gridsolar.store.terrain import create_terrain, write_relief
 from gridsolar.terrain.relief import Landscape
 
 
-def survey(
+def write_terrain_store(
     settings: Terrain, output: str, workers: int | None, memory: str | None, overwrite: bool
 ) -> Path:
     store = resolved(output)

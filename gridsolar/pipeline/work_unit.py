@@ -8,8 +8,8 @@ import numpy as np
 from gridsolar.core.grid import Tile
 from gridsolar.core.time import DAY, HOUR, MONTH, STANDARD, Month, real_time
 from gridsolar.kernel.call import Kernel, Substeps
+from gridsolar.kernel.choose_stages import Recipe, program_for
 from gridsolar.kernel.program import Row
-from gridsolar.kernel.recipe import Recipe, program_for
 from gridsolar.kernel.surface import Surface
 from gridsolar.physics.clearsky import clear_sky_index
 from gridsolar.physics.models import AUTOMATIC_SEPARATION, SUN
@@ -72,7 +72,7 @@ class WorkUnit:
         grid = self._record.grid
         self._latitude, longitude = (axis.ravel() for axis in grid.centres(tile))
         self._cell_inputs = self._place(longitude)
-        for quantity, source in inputs.steady.items():
+        for quantity, source in inputs.static.items():
             self._cell_inputs[quantity] = source.values(quantity, grid, tile)
         self._surface_inputs = [one.inputs(grid, tile) for one in self._surfaces.values()]
 
@@ -194,7 +194,7 @@ class WorkUnit:
         return kernel.sums, starts
 
     def _empty_days(self, margin: int) -> np.ndarray:
-        """The days that no file has, if the kernel can leave them out. It is left at least one."""
+        """The days that no file has, if the kernel can skip them. It keeps at least one day."""
         timing, days = self._record.timing, np.arange(self._start, self._end, DAY)
         crosses_midnight = timing.origin and not timing.is_instant
         if margin or crosses_midnight or self._bins not in ("month", "day"):

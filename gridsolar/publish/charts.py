@@ -21,7 +21,7 @@ def _axes(height: float) -> tuple[Figure, Any]:
 def lines(
     places: Sequence[int], series: Mapping[str, Sequence[float]], label: str, is_seasonal: bool
 ) -> Figure:
-    """A line for each variable, over calendar months (from zero) or over years."""
+    """A line for each variable, over years, or over calendar months with the y axis from zero."""
     with styled():
         figure, axes = _axes(3)
         drawn = [

@@ -16,9 +16,9 @@ from matplotlib.textpath import text_to_path
 
 from gridsolar.core.errors import InputError
 from gridsolar.publish import borders
-from gridsolar.publish.classes import Classes, classes_for
-from gridsolar.publish.credit import credit_line, name_of, period_of, plane_of
-from gridsolar.publish.frame import Frame
+from gridsolar.publish.captions import credit_line, name_of, period_of, plane_of
+from gridsolar.publish.colour_scale import Classes, classes_for
+from gridsolar.publish.map_frame import Frame
 from gridsolar.publish.polygons import Shape
 from gridsolar.publish.style import INK, MUTED, NO_DATA, number, pretty_units, sentence, styled
 from gridsolar.store.layers import Layer, block_edges, known_name
@@ -117,7 +117,9 @@ def draw(
             _paint(
                 axes,
                 frame,
-                colours if heights is None else frame.relief(colours, heights, np.isfinite(image)),
+                colours
+                if heights is None
+                else frame.hillshade(colours, heights, np.isfinite(image)),
                 side,
             )
             if store.grid.whole.size <= _MOST_NUMBERED_CELLS:
@@ -274,7 +276,10 @@ class _Page:
                 text_to_path.get_text_width_height_descent(joined, font, False)[0] / 72
                 < _WIDTH - 2 * _MARGIN - 0.1
             )
-            lines[-1:] = [joined] if fits or not lines[-1] else [lines[-1], word]
+            if fits or not lines[-1]:
+                lines[-1] = joined
+            else:
+                lines.append(word)
         for line in filter(None, lines):
             self.top += 1.4 * size / 72
             self._texts.append(

@@ -14,13 +14,13 @@ import pandas as pd
 from gridsolar.core.bibliography import full_references
 from gridsolar.core.quantities import Output
 from gridsolar.publish import charts, maps
-from gridsolar.publish.credit import credit_line, method, name_of, period_of, plane_of, source_of
+from gridsolar.publish.captions import credit_line, method, name_of, period_of, plane_of, source_of
 from gridsolar.publish.polygons import Shape
 from gridsolar.publish.style import embedded, number, pretty_units, sentence
 from gridsolar.publish.zones import zone_table
-from gridsolar.store.areas import Spread, spread_of
+from gridsolar.store.areas import AreaStatistics, area_statistics
+from gridsolar.store.headline_figures import overview
 from gridsolar.store.layers import Layer, block_edges, layers_of
-from gridsolar.store.overview import overview
 from gridsolar.store.reading import Store
 
 _HOVER_CELLS = 600
@@ -91,7 +91,9 @@ def render(
 
 
 class _Report:
-    def __init__(self, store: Store, spreads: dict[Layer, Spread], shapes: Sequence[Shape]) -> None:
+    def __init__(
+        self, store: Store, spreads: dict[Layer, AreaStatistics], shapes: Sequence[Shape]
+    ) -> None:
         self._store, self._spreads, self._shapes = store, spreads, shapes
         self.on_planes = [layer for layer in spreads if layer.quantity == "gti"]
         self.period = next(map(period_of, spreads), "")
@@ -126,7 +128,7 @@ class _Report:
         }
 
     def _means(self, group: str, name: str) -> list[float]:
-        spreads = map(spread_of, layers_of(self._store, group, name))
+        spreads = map(area_statistics, layers_of(self._store, group, name))
         return [spread.mean if spread else np.nan for spread in spreads]
 
     def maps(self) -> Section:
@@ -182,10 +184,9 @@ class _Report:
             ),
         ]
         if group == "longterm_monthly":
-            panels = maps.draw(
-                layers_of(self._store, group, self._shown[min(1, len(self._shown) - 1)].name),
-                shapes=self._shapes,
-            )
+            horizontal, *planes = self._shown
+            shown = planes[0] if planes else horizontal
+            panels = maps.draw(layers_of(self._store, group, shown.name), shapes=self._shapes)
             blocks.append({"chart": embedded(panels.figure, "png"), "alt": "A map for each month"})
         return Section("Seasonal cycle", blocks)
 
@@ -237,7 +238,7 @@ class _Report:
                 ]
                 for layer in [self._shown[0], *self.on_planes]
             ]
-            count = spread_of(Layer(self._store, "longterm", "years"))
+            count = area_statistics(Layer(self._store, "longterm", "years"))
             assert count
             note = (
                 "Each figure is worked out for each cell from up to "
@@ -287,9 +288,10 @@ class _Report:
     def quality(self) -> Section:
         section = Section("Coverage and warnings")
         for layer in self._coverage():
-            if spread := spread_of(layer):
+            if spread := area_statistics(layer):
                 text = (
-                    f"Valid input covers {spread.mean:.1%} of the possible sunshine on average, "
+                    f"Valid input covers {spread.mean:.1%} of the extraterrestrial irradiation "
+                    f"on average, "
                     f"and {spread.lowest:.1%} in the worst cell ({self.period})."
                 )
                 section.blocks.append({"text": text})

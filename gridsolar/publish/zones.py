@@ -11,7 +11,7 @@ import shapely
 from gridsolar.core.errors import InputError
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.progress import log, progress
-from gridsolar.publish.cell_cover import Outline
+from gridsolar.publish.polygon_overlap import Outline
 from gridsolar.publish.polygons import Shape
 from gridsolar.store.areas import cell_areas
 from gridsolar.store.layers import Layer
@@ -33,7 +33,8 @@ def zone_table(layers: Sequence[Layer], shapes: Sequence[Shape]) -> pd.DataFrame
                 area += weights.sum()
                 for layer, tally in zip(layers, found, strict=True):
                     tally.add(layer.read(tile).ravel()[cells], weights)
-            outside += not area
+            if not area:
+                outside += 1
             for layer, tally in zip(layers, found, strict=True):
                 names = {
                     "zone": shape.name,

@@ -26,11 +26,11 @@ from gridsolar.io.fields import Field, fields_of
 from gridsolar.io.locations import find
 from gridsolar.io.raster import Raster, choose_variable, named_variable, split_variable
 from gridsolar.sources.dated import DatedSource
-from gridsolar.sources.file_scan import File, scan
+from gridsolar.sources.header_cache import File, scan
 from gridsolar.sources.record import Record
 from gridsolar.sources.series import Piece, Series
 from gridsolar.sources.source import Source
-from gridsolar.sources.steady import Constant, RasterSource, window_over_map
+from gridsolar.sources.static import Constant, RasterSource, window_over_map
 from gridsolar.sources.timing import spacing_of
 
 _PERCENT = ("%", "percent", "pct")
@@ -98,7 +98,7 @@ def _factor(variable: Variable) -> float:
 
 
 def _files_with(quantity: Quantity, patterns: list[str]) -> list[tuple[File, Variable]]:
-    """The files that hold the quantity. None, for a lone file whose time axis cannot be read."""
+    """The files that hold the quantity. Empty if the only file's time axis cannot be read."""
     paths, variables = zip(*map(split_variable, patterns), strict=True)
     chosen = tuple(filter(None, variables))
     try:
@@ -146,7 +146,7 @@ def _twelve_months(axis: TimeAxis | None) -> list[int] | None:
     if axis is None or len(axis.stamps) > 13:
         return None
     middles = _middles(axis)
-    months = [Month.containing(time).month if time == time else 0 for time in middles]
+    months = [Month.containing(time).month if np.isfinite(time) else 0 for time in middles]
     if sorted(filter(None, months)) == list(range(1, 13)):
         return months
     return None

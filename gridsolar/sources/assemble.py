@@ -16,12 +16,12 @@ from gridsolar.io import mosaic
 from gridsolar.io.cf.axes import Placement, place
 from gridsolar.io.containers.header import Variable
 from gridsolar.io.fields import Field, fields_of
-from gridsolar.sources.file_scan import File
+from gridsolar.sources.header_cache import File
+from gridsolar.sources.identify import CLEAR_SKY, identify, no_time_axis, not_found, wrong_quantity
 from gridsolar.sources.product import COMPONENTS, Convention, FileFacts, Product
 from gridsolar.sources.record import Record
 from gridsolar.sources.series import Piece, Series
-from gridsolar.sources.timing import Timing, meaning, record_spacing, slot_times, spacing_of
-from gridsolar.sources.variables import CLEAR_SKY, identify, no_time_axis, not_found, wrong_quantity
+from gridsolar.sources.timing import Timing, record_spacing, slot_times, spacing_of, step_and_stamp
 
 
 @dataclass(eq=False)
@@ -112,7 +112,7 @@ def assemble(files: list[File], settings: Input, is_accumulated: bool = False) -
 
 
 def _choose_variables(files: list[File], settings: Input) -> tuple[list[_Entry], list[str]]:
-    """The global's entries, then those of the best component."""
+    """The entries for GHI, then those of the beam or diffuse variable that most files have."""
     layouts: dict[str, tuple[Product, dict[str, Variable]]] = {}
     by_role, idle = defaultdict(list), []
     for file in files:
@@ -184,7 +184,7 @@ def _place_in_time(
         entry.convention = entry.product.convention(facts)
         if is_accumulated:
             entry.convention = entry.convention._replace(fixed_step=None)
-        step, stamp = meaning(file, facts, entry.convention, settings)
+        step, stamp = step_and_stamp(file, facts, entry.convention, settings)
         meanings.append((step, stamp))
         if (step, stamp == "instant") != (meanings[0][0], meanings[0][1] == "instant"):
             raise InputError(
@@ -212,7 +212,7 @@ def _describe(step: int, stamp: str) -> str:
 
 
 def _extent(entries: list[_Entry], timing: Timing, settings: Input) -> tuple[int, int]:
-    """The first and last day. A stamp at midnight starts no day that lies before or after it."""
+    """The first and last day. An interval that only reaches across midnight adds no day."""
     slots = np.concatenate([entry.slots for entry in entries if entry.role == "ghi"])
     first, last = int(np.nanmin(slots)), int(np.nanmax(slots))
     if timing.step == MONTH:
@@ -343,7 +343,7 @@ def _factor(entry: _Entry, timing: Timing, settings: Input) -> tuple[float, bool
 def _fields(
     entry: _Entry, placement: Placement, factor: float, bands: bool
 ) -> Iterator[tuple[Field, int]]:
-    """The ways to read a variable, each with the seconds by which its stamps lead UTC."""
+    """The ways to read a variable, each with its stamps' offset from UTC in seconds."""
     assert entry.file.time_axis
     location, dimension = entry.file.location, entry.file.time_axis.dimension
     hours = np.zeros(len(placement.columns), int)
@@ -381,7 +381,7 @@ def _series(
         slots = entry.slots
         if entry.file.time_axis and entry.file.time_axis.void is not None:
             slots = np.where(entry.file.time_axis.void, np.nan, slots)
-        for field_of_file, lead in shared[key]:
+        for field_of_file, utc_offset in shared[key]:
             pieces.append(Piece(entry.file.location, entry.file.state, field_of_file))
-            times.append(slots - lead - offset)
+            times.append(slots - utc_offset - offset)
     return replace(Series.of(pieces, times), is_monthly_total=totals == {True})

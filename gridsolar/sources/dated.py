@@ -14,7 +14,7 @@ from gridsolar.core.time import DAY, MONTH, Month, real_time
 from gridsolar.io.regrid import weights_for
 from gridsolar.sources.series import Series, SeriesReader
 from gridsolar.sources.source import Reader, VaryingSource
-from gridsolar.sources.steady import check_range
+from gridsolar.sources.static import check_range
 from gridsolar.sources.timing import Timing
 
 #: How many of its own values a reader holds at a time, for each of the job's cells.
@@ -94,7 +94,7 @@ class DatedSource(VaryingSource):
     def bytes_per_cell(self, grid: Grid, block_length: int) -> int:
         own_cells = (grid.cell_metres / self.grid.cell_metres) ** 2
         steps = max(piece.field.chunks[0] for piece in self.series.pieces[:50])
-        # The weights and the making of them, the values read ahead, and a chunk's further steps.
+        # The regridding weights with their temporaries, the read-ahead, and a decompressed chunk.
         return math.ceil(40 * max(own_cells, 16) + 12 * _VALUES_PER_CELL + 8 * steps * own_cells)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from gridsolar.core.time import Month
 from gridsolar.sources.record import Record
-from gridsolar.sources.source import Source, SteadySource, VaryingSource
+from gridsolar.sources.source import Source, StaticSource, VaryingSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +25,9 @@ class Inputs:
         return {quantity: source for source in sources for quantity in source.quantities}
 
     @property
-    def steady(self) -> dict[str, SteadySource]:
+    def static(self) -> dict[str, StaticSource]:
         """By quantity."""
-        sources = [one for one in self.ancillary if isinstance(one, SteadySource)]
+        sources = [one for one in self.ancillary if isinstance(one, StaticSource)]
         return {quantity: source for source in sources for quantity in source.quantities}
 
     @property

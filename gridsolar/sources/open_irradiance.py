@@ -17,7 +17,7 @@ from gridsolar.core.time import DAY, EPOCH, Month, format_step
 from gridsolar.io.cf.coordinates import grid_attributes, grid_coordinates
 from gridsolar.physics.limits import HIGHEST_IRRADIANCE, LOWEST_IRRADIANCE
 from gridsolar.physics.solar_position import position
-from gridsolar.sources.detection import open_record
+from gridsolar.sources.open_record import open_record
 from gridsolar.sources.record import Record, RecordReader
 from gridsolar.sources.scan_delay import scan_delay, twilight_degrees
 

@@ -36,7 +36,7 @@ class FileFacts(NamedTuple):
 
     @property
     def declared_step(self) -> int | None:
-        """The step in the global attributes. It outlives resampling, so spacing comes first."""
+        """The step in the global attributes. It can be stale after resampling."""
         text = str(self.header.attributes.get("time_coverage_resolution", "")).strip()
         if found := re.fullmatch(_DURATION, text) or re.fullmatch(_LONG_DURATION, text):
             lengths = zip(found.groups("0"), (YEAR, MONTH, DAY, HOUR, 60, 1), strict=True)

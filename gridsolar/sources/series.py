@@ -15,7 +15,7 @@ from gridsolar.io.fields import Field, FieldReader
 from gridsolar.io.locations import Location
 from gridsolar.sources.source import Reader
 
-#: Two packings of one value differ by less than this share of it, plus this of its valid range.
+#: Files that overlap may differ by a share of the value, plus a share of its valid range.
 _SAME_SHARE, _SAME_SHARE_OF_RANGE = 0.002, 0.00028
 
 

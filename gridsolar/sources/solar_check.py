@@ -1,4 +1,4 @@
-"""Holding a sample of the data against the sun."""
+"""Checking units and time stamps against the extraterrestrial irradiance, on a sample."""
 
 from typing import NamedTuple
 
@@ -71,7 +71,7 @@ def _clearness(sample: CheckSample, ghi_extra: np.ndarray) -> float:
 
 
 def _misfit(sample: CheckSample, ghi_extra: np.ndarray) -> float:
-    """Light beyond what the sun could give, and none where it is up, as a share of all light."""
+    """A penalty for GHI above the sun's limit, and for zero by day, as a share of all GHI."""
     values = np.where(
         (sample.values >= 0) & (sample.values < 2 * SOLAR_CONSTANT), sample.values, np.nan
     )

@@ -23,7 +23,7 @@ class Source(ABC):
         return self
 
 
-class SteadySource(Source):
+class StaticSource(Source):
     """Has one value for each cell, for a whole month or for ever."""
 
     @abstractmethod
@@ -53,7 +53,7 @@ class Reader(ABC):
 
     Attributes:
         skipped: The files that could not be read, and were counted as gaps.
-        counts: What else it met that the user should hear of.
+        counts: Other problems in the input, such as filled gaps, by kind.
     """
 
     def __init__(self) -> None:

@@ -21,7 +21,7 @@ from gridsolar.core.time import (
 )
 from gridsolar.io.cf.time_axis import TimeAxis
 from gridsolar.physics.models import Resolution
-from gridsolar.sources.file_scan import File
+from gridsolar.sources.header_cache import File
 from gridsolar.sources.product import Convention, FileFacts
 
 _MINUTES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720)
@@ -89,7 +89,7 @@ def spacing_of(stamps: np.ndarray) -> int | None:
 
 
 def record_spacing(time_axes: Sequence[TimeAxis]) -> int | None:
-    """Files of many steps speak for themselves, since overlapping ones would blur the gaps."""
+    """From the longest file, if it has 12 stamps: pooling files that overlap may understate it."""
     longest = max(time_axes, key=lambda time_axis: len(time_axis.stamps))
     if longest.step or len(longest.stamps) >= 12:
         return longest.step or spacing_of(longest.stamps)
@@ -103,7 +103,7 @@ def _nearest_step(seconds: float) -> int:
     return round(seconds)
 
 
-def meaning(
+def step_and_stamp(
     file: File, facts: FileFacts, convention: Convention, settings: Input
 ) -> tuple[int, str]:
     """The step and stamp of one file. The stamp "bounds" says that its own bounds decide."""
@@ -173,10 +173,11 @@ def _step_without_bounds(file: File, facts: FileFacts, convention: Convention) -
             "days apart, so the values may be means, sums or samples. Set input.step (1D or 1MS), "
             "and input.units if they are energies (a mean of hourly sums is 'J m-2 h-1')."
         )
-    is_lone = len(file.time_axis.stamps) == 1 and not (
-        declared and spacing and declared < DAY <= spacing
-    )
-    step = (declared or spacing) if is_lone else (spacing or declared)
+    is_stale = declared and spacing and declared < DAY <= spacing
+    if len(file.time_axis.stamps) == 1 and not is_stale:
+        step = declared or spacing
+    else:
+        step = spacing or declared
     if step is None:
         raise InputError(
             f"{file.location}: has one stamp, and nothing says what time it covers. "
@@ -250,9 +251,11 @@ def _nominal(time_axis: TimeAxis, stamp: str, step: int) -> np.ndarray:
         return time_axis.stamps - _SHARES[stamp] * step
     slack = max(_JITTER, time_axis.resolution)
     is_midnight = (time_axis.stamps + slack) % DAY <= 2 * slack
-    return time_axis.stamps + np.where(
-        is_midnight, -2 * slack if stamp == "end" and not time_axis.step else slack, 0
-    )
+    if stamp == "end" and not time_axis.step:
+        nudge = -2 * slack  # into the day that ends at that midnight
+    else:
+        nudge = slack
+    return time_axis.stamps + np.where(is_midnight, nudge, 0)
 
 
 def _origin(times: np.ndarray, step: int, tolerance: float) -> int:

@@ -1,4 +1,4 @@
-"""Ground stations: reading their tables, checking them, and holding maps against them."""
+"""Ground stations: reading their tables, checking them, and comparing maps with them."""
 
 from gridsolar.stations.adjustment import adjust
 from gridsolar.stations.estimation import estimate

@@ -31,11 +31,11 @@ from gridsolar.stations.network import Network
 from gridsolar.stations.scores import statistics
 from gridsolar.stations.validation import cells_of, matched, shared_group
 from gridsolar.store import arrays
-from gridsolar.store.exchange import resolved
 from gridsolar.store.layers import Layer, layers_of
 from gridsolar.store.layout import Layout
 from gridsolar.store.lifecycle import written_at_once
 from gridsolar.store.reading import Store
+from gridsolar.store.replacing import resolved
 
 _FACTORS = (0.5, 2.0)
 #: Stands for every month that has too few stations of its own.
@@ -183,7 +183,7 @@ def _climate(store: Store, read: Callable[[Layer], np.ndarray]) -> np.ndarray:
     )
     total, count = (np.zeros((13, *np.shape(read(layers[0])))) for _ in range(2))
     for layer in layers:
-        values, month = read(layer), int(layer.label[-2:])
+        values, month = read(layer), layer.month
         for key in (month, _ANY_MONTH):
             total[key] += np.nan_to_num(values)
             count[key] += np.isfinite(values)
@@ -267,10 +267,10 @@ def _scale_tile(
         ):
             values = layer.read(tile)
             if _is_corrected(layer.output):
-                values = values * factors[int(layer.label[5:7] or layer.label) - 1]
+                values = values * factors[layer.month - 1]
             maps.write(group, layer.name, layer.index, tile, values)
     for layer in layers_of(source, home, "ghi"):
-        adjustment = factors[int(layer.label[-2:]) - 1]
+        adjustment = factors[layer.month - 1]
         if "adjustment" in source.groups[home]:
             adjustment = adjustment * replace(layer, name="adjustment").read(tile)
         maps.write(home, "adjustment", layer.index, tile, adjustment)

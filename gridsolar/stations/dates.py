@@ -25,7 +25,7 @@ class DateError(ValueError):
 
 
 def parse_times(texts: pd.Series, date_format: str | None) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds since 1970 as the clock shows them, and each stamp's own lead on UTC, or NaN."""
+    """Seconds since 1970 as the clock shows them, and each stamp's own UTC offset, or NaN."""
     parts = texts.str.replace(r"\s+", " ", regex=True).str.extract(_STAMP)
     if date_format and re.search("%[HIMS]", date_format):
         found = pd.to_datetime(texts, format=date_format, errors="coerce", utc=True)
@@ -34,8 +34,10 @@ def parse_times(texts: pd.Series, date_format: str | None) -> tuple[np.ndarray, 
         )
     codes, dates = pd.factorize(parts[0])
     days = _days(pd.Series(dates, dtype=object), date_format)[codes]
-    clock, lead = (_each_once(parts[place], read) for place, read in ((1, _clock), (2, parse_lead)))
-    return days + np.nan_to_num(clock), lead
+    clock, utc_offset = (
+        _each_once(parts[place], read) for place, read in ((1, _clock), (2, parse_utc_offset))
+    )
+    return days + np.nan_to_num(clock), utc_offset
 
 
 def _each_once(texts: pd.Series, read: Callable[[str], float]) -> np.ndarray:
@@ -51,11 +53,13 @@ def _clock(text: str) -> float:
     if hour > 24 or minute > 59:
         raise DateError(text, "is no time of day")
     if text.lower().endswith("m"):
-        hour = hour % 12 + 12 * text.lower().endswith("pm")
+        hour %= 12
+    if text.lower().endswith("pm"):
+        hour += 12
     return 3600.0 * hour + 60 * minute + second
 
 
-def parse_lead(text: str) -> float:
+def parse_utc_offset(text: str) -> float:
     """Seconds by which a zone such as +01:00, UTC-3 or Z is ahead of UTC; NaN for other text."""
     found = re.fullmatch(r"(?:Z|UTC|GMT)? ?(?:([+-]?)(\d\d?)(?::?(\d\d))?)?", text.strip().upper())
     if not found:
@@ -132,8 +136,8 @@ def _day_or_month_first(plain: pd.Series, texts: pd.Series) -> pd.Series:
 
 def to_utc(seconds: np.ndarray, zone: str, stations: np.ndarray) -> np.ndarray:
     """In a zone with summer time, the first of two equal stamps of a station is the summer one."""
-    if not np.isnan(lead := parse_lead(zone)):
-        return seconds - lead
+    if not np.isnan(utc_offset := parse_utc_offset(zone)):
+        return seconds - utc_offset
     try:
         rules = zoneinfo.ZoneInfo(zone)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError) as error:

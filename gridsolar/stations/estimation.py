@@ -135,7 +135,7 @@ def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estima
             "for days. Give daily values."
         )
     curve, predictor, shape = _MODELS[model]
-    start, low, high, stray = np.array([*shape, *[(0, -1, 1, 0.1)] * len(extras)], float).T
+    start, low, high, prior_sd = np.array([*shape, *[(0, -1, 1, 0.1)] * len(extras)], float).T
     x, further, ghi_extra = (
         predictor(network),
         np.array([_extra(network, name) for name in extras]).reshape(
@@ -155,7 +155,7 @@ def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estima
         measured = np.where(good_rows(network, True), network.rows.ghi, np.nan)
     else:
         measured = np.full(len(x), np.nan)
-    usable = np.flatnonzero(np.isfinite(measured + x + further.sum(axis=0)))
+    usable = np.flatnonzero(np.isfinite([measured, x, *further]).all(axis=0))
     own = {
         station: usable[places]
         for station, places in pd.Series(usable).groupby(stations[usable]).indices.items()
@@ -167,11 +167,11 @@ def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estima
             f"predictors to fit {model} to. Add such a station."
         )
 
-    def fit(rows: np.ndarray, first: np.ndarray, pull: np.ndarray | float) -> np.ndarray:
+    def fit(rows: np.ndarray, first: np.ndarray, regularisation: np.ndarray | float) -> np.ndarray:
         def misfit(coefficients: np.ndarray) -> np.ndarray:
             return np.r_[
                 (modelled(coefficients, rows) - measured[rows]) / (0.1 * ghi_extra[rows].mean()),
-                pull * (coefficients - first),
+                regularisation * (coefficients - first),
             ]
 
         return np.asarray(least_squares(misfit, first, bounds=(low, high), x_scale="jac").x)
@@ -183,7 +183,7 @@ def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estima
     if own:
         pooled = fit(usable[:: len(usable) // 200_000 + 1], start, 0.0)
         fitted = np.array(
-            [fit(rows, pooled, np.sqrt(_POOLED_DAYS) / stray) for rows in own.values()]
+            [fit(rows, pooled, np.sqrt(_POOLED_DAYS) / prior_sd) for rows in own.values()]
         )
         points = unit_vectors(network.sites.lat.to_numpy(), network.sites.lon.to_numpy())
         table = inverse_distance(points[list(own)], fitted, points)

@@ -27,11 +27,11 @@ from gridsolar.stations.quality import good_rows
 from gridsolar.stations.scores import statistics
 from gridsolar.stations.validation import cells_of
 from gridsolar.store import arrays
-from gridsolar.store.exchange import resolved
 from gridsolar.store.layers import Layer, choose_layer
 from gridsolar.store.layout import Layout
 from gridsolar.store.lifecycle import written_at_once
 from gridsolar.store.reading import Store
+from gridsolar.store.replacing import resolved
 
 MOST_CELLS = 25_000_000
 _TILE_CELLS = 50_000
@@ -195,10 +195,9 @@ def _drift_at_stations(
 ) -> np.ndarray:
     """[station, term]. Without drift, stations beyond the grid still tell about its edge."""
     if not len(layers):
-        if np.isnan(
-            np.add(*grid.locate(network.sites.lat.to_numpy(), network.sites.lon.to_numpy()))
-        ).all():
-            cells_of(network, grid, like)
+        row, column = grid.locate(network.sites.lat.to_numpy(), network.sites.lon.to_numpy())
+        if (np.isnan(row) | np.isnan(column)).all():
+            cells_of(network, grid, like)  # It raises the error for a grid without stations.
         return np.empty((len(network.sites), 0))
     rows, columns, is_inside = cells_of(network, grid, like)
     found = np.where(is_inside[:, None], layers[:, rows, columns].T, np.nan)

@@ -45,7 +45,7 @@ class Observations(NamedTuple):
 
 
 def check_network(network: Network, count: int, method: str) -> None:
-    if complaint := network.twins():
+    if complaint := network.colocated():
         raise InputError(
             f"{network.table.path}: {complaint}, so no surface can pass through both. Remove one, "
             "or correct its position."

@@ -23,7 +23,7 @@ from gridsolar.physics.solar_position import (
 from gridsolar.pipeline.clearsky_tables import atmosphere
 
 STEPS = {"daily": DAY, "monthly": MONTH, "annual": YEAR}
-#: As for a store: with less of a period's sunshine measured, it has no sum.
+#: As for a store: a period has a sum if this share of its extraterrestrial irradiation is covered.
 LEAST_COVERAGE = 0.9
 _ROWS_AT_A_TIME = 200_000
 _SAME_PLACE_KM = 0.01
@@ -151,8 +151,8 @@ class Network:
         points = unit_vectors(self.sites.lat.to_numpy(), self.sites.lon.to_numpy())
         return arc_km(points, points)
 
-    def twins(self) -> str | None:
-        """A complaint about two stations that stand at one place, if any do."""
+    def colocated(self) -> str | None:
+        """A message about two stations that stand at one place, if any do."""
         pairs = np.argwhere(np.triu(self.distances < _SAME_PLACE_KM, 1))
         if len(pairs):
             return f"the stations {' and '.join(self.sites.name[pairs[0]])} stand at one place"

@@ -40,7 +40,7 @@ def qc(network: Network, criterion: str = "chauvenet") -> pd.DataFrame:
         "clear_sky": ~(ghi > factor * clear + watts),
     }
     if network.step >= DAY:
-        # In the weeks around polar night, twilight outshines the sun.
+        # Near polar night, twilight can exceed the extraterrestrial value, so K has no limits.
         passes["limits"] = ~(
             (ghi < 0) | ((ghi_extra > 20) & ((clearness < 0.03) | (clearness > 1)))
         )
@@ -121,9 +121,8 @@ def _sub_daily(network: Network, ghi: np.ndarray, clearness: np.ndarray) -> dict
     mean, spread, count = (days.transform(name).to_numpy() for name in ("mean", "std", "count"))
     # Longer steps smooth a clear day until it would fail the lower bound.
     is_idle = (spread < mean / 8) & (network.step <= 60)
-    is_persistent = (count >= 4) & (height > 2) & (is_idle | (spread > 0.35)) | _is_stuck(
-        network, ghi, max(_STUCK_STEPS, 3600 // network.step)
-    )
+    is_odd_day = (count >= 4) & (height > 2) & (is_idle | (spread > 0.35))
+    is_persistent = is_odd_day | _is_stuck(network, ghi, max(_STUCK_STEPS, 3600 // network.step))
     passes = {"limits": ~is_out, "ramp": ~is_ramp, "persistence": ~is_persistent}
 
     bright = np.where((ghi > 50) & (cos_zenith > 0.12), ghi, np.nan)

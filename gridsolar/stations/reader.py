@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -291,7 +292,7 @@ def _looked_up(path: Path, names: list[str], sites: pd.DataFrame, table: Table) 
 def _time_columns(table: Table) -> list[str]:
     parts = [table.column([name]) for name in ("year|yyyy", "month|mm", "day|dd", "hour", "minute")]
     if parts[0] and not table.column(_DATE[:2]) and not table.column(["time"]):
-        return [part for part in parts[: (*parts, None).index(None)] if part]
+        return [part for part in takewhile(bool, parts) if part]
     date, clock = table.required("time", _DATE), table.column(["time|hora|uhrzeit|hour"])
     if clock and clock != date and table.cells[clock].cat.categories.str.len().max() <= 14:
         return [date, clock]

@@ -1,4 +1,4 @@
-"""Holding stores against stations, over the periods that both have."""
+"""Comparing stores with stations, over the periods that both have."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -72,7 +72,7 @@ def validate(
     else:
         paths = list(dict.fromkeys(map(str, stores)))
     opened = [Store.open(path) for path in paths]
-    if complaint := network.twins():
+    if complaint := network.colocated():
         log.warning("%s, and both count", complaint)
     group = shared_group(opened, network, ("daily", "monthly", "annual", "longterm_monthly"))
     pairs = matched(opened, network, group, variable, use_qc)

@@ -6,12 +6,12 @@ import numpy as np
 
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.store.layers import Layer
-from gridsolar.terrain.metric import cells_per_metre
+from gridsolar.terrain.cell_geometry import cells_per_metre
 
 _KNOTS = 33
 
 
-class Spread(NamedTuple):
+class AreaStatistics(NamedTuple):
     mean: float
     lowest: float
     highest: float
@@ -46,7 +46,7 @@ def cell_areas(grid: Grid, tile: Tile) -> np.ndarray:
     return np.asarray(weights[0].T @ knots @ weights[1])
 
 
-def spread_of(layer: Layer) -> Spread | None:
+def area_statistics(layer: Layer) -> AreaStatistics | None:
     """None if the map has no value."""
     total = valid = whole = 0.0
     lowest, highest = np.inf, -np.inf
@@ -59,5 +59,7 @@ def spread_of(layer: Layer) -> Spread | None:
             total, valid = total + values @ areas, valid + areas.sum()
             lowest, highest = min(lowest, values.min()), max(highest, values.max())
     if valid:
-        return Spread(float(total / valid), float(lowest), float(highest), float(valid / whole))
+        return AreaStatistics(
+            float(total / valid), float(lowest), float(highest), float(valid / whole)
+        )
     return None

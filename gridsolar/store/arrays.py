@@ -162,7 +162,7 @@ def root_attributes(path: Path) -> dict[str, Any]:
 def update_root(path: Path, **changes: Any) -> None:
     """Change the root attributes, which are in .zattrs and again in .zmetadata.
 
-    gridsolar goes by .zattrs, so that is the last to say complete and the first to say incomplete.
+    gridsolar trusts .zattrs, so it is written last on completing a store, and first on reopening.
     """
     attributes = root_attributes(path) | changes
     consolidated = json.loads((path / ".zmetadata").read_text(encoding="utf-8"))

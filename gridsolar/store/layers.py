@@ -42,6 +42,13 @@ class Layer:
         return None
 
     @property
+    def month(self) -> int:
+        """From 1 to 12, in a group of days, months or calendar months."""
+        if "-" in self.label:
+            return int(self.label.split("-")[1])
+        return int(self.label)
+
+    @property
     def is_bearing(self) -> bool:
         return bool(self.output and self.output.quantity.is_bearing)
 

@@ -18,7 +18,7 @@ from gridsolar.core.files import write_json
 from gridsolar.core.grid import Tile
 from gridsolar.core.time import Month
 from gridsolar.store.layout import WORK, Layout
-from gridsolar.store.reading import read_grid, undamaged
+from gridsolar.store.reading import read_grid, reporting_damage
 
 STATIC = "static"
 
@@ -28,7 +28,7 @@ class Ledger:
     layout: Layout
     settings: dict[str, Any]  # all that decides the values, by dotted key
     fingerprints: dict[str, str]  # by key
-    #: Whether a task does all of a tile's keys, so that parts divide tiles and not units.
+    #: Whether one task does all of a tile's months, so that --part never splits a tile.
     is_by_tile: bool = False
 
     def save(self, store: Path) -> None:
@@ -91,7 +91,7 @@ class Ledger:
 
     def reports(self, store: Path) -> Iterator[dict[str, Any]]:
         for tile, key in self.units():
-            with undamaged(store, f"the mark of {key}"):
+            with reporting_damage(store, f"the mark of {key}"):
                 report = dict(json.loads((self.marks(store, key) / tile.name).read_bytes()))
             yield report
 
@@ -115,7 +115,7 @@ def record_parts(store: Path, count: int | None) -> None:
 
 def recorded_parts(store: Path) -> int | None:
     path = store / WORK / "parts.json"
-    with undamaged(store, path.name):
+    with reporting_damage(store, path.name):
         if path.exists():
             return int(path.read_text())
         return None

@@ -12,7 +12,11 @@ import numpy as np
 
 from gridsolar.core.errors import InputError
 from gridsolar.store import arrays
-from gridsolar.store.exchange import (
+from gridsolar.store.layout import FORMAT, WORK, Layout
+from gridsolar.store.ledger import Ledger, record_parts
+from gridsolar.store.locks import setup_lock
+from gridsolar.store.reading import checked_attributes
+from gridsolar.store.replacing import (
     building,
     check_target,
     claimed,
@@ -22,14 +26,10 @@ from gridsolar.store.exchange import (
     link_or_copy,
     replacement,
 )
-from gridsolar.store.layout import FORMAT, WORK, Layout
-from gridsolar.store.ledger import Ledger, record_parts
-from gridsolar.store.locks import arranging
-from gridsolar.store.reading import checked_attributes
 from gridsolar.version import __version__
 
 
-def stamp(attributes: Mapping[str, Any]) -> dict[str, Any]:
+def with_provenance(attributes: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "Conventions": "CF-1.8",
         "gridsolar_format": FORMAT,
@@ -86,7 +86,7 @@ def prepare(
     store: Path, wanted: Ledger, attributes: Mapping[str, Any], overwrite: bool, is_alone: bool
 ) -> tuple[Path, Ledger]:
     """Make the store ready for ``wanted``; returns the folder to write to, and its account."""
-    with arranging(store):
+    with setup_lock(store):
         folder, found = examine(store, wanted, overwrite)
         if found:
             wanted = replace(
@@ -109,7 +109,7 @@ def prepare(
             wanted.forget_stale_marks(folder)
             return folder, wanted
         with building(store, folder) as fresh:
-            arrays.create(fresh, wanted.layout, stamp(attributes))
+            arrays.create(fresh, wanted.layout, with_provenance(attributes))
             arrays.update_root(fresh, gridsolar_contents=contents(fresh))
             wanted.save(fresh)
             if found:
@@ -122,7 +122,7 @@ def _shape(layout: Layout) -> object:
 
 
 def _reopen(folder: Path, attributes: Mapping[str, Any]) -> None:
-    arrays.update_root(folder, **stamp(attributes))
+    arrays.update_root(folder, **with_provenance(attributes))
 
 
 def _carry_over(old: Path, found: Ledger, new: Path, wanted: Ledger) -> None:
@@ -154,7 +154,7 @@ def complete(store: Path, folder: Path, **attributes: Any) -> None:
             if ".partial" in name and name[0] in ".0123456789":
                 Path(parent, name).unlink()
     record_parts(folder, None)
-    with arranging(store):
+    with setup_lock(store):
         arrays.update_root(folder, **attributes, complete=True)
         if folder != store:
             exchange(folder, store)
@@ -171,7 +171,7 @@ def written_at_once(store: Path, overwrite: bool) -> Iterator[tuple[Path, dict[s
                 f"{store}: exists already. Give --overwrite to replace it, or choose another "
                 "output."
             )
-        attributes = stamp({})
+        attributes = with_provenance({})
         with building(store, store) as folder:
             yield folder, attributes
             arrays.update_root(

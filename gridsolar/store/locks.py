@@ -66,7 +66,7 @@ class _LockFile:
 
 
 @contextmanager
-def arranging(store: Path) -> Iterator[None]:
+def setup_lock(store: Path) -> Iterator[None]:
     """Wait for the sole right to look at and rearrange a store. It is held only briefly."""
     lock = _LockFile(beside(store, "setup"), waits=True)
     while not lock.is_still_named():
@@ -84,7 +84,7 @@ def arranging(store: Path) -> Iterator[None]:
 
 
 class Claim:
-    """The right to write: a whole run's alone, or shared by parts. Use it while ``arranging``.
+    """The right to write: a whole run's alone, or shared by parts. Use it while ``setup_lock``.
 
     A whole run holds one file of a known name, and each part a file of its own in a folder.
 

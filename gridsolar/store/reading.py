@@ -59,7 +59,7 @@ class _CheckedArray(ChunkedArray):
 
     def __init__(self, store: Path, key: str, consolidated: dict[str, Any]) -> None:
         self._store, self._key = store, key
-        with undamaged(store, key):
+        with reporting_damage(store, key):
             super().__init__(store / key)
             layout, described = (consolidated[f"{key}/{name}"] for name in (".zarray", ".zattrs"))
             attributes = self.attributes
@@ -71,7 +71,7 @@ class _CheckedArray(ChunkedArray):
                 raise ValueError("its metadata differs from the copy in .zmetadata")
 
     def read(self, box: tuple[slice, ...] = ()) -> np.ndarray:
-        with undamaged(self._store, self._key):
+        with reporting_damage(self._store, self._key):
             return super().read(box)
 
 
@@ -85,12 +85,12 @@ class _CheckedArrays(Arrays):
 
 
 def _consolidated(path: Path) -> dict[str, Any]:
-    with undamaged(path, ".zmetadata"):
+    with reporting_damage(path, ".zmetadata"):
         return dict(json.loads((path / ".zmetadata").read_text(encoding="utf-8"))["metadata"])
 
 
 def read_grid(path: Path, group: str) -> Grid:
-    with undamaged(path, group):
+    with reporting_damage(path, group):
         return _grid(path, group, Arrays(path))
 
 
@@ -107,7 +107,7 @@ def _grid(path: Path, group: str, arrays: Arrays) -> Grid:
 
 @dataclass(frozen=True, eq=False)
 class Store:
-    """A complete store, for reading. A flat store has one group: "static", or as it says."""
+    """A complete store, for reading. A flat one has one group: ``gridsolar_group``, or "static"."""
 
     path: Path
     attributes: dict[str, Any]
@@ -123,7 +123,7 @@ class Store:
                 "finalize after the last --part; gridsolar status shows what is missing."
             )
         metadata = _consolidated(path)
-        with undamaged(path, ".zmetadata"):
+        with reporting_damage(path, ".zmetadata"):
             groups: dict[str, list[str]] = {group: [] for group in GROUPS}
             for key, found in metadata.items():
                 *parents, name = key.removesuffix("/.zattrs").split("/")
@@ -147,7 +147,7 @@ class Store:
 
     @cached_property
     def grid(self) -> Grid:
-        with undamaged(self.path, "its grid"):
+        with reporting_damage(self.path, "its grid"):
             return _grid(self.path, self._folder(next(iter(self.groups))), self._arrays)
 
     @cached_property
@@ -200,7 +200,7 @@ class Store:
 
 
 @contextmanager
-def undamaged(path: Path, part: str) -> Iterator[None]:
+def reporting_damage(path: Path, part: str) -> Iterator[None]:
     """Report a failure to make sense of some part of a store as damage to that store."""
     try:
         yield

@@ -12,8 +12,8 @@ import numpy as np
 from gridsolar.core.fastmath import DEGREE, arctan, maximum
 from gridsolar.core.grid import EARTH_RADIUS, Grid, Tile
 from gridsolar.core.jit import compiled, equation
+from gridsolar.terrain.cell_geometry import cells_per_metre
 from gridsolar.terrain.dem import Dem
-from gridsolar.terrain.metric import cells_per_metre
 
 #: Rows and columns that share their rays. They are counted from the DEM's edge, not the tile's.
 BAND, STRETCH = 16, 256

@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gridsolar.core.grid import Grid, Tile
+from gridsolar.terrain.cell_geometry import cells_per_metre
 from gridsolar.terrain.dem import Dem
 from gridsolar.terrain.horizon import horizons, window_for
-from gridsolar.terrain.metric import cells_per_metre
 from gridsolar.terrain.sky_view import normals, sky_view
 
 _SQUARE = 8

@@ -64,7 +64,8 @@ def add_stations(commands: Any) -> None:
         required=True,
         metavar="RASTER",
         help=(
-            "a raster or store whose grid to fill; for ked also the drift, unless --drift is given"
+            "a raster or store whose grid to fill; for ked also the drift, "
+            "unless --drift or --dem is given"
         ),
     )
     interpolate.add_argument(

@@ -39,9 +39,9 @@ _lost_tags = _LostTags()
 
 @contextmanager
 def _heeding_gdal() -> Iterator[None]:
-    """GDAL only warns of a tag that is cut off, though it may hold the scale or the void's code.
+    """Raise on a truncated TIFF tag, which may hold the scale or nodata. GDAL itself only warns.
 
-    Outside an environment it also prints each warning, at every read.
+    A rasterio environment also stops GDAL printing its warnings at every read.
     """
     import rasterio.env
 

@@ -49,8 +49,10 @@ def _library() -> tuple[int, ...] | None:
 def _inflate_all(library: Any, packed: np.ndarray, ends: np.ndarray, found: np.ndarray) -> bool:
     allocate, decompress, free = library
     state, failures = call_address(allocate, ()), 0
+    if not state:
+        return False
     source, target, size = np.int64(packed.ctypes.data), np.int64(found.ctypes.data), found.shape[1]
-    for chunk in range(len(found) if state else 0):
+    for chunk in range(len(found)):
         arguments = (
             state,
             source + ends[chunk],
@@ -59,9 +61,10 @@ def _inflate_all(library: Any, packed: np.ndarray, ends: np.ndarray, found: np.n
             size,
             np.int64(0),
         )
-        failures += np.int32(call_address(decompress, arguments)) != 0
+        if np.int32(call_address(decompress, arguments)) != 0:
+            failures += 1
     call_address(free, (state,))
-    return state != 0 and failures == 0
+    return failures == 0
 
 
 @compiled

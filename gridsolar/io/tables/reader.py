@@ -258,9 +258,10 @@ def _cells(
     cells = cells.apply(_tidied)
     is_rule = ~cells.apply(_is_filled).any(axis=1)
     first = cells[0].cat.categories
-    is_remark = ((cells != "").sum(axis=1) <= 1) & ~cells[0].isin(
-        first[first.str.match(r"\d")]
-    ) | cells[0].isin(first[first.str.match(r"#|(?i:(grand )?totals?|sum|mean|average)$")])
+    is_number = cells[0].isin(first[first.str.match(r"\d")])
+    is_lone_text = ((cells != "").sum(axis=1) <= 1) & ~is_number
+    is_note = cells[0].isin(first[first.str.match(r"#|(?i:(grand )?totals?|sum|mean|average)$")])
+    is_remark = is_lone_text | is_note
     is_repeat = np.logical_and.reduce(
         [(cells[place] == heading).to_numpy() for place, heading in enumerate(headings)]
     )

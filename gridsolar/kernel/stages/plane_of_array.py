@@ -1,4 +1,4 @@
-"""The stages of a surface's chain: its orientation, its plane-of-array irradiance, its glass."""
+"""The stages of a surface's chain: its orientation, its plane-of-array irradiance, its losses."""
 
 from collections.abc import Callable
 from functools import cache
@@ -202,7 +202,7 @@ def diffuse_iam(cos_tilt: Values, sin_tilt: Values, a_r: Values, c2: Values) -> 
 
 
 @stage(writes="effective_direct")
-def direct_through_glass(
+def direct_after_losses(
     poa_direct: Values,
     poa_circumsolar: Values,
     cos_aoi: Values,
@@ -214,7 +214,7 @@ def direct_through_glass(
 
 
 @stage(writes=("effective_sky", "effective_ground"))
-def diffuse_through_glass(
+def diffuse_after_losses(
     poa_sky_isotropic: Values,
     poa_ground_diffuse: Values,
     iam_sky: Values,

@@ -8,7 +8,7 @@ from gridsolar.config.settings import Config
 from gridsolar.core.grid import Tile
 from gridsolar.core.time import DAY, Month
 from gridsolar.pipeline.reducers.coverage import Coverage
-from gridsolar.pipeline.reducers.findings import Findings
+from gridsolar.pipeline.reducers.input_warnings import Findings
 from gridsolar.pipeline.reducers.long_term import reduce_tile
 from gridsolar.pipeline.reducers.reducer import Bins, Reducer, UnitSums
 from gridsolar.store.arrays import Maps

@@ -1,4 +1,4 @@
-"""What a unit of work hands on, and the form of what takes it."""
+"""The sums of a unit of work, and the interface of the reducers that take them."""
 
 from abc import ABC, abstractmethod
 from collections import Counter

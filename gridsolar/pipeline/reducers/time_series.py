@@ -14,7 +14,7 @@ from gridsolar.core.time import DAY, HOUR, MONTH, Month, format_time
 from gridsolar.physics.optimal_tilt import at_tilt
 from gridsolar.pipeline.outputs import nodes_of, optimal_planes, plane_sums, unit_sums
 from gridsolar.pipeline.reducers.coverage import Coverage
-from gridsolar.pipeline.reducers.findings import Findings
+from gridsolar.pipeline.reducers.input_warnings import Findings
 from gridsolar.pipeline.reducers.period_sums import PeriodSums
 from gridsolar.pipeline.reducers.reducer import Bins, Reducer, UnitSums
 from gridsolar.store.arrays import Memory

@@ -36,7 +36,7 @@ def with_components(surfaces: Mapping[str, Surface]) -> dict[str, Surface]:
     """The same surfaces, adding up their components in place of their outputs."""
     return {
         name: replace(
-            surface, sums=_COMPONENTS + _BEHIND_GLASS if surface.has_glass else _COMPONENTS
+            surface, sums=_COMPONENTS + _BEHIND_GLASS if surface.has_losses else _COMPONENTS
         )
         for name, surface in surfaces.items()
     }

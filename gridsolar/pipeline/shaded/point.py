@@ -17,7 +17,7 @@ from gridsolar.pipeline.shaded.dem_tile import DemTile
 from gridsolar.pipeline.shaded.tiles import SunPathFiles, TileWork, sorting_tasks
 from gridsolar.pipeline.work_unit import WorkUnit
 from gridsolar.sources.inputs import Inputs
-from gridsolar.sources.steady import Constant
+from gridsolar.sources.static import Constant
 from gridsolar.store.arrays import Memory
 from gridsolar.terrain.horizon import azimuths
 

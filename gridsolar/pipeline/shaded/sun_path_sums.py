@@ -22,13 +22,13 @@ from gridsolar.physics.transposition import open_sky_view
 from gridsolar.pipeline.executors import interruption
 from gridsolar.pipeline.job import Job
 from gridsolar.pipeline.reducers.coverage import Coverage
-from gridsolar.pipeline.reducers.findings import Findings, Report
+from gridsolar.pipeline.reducers.input_warnings import Findings, Report
 from gridsolar.pipeline.reducers.reducer import Bins, UnitSums
 from gridsolar.pipeline.shaded.components import HeldValues, with_components
 from gridsolar.pipeline.surfaces import HORIZONTAL
 from gridsolar.pipeline.work_unit import WorkUnit
 from gridsolar.sources.inputs import Inputs
-from gridsolar.sources.steady import Constant
+from gridsolar.sources.static import Constant
 from gridsolar.terrain.shading import LEVELS, add_by_key
 
 #: Input cells that are read together, and those that are sorted and kept together.
@@ -148,7 +148,7 @@ def _sort_patch(job: Job, inputs: Inputs, month: Month, patch: Tile, values: Hel
         for plane in surfaces
         for total, energy in sums.on_surfaces[plane].items()
     }
-    if albedo := inputs.steady.get("albedo"):
+    if albedo := inputs.static.get("albedo"):
         open_sums["albedo"] = np.broadcast_to(
             albedo.values("albedo", inputs.record.grid, patch), scale.shape
         )

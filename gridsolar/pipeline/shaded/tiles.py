@@ -13,7 +13,7 @@ from gridsolar.core.grid import Tile
 from gridsolar.core.time import Month
 from gridsolar.pipeline.executors.threads import Task
 from gridsolar.pipeline.job import LONGTERM, Job
-from gridsolar.pipeline.reducers.findings import Report
+from gridsolar.pipeline.reducers.input_warnings import Report
 from gridsolar.pipeline.reducers.long_term import month_weights, write_folded
 from gridsolar.pipeline.reducers.period_sums import PeriodSums
 from gridsolar.pipeline.shaded.components import unit_names

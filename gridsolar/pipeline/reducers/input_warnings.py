@@ -1,4 +1,4 @@
-"""What units met in their input, and the warnings that follow from it."""
+"""Problems that the units of work found in their input, and the warnings about them."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -57,8 +57,8 @@ class Findings:
             )
         if counts["separated"] > _NOTABLE_SHARE * counts["ghi"]:
             found["separated"] = (
-                f"{counts['separated'] / counts['ghi']:.1%} of the light had no valid beam or "
-                "diffuse value, and was separated from ghi"
+                f"{counts['separated'] / counts['ghi']:.1%} of the irradiation had no valid beam "
+                "or diffuse value, and was separated from ghi"
             )
         if counts["blank"] and set(config.output.periods) != {"daily"}:
             found["blank"] = (

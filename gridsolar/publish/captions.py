@@ -15,7 +15,7 @@ from gridsolar.physics.models import (
 from gridsolar.publish.style import sentence
 from gridsolar.sources.product import COMPONENTS
 from gridsolar.sources.timing import resolution_of
-from gridsolar.store.areas import spread_of
+from gridsolar.store.areas import area_statistics
 from gridsolar.store.layers import Layer
 from gridsolar.store.reading import Store
 
@@ -142,7 +142,7 @@ def period_of(layer: Layer) -> str:
     """A long-term year is named by the years behind it, which may be few."""
     if layer.group != "longterm" or "years" not in layer.store.groups["longterm"]:
         return layer.period
-    years = spread_of(Layer(layer.store, "longterm", "years"))
+    years = area_statistics(Layer(layer.store, "longterm", "years"))
     if years is None or not years.highest:
         return layer.period
     count = counted(years.highest, "year")

@@ -10,7 +10,7 @@ from pathlib import Path
 from gridsolar.core.errors import InputError
 from gridsolar.store.arrays import root_attributes
 from gridsolar.store.layout import WORK
-from gridsolar.store.locks import Claim, arranging, beside
+from gridsolar.store.locks import Claim, beside, setup_lock
 
 _ZARR_FILES = (".zattrs", ".zgroup", ".zmetadata", WORK)
 
@@ -41,18 +41,18 @@ def claimed(store: Path, is_shared: bool = False) -> Iterator[Claim]:
     check_target(store)
     try:
         store.parent.mkdir(parents=True, exist_ok=True)
-        with arranging(store):
+        with setup_lock(store):
             claim = Claim(store, is_shared)
     except (PermissionError, NotADirectoryError, FileExistsError) as error:
         raise InputError(
             f"{store}: cannot be written ({error.strerror}). Choose another place."
         ) from error
     try:
-        with arranging(store):
+        with setup_lock(store):
             _finish_exchange(store)
         yield claim
     finally:
-        with arranging(store):
+        with setup_lock(store):
             claim.release()
 
 

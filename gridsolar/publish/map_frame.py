@@ -100,7 +100,9 @@ class Frame:
             for kind in ("gshhs", "countries")
         ]
 
-    def relief(self, colours: np.ndarray, heights: np.ndarray, is_valid: np.ndarray) -> np.ndarray:
+    def hillshade(
+        self, colours: np.ndarray, heights: np.ndarray, is_valid: np.ndarray
+    ) -> np.ndarray:
         """Lit from the equator, as the data are, so that shading never argues with the colours."""
         if min(heights.shape) < 2 or np.isnan(heights).all():
             return colours

@@ -10,7 +10,7 @@ from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError, listing
 from gridsolar.core.time import DAY, HOUR, format_step
 from gridsolar.sources.assemble import assemble
-from gridsolar.sources.file_scan import File, scan, scan_dataset
+from gridsolar.sources.header_cache import File, scan, scan_dataset
 from gridsolar.sources.record import Record
 from gridsolar.sources.scan_delay import SEVIRI_START
 from gridsolar.sources.solar_check import check_against_sun, is_accumulated
@@ -18,7 +18,7 @@ from gridsolar.sources.solar_check_sample import CheckSample, take_sample
 
 
 def open_record(settings: Input, is_strict: bool = True) -> Record:
-    """The record in ``settings.files``. Unless strict, impossible values only get a warning."""
+    """The record in ``settings.files``. Unless strict, units that cannot be right are a warning."""
     if not settings.files:
         raise InputError("input.files: no file is given. List files, folders or globs.")
     files, damaged = scan(settings.files)
@@ -92,12 +92,12 @@ def _checked(
         record = record.warn(finding)
     if check.offset:
         minutes = check.offset // 60
-        lead = (settings.utc_offset_hours or 0) - check.offset / HOUR
+        utc_offset = (settings.utc_offset_hours or 0) - check.offset / HOUR
         record = record.warn(
             f"the stamps do not fit the sun: an offset of {minutes:+d} min ({minutes / 60:+g} h) "
             "fits it best. "
             f"Check input.stamp (now {record.timing.stamp}), or set input.utc_offset_hours = "
-            f"{lead:g}"
+            f"{utc_offset:g}"
         )
     return record
 

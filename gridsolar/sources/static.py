@@ -14,11 +14,11 @@ from gridsolar.core.time import Month
 from gridsolar.io.raster import Raster
 from gridsolar.io.regrid import window_under
 from gridsolar.physics.tracking import equator_azimuth
-from gridsolar.sources.source import SteadySource
+from gridsolar.sources.source import StaticSource
 
 
 @dataclass(frozen=True)
-class Constant(SteadySource):
+class Constant(StaticSource):
     quantity: str
     value: float
 
@@ -31,7 +31,7 @@ class Constant(SteadySource):
 
 
 @dataclass(frozen=True)
-class FromLatitude(SteadySource):
+class FromLatitude(StaticSource):
     """A tilt of |latitude| plus an offset, and the azimuth that faces the equator."""
 
     tilt_offset: float = 0.0
@@ -48,7 +48,7 @@ class FromLatitude(SteadySource):
 
 
 @dataclass(frozen=True, eq=False)
-class RasterSource(SteadySource):
+class RasterSource(StaticSource):
     """A raster, averaged over each of the job's cells.
 
     Attributes:

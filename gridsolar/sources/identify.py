@@ -6,7 +6,7 @@ from gridsolar.config.settings import Input
 from gridsolar.config.values import choose
 from gridsolar.core.errors import InputError, listing
 from gridsolar.io.containers.header import Variable
-from gridsolar.sources.file_scan import File
+from gridsolar.sources.header_cache import File
 from gridsolar.sources.product import COMPONENTS, Product
 from gridsolar.sources.products import PRODUCTS
 

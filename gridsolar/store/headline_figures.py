@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from gridsolar.core.errors import InputError
 from gridsolar.core.quantities import IRRADIATION_UNITS, QUANTITIES, Output
-from gridsolar.store.areas import Spread, spread_of
+from gridsolar.store.areas import AreaStatistics, area_statistics
 from gridsolar.store.layers import Layer, choose_layer
 from gridsolar.store.reading import Store
 
@@ -25,5 +25,5 @@ def headline_layers(store: Store) -> list[Layer]:
     return [replace(ghi, name=output.name) for output in sorted(sums, key=place)]
 
 
-def overview(store: Store) -> dict[Layer, Spread]:
-    return {layer: spread for layer in headline_layers(store) if (spread := spread_of(layer))}
+def overview(store: Store) -> dict[Layer, AreaStatistics]:
+    return {layer: spread for layer in headline_layers(store) if (spread := area_statistics(layer))}
