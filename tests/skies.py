@@ -1,13 +1,16 @@
 """Synthetic skies and pvlib's answers for them. Nothing here uses gridsolar."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 import pvlib
+import pvlib.spa
 import xarray as xr
 
 SOLAR_CONSTANT = 1366.1
+#: spa_python's altitude, pressure, temperature, ΔT, refraction and threads.
+_SPA_DEFAULTS = (0, 1013.25, 12, 67.0, 0.5667, 1)
 MODELS = {"hay-davies": "haydavies"}
 
 
@@ -31,11 +34,7 @@ def clock(start, days, step="1h"):
 
 def cloudy(times, latitude, longitude):
     """GHI as a smooth function of time, from overcast to clear."""
-    position = sun(times, latitude, longitude)
-    hours = (times - pd.Timestamp("2000-01-01")) / pd.Timedelta("1h")
-    clearness = 0.5 + 0.2 * np.sin(hours / 17.3 + latitude) + 0.1 * np.sin(hours / 2.9)
-    up = np.cos(np.radians(position.zenith.to_numpy())).clip(0)
-    return clearness.to_numpy() * position.top.to_numpy() * up * up / (up + 0.04)
+    return _cube(times, [latitude], [longitude]).ravel()
 
 
 def dataset(times, values, latitudes, longitudes, name="ghi", **attributes):
@@ -51,7 +50,22 @@ def dataset(times, values, latitudes, longitudes, name="ghi", **attributes):
 
 
 def _cube(times, latitudes, longitudes):
-    return np.moveaxis([[cloudy(times, y, x) for x in longitudes] for y in latitudes], -1, 0)
+    span = (times[0], len(times), times[1] - times[0])
+    return _cached_cube(*span, tuple(latitudes), tuple(longitudes)).copy()
+
+
+@cache
+def _cached_cube(start, count, step, latitudes, longitudes):
+    """[time, lat, lon]. SPA is called once for all cells, since its cost lies in the times."""
+    times = pd.date_range(start, periods=count, freq=step)
+    seconds = ((times - pd.Timestamp(0)) / pd.Timedelta("1s")).to_numpy()
+    latitude, longitude = np.array(latitudes)[:, None, None], np.array(longitudes)[:, None]
+    spa = partial(pvlib.spa.solar_position_numpy, seconds, latitude, longitude, *_SPA_DEFAULTS)
+    up = np.cos(np.radians(spa()[1])).clip(0)
+    top = SOLAR_CONSTANT / spa(esd=True)[0] ** 2
+    hours = ((times - pd.Timestamp("2000-01-01")) / pd.Timedelta("1h")).to_numpy()
+    clearness = 0.5 + 0.2 * np.sin(hours / 17.3 + latitude) + 0.1 * np.sin(hours / 2.9)
+    return np.moveaxis(clearness * top * up * up / (up + 0.04), -1, 0)
 
 
 def instants(start="2021-03-01", days=31, latitudes=(45, 44), longitudes=(5, 6, 7), step="1h"):

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import skies
 import xarray as xr
 from rasters import UTM, write_raster
@@ -23,6 +24,11 @@ def albedo(times, values, name="fal", units="1", latitudes=(45, 44), longitudes=
     if values.ndim == 1:
         values = values[:, None, None]
     return skies.dataset(pd.DatetimeIndex(times), values, latitudes, longitudes, name, units=units)
+
+
+def labelled(dimension, labels, values=(0.3,) * 12):
+    data = albedo(pd.date_range("2000", periods=12), values).rename(time=dimension)
+    return data.assign_coords({dimension: list(labels)})
 
 
 def wander(times, seed=0):
@@ -59,6 +65,7 @@ def run(maps, tmp_path):
         ("3h", "0h", "nearest"),
         ("1D", "0h", "ffill"),
         ("1D", "12h", "ffill"),
+        ("8D", "0h", "ffill"),
         ("1MS", "0h", "ffill"),
         ("1MS", "14D", "ffill"),
     ],
@@ -87,24 +94,42 @@ def test_a_finer_grid_is_averaged_and_any_tiling_agrees(run, sky, monkeypatch):
 
 
 @pytest.mark.parametrize("step", ["1D", "1MS"])
-def test_hourly_albedo_is_averaged_over_longer_steps(run, step):
-    sky = skies.means("2021-02-01", 59, step=step)
+@pytest.mark.parametrize("at_night", [0, np.nan])
+def test_hourly_albedo_is_weighted_by_the_sun_over_longer_steps(run, step, at_night):
+    sky = skies.means("2021-02-01", 59, [45], [5], step)
     hours = pd.date_range("2021-02-01T00:30", "2021-03-31T23:30", freq="1h")
-    values = pd.Series(wander(hours), hours)
+    up = np.cos(np.radians(skies.sun(hours, 45, 5).zenith.to_numpy())).clip(0)
+    values = np.where(up > 0, wander(hours), at_night)
     result = run(sky, albedo(hours, values), input={"step": step})
-    lengths = values.resample(step).count()
-    expected = reflected(sky, values.resample(step).mean() * lengths)
-    np.testing.assert_allclose(result.monthly.ground_wall, expected, rtol=1e-4)
+    weighted = pd.DataFrame({"total": np.nan_to_num(values) * up, "weight": up, "hours": 1}, hours)
+    means = weighted.resample(step).sum().eval("total / weight * hours")
+    np.testing.assert_allclose(result.monthly.ground_wall, reflected(sky, means), rtol=1e-3)
+    assert "albedo" not in result.attrs["gridsolar_warnings"]
 
 
-def test_twelve_months_dated_from_october(run, sky):
+def test_no_albedo_at_night_is_no_gap(run, sky):
+    data = albedo(sky.indexes["time"], np.where(sky.ghi > 0, 0.6, np.nan))
+    result = run(sky, data)
+    np.testing.assert_allclose(result.monthly.ground_wall, reflected(sky, 0.6), rtol=1e-5)
+    assert "albedo" not in result.attrs["gridsolar_warnings"]
+
+
+@pytest.mark.parametrize("dates", ["CF", "integers", "band descriptions"])
+def test_twelve_months_dated_from_october(run, sky, tmp_path, dates):
     months = pd.date_range("2015-10-01", periods=12, freq="1MS")
-    result = run(sky, albedo(months, months.month / 20))
+    given = albedo(months, months.month / 20)
+    if dates == "integers":
+        given = labelled("date", months.strftime("%Y%m%d").astype(int), months.month / 20)
+    elif dates == "band descriptions":
+        given = write_raster(tmp_path / "a.tif", given.fal, "EPSG:4326", 4.5, 45.5, 1)
+        with rasterio.open(given, "r+") as raster:
+            raster.descriptions = tuple(months.strftime("%Y_%m_%d_albedo"))
+    result = run(sky, given)
     expected = reflected(sky, sky.time.dt.month / 20)
     np.testing.assert_allclose(result.monthly.ground_wall, expected, rtol=1e-5)
 
 
-@pytest.mark.parametrize("given", ["glob", "folder", "list", "zip", "named"])
+@pytest.mark.parametrize("given", ["glob", "folder", "list", "zip", "named", "named folder"])
 def test_a_file_for_each_month_in_percent(run, sky, tmp_path, given):
     (folder := tmp_path / "snow").mkdir()
     days = pd.date_range("2021-02-01", "2021-03-31")
@@ -120,6 +145,7 @@ def test_a_file_for_each_month_in_percent(run, sky, tmp_path, given):
         "list": sorted(map(str, folder.iterdir())),
         "zip": tmp_path / "snow.zip",
         "named": f"{folder}/*.nc:sal",
+        "named folder": f"{folder}:sal",
     }
     expected = reflected(sky, np.repeat(values, 24))
     np.testing.assert_allclose(run(sky, setting[given]).monthly.ground_wall, expected, rtol=1e-5)
@@ -147,6 +173,12 @@ def test_what_cannot_serve_is_refused(run, sky):
         (albedo(days[:28], wander(days[:28])), "nothing for 2021-03"),
         (albedo(days, 100 * wander(days)), "outside"),
         (albedo(days, wander(days), longitudes=(100, 101)), "lies outside the map"),
+        (albedo(["2020-07-01", "2021-07-01", "2022-07-01"], [0.1] * 3), "no time bounds"),
+        (albedo(["2021-01-01", "2021-03-01", "2021-05-01"], [0.1] * 3), "no time bounds"),
+        (albedo(days, wander(days), units="%"), "no value is above"),
+        (albedo(days, wander(days), "sd", "m"), "its only variable is sd"),
+        (labelled("year", range(2010, 2022)), "not the twelve months"),
+        (labelled("date", range(20210101, 20210113)), "not the twelve months"),
     ):
         with pytest.raises(gridsolar.InputError, match=words):
             run(sky, data)

@@ -124,6 +124,19 @@ def test_a_stage_that_slips_into_float64_is_named():
         Program({Phase.ACCUMULATE: [Loop((careless,))]}, [Row("albedo")], ["ghi"])
 
 
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"units": "umol m-2 s-1", "aggregation": "sum"},
+        {"units": "1", "aggregation": "mean", "written_if": "always"},
+        {"units": "1", "aggregation": "ratio", "ratio_of": ("gef", "gti"), "scope": "plane"},
+    ],
+)
+def test_a_quantity_that_no_run_could_write_is_refused(row):
+    with pytest.raises(ValueError, match="novel: "):
+        quantities.Quantity("novel", "something new", **row)
+
+
 #: Runs some configurations, and notes the stages and equations that a tracer, as in pdb, can enter.
 TRACED_RUNS = """
 import json, sys, threading

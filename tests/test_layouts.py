@@ -22,6 +22,11 @@ def data():
     return skies.instants(days=3, latitudes=(46, 45, 43.5), longitudes=(-1, 0, 1, 2))
 
 
+@pytest.fixture
+def plain(maps, data):
+    return maps(data, planes=PLANES)
+
+
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     order=st.permutations(["time", "lat", "lon"]),
@@ -33,7 +38,9 @@ def data():
     ),
     form=st.sampled_from(["NETCDF3_CLASSIC", "NETCDF4", "deflated", "gzip", "zarr2", "zarr3"]),
 )
-def test_any_layout(maps, data, tmp_path_factory, order, flips, from_zero, has_height, names, form):
+def test_any_layout(
+    maps, data, plain, tmp_path_factory, order, flips, from_zero, has_height, names, form
+):
     variant = (
         data.assign_coords(lon=data.lon.copy(data=data.lon.values % 360)).sortby("lon")
         if from_zero
@@ -57,7 +64,7 @@ def test_any_layout(maps, data, tmp_path_factory, order, flips, from_zero, has_h
         variant.to_netcdf(path, format="NETCDF4" if form == "gzip" else form)
     if form == "gzip":
         path.write_bytes(gzip.compress(path.read_bytes()))
-    skies.assert_same(maps(path, planes=PLANES), maps(data, planes=PLANES), groups=["daily"])
+    skies.assert_same(maps(path, planes=PLANES), plain, groups=["daily"])
 
 
 def test_zarr_by_url(maps, data, tmp_path):

@@ -12,7 +12,13 @@ import skies
 import xarray as xr
 
 import gridsolar
-from gridsolar import InputError, physics
+from gridsolar import InputError, physics, stations
+
+SERIES = pd.Series([20.0, 40, 60], pd.date_range("2021-06-21T09:00", periods=3, freq="1h"))
+
+
+def in_units(value, units):
+    return xr.DataArray(value, attrs={"units": units})
 
 
 @pytest.mark.parametrize(
@@ -34,6 +40,15 @@ from gridsolar import InputError, physics
         (physics.mean_diffuse_fraction, ("erbs", "daily", 55), "clearness"),
         (physics.orientation, ("polar", 30, 120), "latitude"),
         (physics.orientation, ("ground", 30, 120), "slope"),
+        (physics.sky_diffuse, ("perez", 150, 800, 750, 30, 180, 30, 180, 1366), "far above ghi"),
+        (physics.diffuse_fraction, ("erbs", SERIES[::-1], SERIES, 1366), "different orders"),
+        (physics.diffuse_fraction, ("erbs", SERIES.to_frame(), SERIES, 1366), "DataFrame"),
+        (physics.diffuse_fraction, ("erbs", in_units(0.8, "kW m-2"), 30, 1366), "kW m-2"),
+        (physics.diffuse_fraction, ("erbs", 800, in_units(0.5, "radian"), 1366), "to degrees"),
+        (stations.statistics, (SERIES, SERIES.to_xarray()[::-1]), "different orders"),
+        (stations.read_stations, (SERIES.to_frame(),), "not a path"),
+        (stations.qc, ("stations.csv",), "read_stations"),
+        (gridsolar.run, ("ghi.nc",), "not a configuration"),
         (physics.clear_sky, ("ineichen", 30, None), "not a number"),
         (physics.transmittances, ("dusty", 30, 30), "clean"),
     ],
@@ -47,6 +62,13 @@ def test_one_wild_measurement_is_missing_and_warned_of():
     with pytest.warns(match="ghi: -9999 is outside"):
         found = physics.diffuse_fraction("erbs", [800, -9999], 30, 1366)
     assert np.isnan(found).tolist() == [False, True]
+
+
+def test_what_is_ignored_is_warned_of():
+    with pytest.warns(match="paired by position"):
+        physics.diffuse_fraction("erbs", SERIES, SERIES.shift(freq="30min"), 1366)
+    with pytest.warns(match="no effect on a dual_axis"):
+        physics.orientation("dual_axis", 80, 90, max_angle=45)
 
 
 @pytest.mark.parametrize("latitude", [40, -25])
@@ -140,6 +162,12 @@ def test_irradiation_warns_as_run_does(maps):
         gridsolar.irradiation(data).compute()
     for text in expected:
         assert sum(text in str(one.message) for one in caught) == 1, text
+
+
+def test_irradiation_takes_times_with_a_zone():
+    data = skies.instants()
+    zoned = data.assign_coords(time=data.indexes["time"].tz_localize("UTC").tz_convert("Etc/GMT+6"))
+    xr.testing.assert_equal(gridsolar.irradiation(zoned), gridsolar.irradiation(data))
 
 
 def test_irradiation_takes_a_dataarray_and_names_what_it_ignores():

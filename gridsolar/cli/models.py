@@ -8,11 +8,25 @@ from gridsolar.config.values import choose
 from gridsolar.core.bibliography import full_references
 from gridsolar.core.errors import InputError
 from gridsolar.physics.descriptions import describe, symbols_of
-from gridsolar.physics.models import Choice, choices
+from gridsolar.physics.models import (
+    AUTOMATIC_SEPARATION,
+    SEPARATION_FOR_UNKNOWN_ORIGIN,
+    Choice,
+    choices,
+)
+
+_DEFAULTS = (
+    f"The default separation, auto, is {AUTOMATIC_SEPARATION['sub-daily']} for a known product's "
+    f"sub-daily GHI,\n{SEPARATION_FOR_UNKNOWN_ORIGIN} for any other, and "
+    f"{AUTOMATIC_SEPARATION['daily']} for days and months."
+)
 
 
 def models_command(arguments: Namespace) -> None:
     listed = list(choices())
+    if (arguments.name or "").lower() == "auto" and not arguments.json:
+        print(_DEFAULTS)
+        return
     if arguments.name:
         try:
             name = choose(arguments.name, (choice.name for choice in listed))
@@ -29,7 +43,7 @@ def models_command(arguments: Namespace) -> None:
     else:
         rows = [(*choice[:3], choice.model.reference) for choice in listed]
         print_table([("key", "name", "steps", "reference"), *rows], text_columns=4)
-        print("\ngridsolar models NAME shows a model's equation.\n")
+        print(f"\n{_DEFAULTS}\ngridsolar models NAME shows a model's equation.\n")
     for entry in full_references(key for choice in listed for key in choice.model.references):
         print(textwrap.fill(entry, 100, subsequent_indent="    "))
 

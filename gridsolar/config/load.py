@@ -64,6 +64,8 @@ def parse_plane(text: str) -> tuple[str, dict[str, Any]]:
 
 
 def _read(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in (".nc", ".nc4", ".zarr", ".tif"):
+        raise InputError(f"{path}: is data, not a configuration. Name it under input.files.")
     text = read_text(path, _MOST_BYTES)[0].replace("\xa0", " ")
     try:
         values = tomllib.loads(text)
@@ -114,10 +116,12 @@ def _from_working_folder(key: str, value: Any) -> Any:
     is_path = key.lower().endswith(
         ("files", "store", "dem", "albedo", "sky_view", "tilt", "azimuth", "delay")
     )
-    is_folder = key.lower().endswith("albedo") and isinstance(value, str) and Path(value).is_dir()
-    if is_path and isinstance(value, str) and ("." in value or is_folder) and "://" not in value:
+    if not (is_path and isinstance(value, str)) or "://" in value:
+        return value
+    without_variable = re.sub(r":\w+$", "", value)
+    is_folder = key.lower().endswith("albedo") and Path(without_variable).is_dir()
+    if "." in value or is_folder:
         path = Path(value).expanduser()
-        without_variable = re.sub(r":\w+$", "", value)
         if (
             key.lower().endswith("store")
             or path.exists()

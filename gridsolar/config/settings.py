@@ -216,7 +216,7 @@ class Losses(ConfigTable):
 
     dirt: Annotated[str, one_of(*DIRT)] = _key(
         "low",
-        "`clean`, `low`, `medium` or `high`: soiling losses of 0, 2, 3 and 8 % at normal incidence.",
+        "`clean`, `low`, `medium` or `high`: a soiling loss of 0, 2, 3 or 8 % at normal incidence.",
     )
 
 

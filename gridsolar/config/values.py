@@ -85,7 +85,8 @@ def _names_files(text: str, folder: Path) -> bool:
     with suppress(ValueError):
         float(text)
         return False
-    return bool(re.search(r"\.[A-Za-z]|[/\\*]", text) or (text and (folder / text).is_dir()))
+    is_folder = text and (folder / re.sub(r":\w+$", "", text)).is_dir()
+    return bool(re.search(r"\.[A-Za-z]|[/\\*]", text) or is_folder)
 
 
 def number_or_raster(lowest: float, highest: float, *words: str) -> Any:

@@ -27,13 +27,15 @@ class Quantity:
         units: Of a value at one instant. A sum is stored in ``stored_units``.
         aggregation: How it goes from shorter periods to longer ones.
         scope: What receives it.
-        written_if: For a quantity that runs write in every period: "always", or the dotted
-            name of the setting that turns it on.
+        written_if: For a sum or ratio that runs write in every period: "always", or the
+            dotted name of the setting that turns it on.
         valid_range: What an input can physically be, in ``units``.
         aliases: Other names that its variable has in files.
         standard_name: CF's name for the stored variable, where there is one.
         ratio_of: For a ratio, the names of its numerator and denominator.
         is_bearing: Whether it is a direction, so that 350° and 30° average to 10°.
+        is_daytime: Whether it matters only while the sun is up. Its mean over hours is then
+            weighted by the sun, and a value that is missing at night is no gap.
     """
 
     name: str
@@ -47,6 +49,16 @@ class Quantity:
     standard_name: str | None = None
     ratio_of: tuple[str, str] | None = None
     is_bearing: bool = False
+    is_daytime: bool = False
+
+    def __post_init__(self) -> None:
+        """Refuse a row that a run would not know how to write."""
+        if self.aggregation == "sum" and self.units not in _SUM_UNITS:
+            raise ValueError(f"{self.name}: add {self.units!r} to _SUM_UNITS, to store its sum")
+        if self.aggregation == "ratio" and (not self.ratio_of or self.scope == "plane"):
+            raise ValueError(f"{self.name}: a ratio needs ratio_of, and cannot be for each plane")
+        if self.written_if and self.aggregation not in ("sum", "ratio"):
+            raise ValueError(f"{self.name}: written_if serves only for sums and their ratios")
 
     @property
     def stored_units(self) -> str:
@@ -78,7 +90,7 @@ _TABLE = (
     Quantity("diffuse_fraction", "diffuse fraction", "1", "mean", valid_range=(0.0, 1.0)),
     Quantity("cloud_index", "cloud index", "1", "mean", valid_range=(-1.0, 2.0)),
     Quantity("albedo", "albedo of the ground", "1", "mean", valid_range=(0.0, 1.0),
-             aliases=("alb", "fal", "sal", "surface_albedo")),
+             aliases=("alb", "fal", "sal", "surface_albedo"), is_daytime=True),
 
     Quantity("ghi_clear", "clear-sky global horizontal irradiation", "W m-2", "sum",
              scope="clear_sky", written_if="output.clear_sky"),
@@ -105,8 +117,7 @@ _TABLE = (
     Quantity("ground", "ground-reflected irradiation", "W m-2", "sum", scope="plane",
              written_if="output.components"),
 
-    Quantity("coverage", "share of the extraterrestrial irradiation with valid input", "1", "mean",
-             written_if="always"),
+    Quantity("coverage", "share of the extraterrestrial irradiation with valid input", "1", "mean"),
     Quantity("clearness_index", "clearness index", "1", "ratio", written_if="output.clear_sky",
              ratio_of=("ghi", "ghi_extraterrestrial")),
     Quantity("clear_sky_index", "clear-sky index", "1", "ratio", written_if="output.clear_sky",

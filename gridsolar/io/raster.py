@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -104,7 +105,8 @@ class Raster:
 def split_variable(path: str) -> tuple[str, str]:
     """``file.nc:variable`` as its two parts; the variable is empty if none is named."""
     file, _, variable = path.rpartition(":")
-    if "." in file and not set(variable) & set("/\\"):
+    names_files = "." in file or "*" in file or (len(file) > 1 and Path(file).is_dir())
+    if names_files and not set(variable) & set("/\\"):
         return file, variable
     return path, ""
 
@@ -142,8 +144,13 @@ def choose_variable(
     layers = _layers(header)
     if len(layers) == 1 and not is_required:
         return next(iter(layers.values()))
+    if is_required:
+        raise InputError(
+            f"{location}: has no variable {listing(names)}, only {listing(layers) or 'no grid'}. "
+            "Correct the name after the colon."
+        )
     raise InputError(
         f"{location}: it is not clear which variable to read; it holds "
         f"{listing(layers) or 'no grid'}. "
-        f"Name one after a colon, as in {location.name}:{next(iter(layers), 'name')}."
+        f"Name one with a colon after the path, as in {location.name}:{next(iter(layers), 'name')}."
     )

@@ -53,6 +53,8 @@ class Stage:
 
     def __call__(self, **rows: Any) -> Any:
         """Run it alone, in Python, on numbers or arrays. Its results come by name."""
+        if lacking := [name for name in self.reads if name not in rows]:
+            raise TypeError(f"the stage {self.name} also reads {', '.join(lacking)}")
         with np.errstate(all="ignore"):
             results = self.function(*(rows[name] for name in self.reads))
         if self.is_condition:

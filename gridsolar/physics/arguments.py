@@ -3,11 +3,13 @@
 import sys
 import warnings
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 
 from gridsolar.core.errors import InputError, suggestion
+from gridsolar.core.units import irradiance_scale
 
 Entry = TypeVar("Entry")
 
@@ -66,15 +68,52 @@ def elementwise(
     Returns:
         A DataArray for each result if any argument is one, and otherwise an array.
     """
+    check_pairing(arguments)
+    kinds = {type(value).__name__ for value in arguments.values()}
+    if {"Series", "DataFrame"} <= kinds:
+        raise InputError("a DataFrame's rows do not pair with a Series. Give one of its columns.")
     xarray = sys.modules.get("xarray")  # There can be no DataArray unless it is loaded.
     labelled = {
         name: value
         for name, value in arguments.items()
         if xarray and isinstance(value, xarray.DataArray)
     }
+    for name, array in labelled.items():
+        _check_units(name, str(array.attrs.get("units", "")))
     if not labelled:
         return _evaluate(function, arguments)
     return _evaluate_labelled(function, results, arguments, along_time)
+
+
+def check_pairing(arguments: Mapping[str, Any]) -> None:
+    """Series are paired by position, so say if their labels would pair them otherwise."""
+    pandas = sys.modules.get("pandas")
+    indexed = {
+        name: value.index
+        for name, value in arguments.items()
+        if pandas and isinstance(value, pandas.Series | pandas.DataFrame)
+    }
+    for (name, one), (other_name, other) in pairwise(indexed.items()):
+        names = f"{name} and {other_name}"
+        if len(one) != len(other) or one.equals(other):
+            continue
+        if one.isin(other).all() and other.isin(one).all():
+            raise InputError(f"{names}: their indexes are in different orders. Sort them alike.")
+        warnings.warn(f"{names}: their indexes differ; they are paired by position", stacklevel=4)
+
+
+def _check_units(name: str, declared: str) -> None:
+    """Refuse a DataArray that says it is in other units than the argument's."""
+    if name == "times" or not declared:
+        return
+    wanted = (_RANGES | _MEASURED_RANGES)[name][2].partition(",")[0]
+    if wanted == "W m-2":
+        scale = irradiance_scale(declared)
+        is_wrong = scale is not None and (scale.is_energy or abs(scale.factor - 1) > 1e-6)
+    else:
+        is_wrong = wanted == "degrees" and declared.lower().startswith("rad")
+    if is_wrong:
+        raise InputError(f"{name}: its units are {declared!r}. Convert it to {wanted}, and say so.")
 
 
 def _evaluate(
@@ -89,6 +128,8 @@ def _evaluate(
             f"the shapes of {shapes} do not broadcast. Give arrays that fit each other."
         ) from None
     is_missing = np.zeros(shape, bool)
+    if {"ghi", "dhi"} <= arrays.keys():
+        is_missing |= _is_diffuse_too_high(arrays["ghi"], arrays["dhi"])
     for array in arrays.values():
         is_missing |= np.isnan(array)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -176,6 +217,16 @@ def _checked(name: str, value: Any) -> np.ndarray:
         raise InputError(f"{finding}. Check its units, and the order of the arguments.")
     warnings.warn(f"{finding}; {is_outside.sum()} such values give NaN", stacklevel=5)
     return np.where(is_outside, np.nan, values)
+
+
+def _is_diffuse_too_high(ghi: np.ndarray, dhi: np.ndarray) -> np.ndarray:
+    """Well beyond what two instruments may differ by."""
+    is_too_high = dhi > 1.15 * ghi + 50
+    if is_too_high.all() and is_too_high.size:
+        raise InputError("dhi: is far above ghi. Check the order of the arguments.")
+    if count := is_too_high.sum():
+        warnings.warn(f"dhi: is far above ghi; {count} such values give NaN", stacklevel=5)
+    return np.asarray(is_too_high)
 
 
 def _as_numbers(name: str, value: Any) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The public functions: the kernel's own equations on arrays, by model name, in float64."""
 
+import warnings
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -113,6 +114,9 @@ def orientation(
         raise InputError("latitude: a polar mount's axis is tilted by it. Give it as a keyword.")
     if mount == "ground" and tilt is None:
         raise InputError("tilt: a ground mount needs the slope as tilt, and the aspect as azimuth.")
+    has_limit = max_angle is not None and np.any(np.not_equal(max_angle, 60))
+    if mount not in ("single_axis", "polar") and (has_limit or np.any(gcr)):
+        warnings.warn(f"max_angle and gcr have no effect on a {mount} mount", stacklevel=2)
 
     def angles(
         zenith: Any,

@@ -264,8 +264,10 @@ def dirint_in_bin(predictors: Predictors, index: Values) -> Values:
 def dirint(predictors: Predictors) -> Values:
     """DIRINT: DISC's DNI times a factor X from a table, for an unknown dew point.
 
-    DNI = DNI_disc X(k′, z, Δk′)
-    k′  = k/[1.031 exp(−1.4/(0.9 + 9.4/m)) + 0.1]
-    Δk′ = (|k′ − k′_before| + |k′ − k′_after|)/2
+        DNI = DNI_disc X(k′, z, Δk′)
+        k′  = k/[1.031 exp(−1.4/(0.9 + 9.4/m)) + 0.1]
+        Δk′ = (|k′ − k′_before| + |k′ − k′_after|)/2
+
+    DNI_disc is that of the model `disc`. X is the paper's table, by bins of its three arguments.
     """
     return dirint_in_bin(predictors, dirint_bin(predictors))

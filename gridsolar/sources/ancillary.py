@@ -1,6 +1,7 @@
 """Opening the source that a setting names: a number, a raster, or dated files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,31 +10,26 @@ from gridsolar.core.errors import InputError, counted, listing
 from gridsolar.core.grid import Grid
 from gridsolar.core.quantities import QUANTITIES, Quantity
 from gridsolar.core.time import (
-    DAY,
-    MONTH,
-    YEAR,
-    Month,
-    format_step,
     format_time,
-    period_bounds,
-    real_time,
 )
+from gridsolar.core.units import conversion
 from gridsolar.io import mosaic
 from gridsolar.io.cf.axes import Placement, place
-from gridsolar.io.cf.time_axis import TimeAxis
 from gridsolar.io.containers.header import Variable
 from gridsolar.io.fields import Field, fields_of
 from gridsolar.io.locations import find
 from gridsolar.io.raster import Raster, choose_variable, named_variable, split_variable
+from gridsolar.io.regrid import window_under
+from gridsolar.sources.ancillary_times import intervals_of, labelled_months, twelve_months
 from gridsolar.sources.dated import DatedSource
 from gridsolar.sources.header_cache import File, scan
 from gridsolar.sources.record import Record
 from gridsolar.sources.series import Piece, Series
 from gridsolar.sources.source import Source
 from gridsolar.sources.static import Constant, RasterSource, window_over_map
-from gridsolar.sources.timing import spacing_of
 
 _PERCENT = ("%", "percent", "pct")
+_OTHER_UNITS = ("m", "K", "W m-2", "J m-2", "kg m-2", "m s-1", "Pa")
 
 
 class Opened(NamedTuple):
@@ -80,7 +76,7 @@ def open_ancillary(
         raster = Raster.open(patterns[0], _names(quantity))
         return _undated(key, quantity, raster, None, grid, fallback)
     (first, variable), *others = files
-    months = _twelve_months(first.time_axis)
+    months = twelve_months(first.time_axis)
     if not others and (months or not _is_dated(first, variable) or _steps(first) == 1):
         raster = Raster.of(first.location, first.header, variable)
         return _undated(key, quantity, raster, months, grid, fallback)
@@ -112,10 +108,46 @@ def _files_with(quantity: Quantity, patterns: list[str]) -> list[tuple[File, Var
     names = chosen or _names(quantity)
     # A download often holds other variables in files of their own.
     named = [file for file in files if named_variable(file.header, names)]
-    return [
+    found = [
         (file, choose_variable(file.location, file.header, names, bool(chosen)))
         for file in named or files
     ]
+    if not named:
+        for file, variable in found:
+            _check_is(quantity, file, variable)
+    return found
+
+
+def _check_is(quantity: Quantity, file: File, variable: Variable) -> None:
+    """Refuse a file's only variable if it declares itself to be something else."""
+    standard_name, units = variable.text("standard_name"), variable.text("units")
+    if quantity.name in f"{variable.name} {standard_name} {variable.text('long_name')}".lower():
+        return
+    is_other_unit = any(conversion(units, other) for other in _OTHER_UNITS)
+    if standard_name not in ("", "unknown") or is_other_unit:
+        raise InputError(
+            f"{file.location}: its only variable is {variable.name} ({standard_name or units}), "
+            f"not {quantity.name}. Choose another file, or insist with {file.location.name}:"
+            f"{variable.name}."
+        )
+
+
+def _check_percent(key: str, raster: Raster, grid: Grid) -> None:
+    """Refuse ratios that are labelled as percent, by the first steps of one file."""
+    if _factor(raster.field.variable) == 1:
+        return
+    window = window_under(raster.grid, grid, grid.whole) or raster.grid.whole
+    highest = 0.0
+    for band in range(min(raster.bands, 24)):
+        for _, values in raster.strips(window, band):
+            highest = max(highest, np.nanmax(values, initial=0))
+            if highest > 1:
+                return
+    if highest > 0:
+        raise InputError(
+            f"{raster.location} ({key}): is in percent, but no value is above {highest:.2g}. "
+            "If these are ratios, set its units to 1."
+        )
 
 
 def _is_dated(file: File, variable: Variable) -> bool:
@@ -130,28 +162,6 @@ def _steps(file: File) -> int:
     return len(file.time_axis.stamps)
 
 
-def _middles(axis: TimeAxis) -> np.ndarray:
-    """A real time within each step; NaN for a step that is no time."""
-    if axis.bounds is None:
-        middles = axis.stamps.astype(float)
-    else:
-        middles = axis.bounds.mean(axis=1)
-    is_time = np.isfinite(middles)
-    middles[is_time] = real_time(np.rint(middles[is_time]), axis.calendar)
-    return middles
-
-
-def _twelve_months(axis: TimeAxis | None) -> list[int] | None:
-    """The calendar month of each step, or 0, if the steps are the twelve months of one year."""
-    if axis is None or len(axis.stamps) > 13:
-        return None
-    middles = _middles(axis)
-    months = [Month.containing(time).month if np.isfinite(time) else 0 for time in middles]
-    if sorted(filter(None, months)) == list(range(1, 13)):
-        return months
-    return None
-
-
 def _undated(
     key: str,
     quantity: Quantity,
@@ -161,6 +171,8 @@ def _undated(
     fallback: float,
 ) -> Opened:
     bands: tuple[int, ...]
+    if raster.bands == 12:
+        months = labelled_months(key, raster) or months
     if raster.bands == 1:
         bands, kind = (0,), "one map for all times"
     elif months and len(months) == raster.bands:
@@ -174,6 +186,7 @@ def _undated(
             "Give one band, twelve for January to December, or files with a CF time axis."
         )
     variable = raster.field.variable
+    _check_percent(key, raster, grid)
     source = RasterSource(quantity.name, raster, bands, _factor(variable), fallback)
     description = f"{_describe(variable)} in {raster.location.name}, {kind}"
     return Opened(source, description, source.check(key, grid, quantity.valid_range))
@@ -202,9 +215,14 @@ def _dated(
                 "with a CF time axis."
             )
         axes.append(file.time_axis)
-    step, starts, ends = _intervals(f"{files[0][0].location} ({key})", axes)
+    intervals = intervals_of(f"{files[0][0].location} ({key})", axes)
+    starts, ends = ([one[:, side] for one in intervals.bounds] for side in (0, 1))
     own_grid, fields = _fields(files)
     window_over_map(f"{files[0][0].location} ({key})", own_grid, grid)
+    if _factor(files[0][1]) != 1:
+        file, variable = files[0]
+        unscaled = replace(fields[file.layout][0], packing=variable.packing)
+        _check_percent(key, Raster(file.location, unscaled), grid)
 
     pieces, times = [], []
     for (file, _), own_starts in zip(files, starts, strict=True):
@@ -226,8 +244,7 @@ def _dated(
         fallback,
     )
 
-    stamps = np.concatenate([_middles(axis) for axis in axes])
-    period = " to ".join(format_time(end)[:10] for end in (np.nanmin(stamps), np.nanmax(stamps)))
+    period = " to ".join(format_time(end)[:16] for end in (source.starts[0], source.ends[-1]))
     if lacking := [
         one for one in record.months if not source.overlaps(source.spans_of(one))[0].size
     ]:
@@ -238,50 +255,10 @@ def _dated(
         )
     names = listing(dict.fromkeys(_describe(variable) for _, variable in files))
     description = (
-        f"{names} every {format_step(step)} from {period}, on {own_grid.describe()}; "
+        f"{names} {intervals.description}, from {period}, on {own_grid.describe()}; "
         f"{counted(len(files), 'file')}"
     )
     return Opened(source, description, [])
-
-
-def _intervals(
-    subject: str, axes: list[TimeAxis]
-) -> tuple[int, list[np.ndarray], list[np.ndarray]]:
-    """The usual step; and for each file, when each of its values begins and ends to hold.
-
-    Daily, monthly and yearly values hold for the calendar period that they are stamped in. Others
-    hold within their time bounds, or without bounds for as long as theirs is the nearest stamp.
-    """
-    middles = [_middles(axis) for axis in axes]
-    step = spacing_of(np.concatenate(middles)) or axes[0].step
-    if step is None:
-        raise InputError(f"{subject}: all the files have the same date. Name one of them.")
-    if step in (DAY, MONTH, YEAR):
-        bounds = [_calendar_periods(times, step) for times in middles]
-    else:
-        bounds = _nearest_stamp_periods(middles, step)
-        for index, axis in enumerate(axes):
-            if axis.bounds is not None and (np.ptp(axis.bounds, axis=1) > step / 2).all():
-                bounds[index] = (
-                    middles[index][:, None] + axis.bounds - axis.bounds.mean(axis=1)[:, None]
-                )
-    return step, [np.rint(one[:, 0]) for one in bounds], [np.rint(one[:, 1]) for one in bounds]
-
-
-def _calendar_periods(times: np.ndarray, step: int) -> np.ndarray:
-    bounds, is_time = np.full((len(times), 2), np.nan), np.isfinite(times)
-    # A midnight that is stored as float32 can be a minute early.
-    bounds[is_time] = np.transpose(period_bounds(times[is_time].astype(np.int64) + 90, step))
-    return bounds
-
-
-def _nearest_stamp_periods(middles: list[np.ndarray], step: int) -> list[np.ndarray]:
-    """Halfway to the next stamp each way, but half a step where stamps are missing."""
-    stamps = np.unique(np.concatenate(middles))
-    gaps = np.diff(stamps, prepend=-np.inf, append=np.inf)
-    reach = np.where(gaps < 1.5 * step, gaps, step) / 2
-    bounds = np.column_stack([stamps - reach[:-1], stamps + reach[1:]])
-    return [bounds[np.searchsorted(stamps, times)] for times in middles]
 
 
 def _fields(files: list[tuple[File, Variable]]) -> tuple[Grid, dict[str, list[Field]]]:

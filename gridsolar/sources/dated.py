@@ -12,6 +12,7 @@ from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.quantities import QUANTITIES
 from gridsolar.core.time import DAY, MONTH, Month, real_time
 from gridsolar.io.regrid import weights_for
+from gridsolar.physics import solar_position
 from gridsolar.sources.series import Series, SeriesReader
 from gridsolar.sources.source import Reader, VaryingSource
 from gridsolar.sources.static import check_range
@@ -20,6 +21,10 @@ from gridsolar.sources.timing import Timing
 #: How many of its own values a reader holds at a time, for each of the job's cells.
 _VALUES_PER_CELL = 24
 _FEWEST_VALUES = 250_000
+#: The weight of a value at night, where noon's is near 1. It decides only where there is no day.
+_NIGHT_WEIGHT = 1e-6
+#: Under a lower sun (3°) many products give no value, and it makes no difference.
+_TWILIGHT_COS_ZENITH = 0.05
 #: The start and end of a stretch of time, in seconds since 1970.
 Span = tuple[int, int]
 
@@ -28,7 +33,8 @@ Span = tuple[int, int]
 class DatedSource(VaryingSource):
     """Each of the job's cells and time steps gets the mean of the values that overlap it.
 
-    A gap is filled with the cell's mean over the month, or failing that with ``fallback``.
+    A gap is filled with the cell's mean over the month, or failing that with ``fallback``. For a
+    quantity that matters only by day, values of less than a day are weighted by cos z.
 
     Attributes:
         quantity: What it holds.
@@ -98,11 +104,16 @@ class DatedSource(VaryingSource):
         return math.ceil(40 * max(own_cells, 16) + 12 * _VALUES_PER_CELL + 8 * steps * own_cells)
 
 
+def _cos_zenith(span: Span, places: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    return np.ravel(solar_position.position(np.array([sum(span) / 2]), *places).up)
+
+
 class _AlignedReader(Reader):
     def __init__(self, source: DatedSource, grid: Grid, tile: Tile) -> None:
         super().__init__()
         assert source.month
         self._source, self._month, self._tile = source, source.month, tile
+        self._grid, self._is_daytime = grid, QUANTITIES[source.quantity].is_daytime
         self._weights = weights_for(source.grid, grid, tile)
         window = self._weights.window
         self._files = SeriesReader(source.series, QUANTITIES[source.quantity], window)
@@ -113,15 +124,19 @@ class _AlignedReader(Reader):
         self._files.close()
 
     def fill(self, slots: np.ndarray, images: np.ndarray, targets: np.ndarray) -> None:
-        name, previous = self._source.quantity, None
-        for spans, target in zip(self._spans(slots), targets, strict=True):
+        previous = None
+        for slot, spans, target in zip(slots, self._spans(slots), targets, strict=True):
             steps, seconds = self._source.overlaps(spans)
             # Many of the job's steps may lie within one of the source's.
             if previous is None or len(steps) != 1 or list(steps) != previous:
-                values, counts = self._with_gaps_filled(self._mean(steps, seconds))
+                values = self._mean(steps, seconds)
+                is_gap = np.isnan(values)
+                if is_gap.any():
+                    stand_in = np.nan_to_num(self._monthly_mean, nan=self._source.fallback)
+                    values = np.where(is_gap, stand_in, values)
             previous = list(steps)
             images[target] = values.reshape(self._tile.shape)
-            self.counts.update({f"{name}_{kind}": count for kind, count in counts.items()})
+            self._count_gaps(slot, spans[0], is_gap)
 
     def _spans(self, slots: np.ndarray) -> list[list[Span]]:
         timing = self._source.job_timing
@@ -141,10 +156,24 @@ class _AlignedReader(Reader):
         total, weight = np.zeros((2, self._weights.window.size))
         for step, length in zip(steps, seconds, strict=True):
             values = self._read(step)
-            is_valid = ~np.isnan(values)
-            np.add(total, length * values, out=total, where=is_valid)
-            np.add(weight, length, out=weight, where=is_valid)
+            is_valid, share = ~np.isnan(values), length
+            span = (self._source.starts[step], self._source.ends[step])
+            if self._follows_the_sun(span):
+                share = length * np.maximum(_cos_zenith(span, self._own_places), _NIGHT_WEIGHT)
+            np.add(total, share * values, out=total, where=is_valid)
+            np.add(weight, share, out=weight, where=is_valid)
         return self._weights.mean(total / np.where(weight > 0, weight, np.nan))
+
+    def _follows_the_sun(self, span: Span) -> bool:
+        return self._is_daytime and span[1] - span[0] < DAY / 2
+
+    @cached_property
+    def _own_places(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._source.grid.centres(self._weights.window)
+
+    @cached_property
+    def _job_places(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._grid.centres(self._tile)
 
     def _read(self, step: int) -> np.ndarray:
         if step not in self._held:
@@ -158,15 +187,18 @@ class _AlignedReader(Reader):
                     check_range(subject, values, valid_range)
         return self._held_values[step - self._held.start]
 
-    def _with_gaps_filled(self, values: np.ndarray) -> tuple[np.ndarray, dict[str, int]]:
-        counts = {"values": values.size}
-        if (is_gap := np.isnan(values)).any():
-            values = np.where(is_gap, self._monthly_mean, values)
-            is_unknown = np.isnan(values)
-            values[is_unknown] = self._source.fallback
-            counts["from_fallback"] = int(is_unknown.sum())
-            counts["from_mean"] = int(is_gap.sum()) - counts["from_fallback"]
-        return values, counts
+    def _count_gaps(self, slot: int, span: Span, is_gap: np.ndarray) -> None:
+        name, calendar = self._source.quantity, self._source.job_timing.calendar
+        if not self._month.start(calendar) <= slot < self._month.end(calendar):
+            return
+        self.counts[f"{name}_values"] += is_gap.size
+        if not is_gap.any():
+            return
+        if self._follows_the_sun(span):
+            is_gap = is_gap & (_cos_zenith(span, self._job_places) > _TWILIGHT_COS_ZENITH)
+        is_unknown = np.isnan(self._monthly_mean)
+        self.counts[f"{name}_from_fallback"] += int((is_gap & is_unknown).sum())
+        self.counts[f"{name}_from_mean"] += int((is_gap & ~is_unknown).sum())
 
     @cached_property
     def _monthly_mean(self) -> np.ndarray:

@@ -27,7 +27,7 @@ from gridsolar.stations.kriging import (
     Variogram,
     check_network,
 )
-from gridsolar.stations.network import Network
+from gridsolar.stations.network import Network, require_network
 from gridsolar.stations.scores import statistics
 from gridsolar.stations.validation import cells_of, matched, shared_group
 from gridsolar.store import arrays
@@ -116,6 +116,7 @@ def adjust(
         The new store's `path`; the `statistics` of the stations' sums in kWh/m² `before` and
             `after`, each station being corrected without itself; and whether it `helps`.
     """
+    require_network(network)
     source, target = Store.open(store), resolved(output)
     if target == resolved(store):
         raise InputError(

@@ -15,7 +15,7 @@ from gridsolar.core.time import DAY
 from gridsolar.io.tables.reader import plain_name
 from gridsolar.physics.solar_position import Angle, cos_sunset, spa
 from gridsolar.stations.kriging import inverse_distance
-from gridsolar.stations.network import Network
+from gridsolar.stations.network import Network, require_network
 from gridsolar.stations.quality import good_rows
 from gridsolar.stations.reader import MISSING_CODES
 from gridsolar.stations.scores import statistics
@@ -127,6 +127,7 @@ def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estima
         The `ghi` of each row as a mean in W/m², the `coefficients` of each station, and the
             `scores` (see `statistics`) in kWh/m² on the days that were fitted to.
     """
+    require_network(network)
     if model not in _MODELS:
         raise InputError(f"model: {model!r} is not known. {suggestion(model, _MODELS)}")
     if network.step != DAY:

@@ -22,7 +22,7 @@ from gridsolar.stations.kriging import (
     check_network,
     inverse_distance,
 )
-from gridsolar.stations.network import STEPS, ClearSky, Network
+from gridsolar.stations.network import STEPS, ClearSky, Network, require_network
 from gridsolar.stations.quality import good_rows
 from gridsolar.stations.scores import statistics
 from gridsolar.stations.validation import cells_of
@@ -110,6 +110,7 @@ def interpolate(
         The store's `path`, the leave-one-out `scores` (see `statistics`) in kWh/m², and the
             `variogram`, which is None for `idw`.
     """
+    require_network(network)
     period = period or ("daily" if network.step <= DAY else "monthly")
     if (
         method not in FEWEST_STATIONS

@@ -186,3 +186,10 @@ def arc_km(points: np.ndarray, others: np.ndarray) -> np.ndarray:
     from scipy.spatial.distance import cdist
 
     return np.asarray(2 * EARTH_RADIUS / 1000 * np.arcsin(np.minimum(cdist(points, others) / 2, 1)))
+
+
+def require_network(network: object) -> None:
+    if not isinstance(network, Network):
+        raise InputError(
+            f"network: is a {type(network).__name__}. Read the table with read_stations first."
+        )

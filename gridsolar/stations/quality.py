@@ -6,7 +6,7 @@ import pandas as pd
 from gridsolar.core.errors import InputError
 from gridsolar.core.progress import log
 from gridsolar.core.time import DAY
-from gridsolar.stations.network import Network
+from gridsolar.stations.network import Network, require_network
 from gridsolar.stations.scores import outliers
 
 _CLEAR_MARGINS = {"daily": (1.2, 10.0), "sub-daily": (1.5, 100.0)}  # a factor, and W m-2
@@ -29,6 +29,7 @@ def qc(network: Network, criterion: str = "chauvenet") -> pd.DataFrame:
         For each row, a column `qc_<test>` for each test that suits the time step, and `qc_ok`.
             True means that the row passes, or that the test cannot judge it.
     """
+    require_network(network)
     if criterion not in ("chauvenet", "peirce"):
         raise InputError(f"criterion: {criterion!r} is not known. Choose chauvenet or peirce.")
     ghi, (ghi_extra, clear, *_) = network.measured("ghi"), network.sky

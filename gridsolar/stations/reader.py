@@ -84,6 +84,9 @@ def read_stations(
             station (an index into `sites`), start (seconds since 1970, UTC) and the measured
             columns, with irradiance as the mean over a step in W/m².
     """
+    if not isinstance(table, str | Path):
+        raise InputError(f"table: is a {type(table).__name__}, not a path. Save it as CSV first.")
+    missing = np.atleast_1d(missing).tolist()
     if stamp not in (None, *_SHARES):
         raise InputError(f"stamp: {stamp!r} is not known. Choose from: {', '.join(_SHARES)}.")
     found, stated = _without_units_row(read_table(table, _is_header, encoding, decimal))

@@ -3,11 +3,13 @@
 import math
 from functools import cache
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gridsolar.core.errors import InputError
+from gridsolar.physics.arguments import check_pairing
 
 
 def statistics(modelled: ArrayLike, observed: ArrayLike) -> dict[str, float]:
@@ -20,9 +22,10 @@ def statistics(modelled: ArrayLike, observed: ArrayLike) -> dict[str, float]:
     Returns:
         With d = modelled − observed, in their units: `mbd`, the mean of d; `rmsd`; `mad`, the mean
             of |d|; and `sd`, √(rmsd² − mbd²). `rmbd`, `rrmsd` and `rmad` are the first three in
-            percent of `observed_mean`. Also the count `n`, Student's `t`, Willmott's `d1`,
+            percent of `observed_mean`. Also the count `n`, Stone's `t`, Willmott's `d1`,
             Pearson's `r`, `observed_sd` and `modelled_sd`.
     """
+    check_pairing({"modelled": _as_series(modelled), "observed": _as_series(observed)})
     shapes = [np.squeeze(np.asarray(one)).shape for one in (modelled, observed)]
     if shapes[0] != shapes[1] and (
         np.size(modelled) != np.size(observed) or min(map(len, shapes)) > 1
@@ -61,6 +64,13 @@ def statistics(modelled: ArrayLike, observed: ArrayLike) -> dict[str, float]:
             "modelled_sd": model_sd,
         }
     return {"n": count} | {name: float(value) for name, value in found.items()}
+
+
+def _as_series(values: Any) -> Any:
+    """A DataArray of one dimension as a Series, and anything else as it is."""
+    if np.ndim(values) == 1 and hasattr(values, "to_pandas"):
+        return values.to_pandas()
+    return values
 
 
 @cache

@@ -12,7 +12,7 @@ from gridsolar.core.errors import InputError, listing
 from gridsolar.core.grid import Grid, nearest_index
 from gridsolar.core.progress import log
 from gridsolar.core.time import MONTH
-from gridsolar.stations.network import STEPS, Network
+from gridsolar.stations.network import STEPS, Network, require_network
 from gridsolar.stations.quality import good_rows
 from gridsolar.stations.scores import statistics
 from gridsolar.store.layers import known_name, layers_of
@@ -27,15 +27,22 @@ class Validation:
     stores: list[str]
     pairs: pd.DataFrame
 
-    def overall(self, store: str) -> dict[str, float]:
-        return statistics(self.pairs[store], self.pairs.observed)
+    def overall(self, store: str | Path) -> dict[str, float]:
+        """The statistics of one of the stores, over all pairs."""
+        return statistics(self.pairs[self._name(store)], self.pairs.observed)
 
-    def by(self, column: str, store: str) -> dict[Any, dict[str, float]]:
+    def by(self, column: str, store: str | Path) -> dict[Any, dict[str, float]]:
         """The statistics for each "station" or "month"."""
         return {
-            key: statistics(part[store], part.observed)
+            key: statistics(part[self._name(store)], part.observed)
             for key, part in self.pairs.groupby(column, observed=True)
         }
+
+    def _name(self, store: str | Path) -> str:
+        for name in self.stores:
+            if Path(name).absolute() == Path(store).absolute():
+                return name
+        raise InputError(f"store: {store} was not validated. Choose from: {listing(self.stores)}.")
 
     def as_json(self) -> dict[str, Any]:
         """The first store's figures stand at the top, and every store's under "stores"."""
@@ -67,6 +74,7 @@ def validate(
         The `pairs` in kWh/m². Its `overall(store)` and `by("station" or "month", store)` give their
             `statistics`, for a store named by its folder.
     """
+    require_network(network)
     if isinstance(stores, str | Path):
         paths = [str(stores)]
     else:

@@ -76,6 +76,7 @@ def open_gdal(path: Path) -> DatasetContainer:
         raise OSError("its cells are rotated or sheared; gdalwarp makes them upright")
     if isinstance(units := opened.attrs.get("units"), tuple):
         opened.attrs["units"] = units[0]
-    opened.attrs.pop("long_name", None)
+    if isinstance(descriptions := opened.attrs.pop("long_name", None), tuple):
+        opened.attrs["band_descriptions"] = "\n".join(map(str, descriptions))
     opened.encoding["chunks"] = None
     return _RasterContainer(opened.to_dataset(name="raster"))

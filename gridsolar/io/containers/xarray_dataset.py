@@ -2,6 +2,7 @@
 
 import cftime
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gridsolar.core.time import EPOCH
@@ -35,7 +36,10 @@ class DatasetContainer:
 
 def _with_numeric_time(variable: xr.Variable) -> xr.Variable:
     if variable.dtype.kind == "M":
-        seconds = (variable.values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+        times = variable.values
+        if getattr(variable.dtype, "tz", None):
+            times = pd.to_datetime(times, utc=True).tz_convert(None).to_numpy()
+        seconds = (times - np.datetime64(0, "s")) / np.timedelta64(1, "s")
         calendar = "proleptic_gregorian"
     elif (
         variable.dtype == object

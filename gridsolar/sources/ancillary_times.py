@@ -1,0 +1,132 @@
+"""For which times the values of an albedo file or the like hold."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsolar.core.errors import InputError, listing
+from gridsolar.core.time import DAY, MONTH, Month, format_step, period_bounds, real_time
+from gridsolar.io.cf.time_axis import TimeAxis
+from gridsolar.io.containers.opening import opened
+from gridsolar.io.locations import reading
+from gridsolar.io.raster import Raster
+from gridsolar.sources.timing import spacing_of
+
+_YEAR_AND_MONTH = re.compile(r"(?<!\d)(?:19|20)\d\d[-_./]?(0[1-9]|1[0-2])(?:[-_./]?[0-3]\d)?(?!\d)")
+_YEAR_ALONE = re.compile(r"(19|20)\d\d(\.0)?")
+
+
+class Intervals(NamedTuple):
+    """When the values of some files hold, in seconds since 1970; NaN for a step that is no time."""
+
+    bounds: list[np.ndarray]  # for each file, [step, 2]
+    description: str
+
+
+def middles_of(axis: TimeAxis) -> np.ndarray:
+    """A real time within each step; NaN for a step that is no time."""
+    if axis.bounds is None:
+        middles = axis.stamps.astype(float)
+    else:
+        middles = axis.bounds.mean(axis=1)
+    is_time = np.isfinite(middles)
+    middles[is_time] = real_time(np.rint(middles[is_time]), axis.calendar)
+    return middles
+
+
+def twelve_months(axis: TimeAxis | None) -> list[int] | None:
+    """The calendar month of each step, or 0, if the steps are the twelve months of one year."""
+    if axis is None or len(axis.stamps) > 13:
+        return None
+    middles = middles_of(axis)
+    months = [Month.containing(time).month if np.isfinite(time) else 0 for time in middles]
+    if sorted(filter(None, months)) == list(range(1, 13)):
+        return months
+    return None
+
+
+def labelled_months(key: str, raster: Raster) -> list[int] | None:
+    """The calendar months of twelve bands whose labels are dates, but not a CF time axis.
+
+    It is None if the labels are no dates. Dates that are not twelve months are refused.
+    """
+    variable, dimension = raster.field.variable, raster.field.step_dimension
+    labels = variable.text("band_descriptions").splitlines()
+    if not labels:
+        with opened(raster.location) as container, reading(raster.location):
+            coordinate = container.header.variables.get(dimension or "")
+            if coordinate and "since" not in coordinate.text("units"):
+                labels = list(map(str, container.read(coordinate.name).tolist()))
+    months = [int(found[1]) for label in labels if (found := _YEAR_AND_MONTH.search(label))]
+    if sorted(months) == list(range(1, 13)):
+        return months
+    if len(months) == 12 or (labels and all(map(_YEAR_ALONE.fullmatch, labels))):
+        raise InputError(
+            f"{raster.location} ({key}): its bands are labelled {listing(labels)}, which are not "
+            "the twelve months. Give twelve monthly means, or NetCDF with a CF time axis."
+        )
+    return None
+
+
+def intervals_of(subject: str, axes: list[TimeAxis]) -> Intervals:
+    """Daily and monthly values hold for their calendar period, and others within their bounds.
+
+    Without bounds, a composite of several days starts at its stamp if that is a midnight, as
+    MODIS's and xarray's do. Any other value holds for as long as its stamp is the nearest.
+    """
+    middles = [middles_of(axis) for axis in axes]
+    step = spacing_of(np.concatenate(middles)) or axes[0].step
+    if step is None:
+        raise InputError(f"{subject}: all the files have the same date. Name one of them.")
+    if step in (DAY, MONTH):
+        every = format_step(step)
+        return Intervals([_calendar_periods(times, step) for times in middles], f"every {every}")
+
+    every = f"every {round(step / DAY)} days" if step > 2 * DAY else f"every {format_step(step)}"
+    # Bounds from a period's first stamp to its last, as cdo writes them, may have no length.
+    declared = [
+        axis.bounds is not None and (np.ptp(axis.bounds, axis=1) > min(step / 2, DAY)).all()
+        for axis in axes
+    ]
+    if step > MONTH and not all(declared):
+        raise InputError(
+            f"{subject}: has a value {every}, and no time bounds to say which time each stands "
+            "for. Give a value for every month, or add time bounds."
+        )
+    stamps = np.concatenate(middles)
+    if step > DAY and (stamps[np.isfinite(stamps)] % DAY == 0).all():
+        bounds, rule = _periods_from_stamps(middles, step), "starting at its stamp"
+    else:
+        bounds, rule = _nearest_stamp_periods(middles, step), "centred on its stamp"
+    for index, axis in enumerate(axes):
+        if axis.bounds is not None and declared[index]:
+            reach = axis.bounds - axis.bounds.mean(axis=1)[:, None]
+            bounds[index] = middles[index][:, None] + reach
+    if all(declared):
+        rule = "within its time bounds"
+    return Intervals([np.rint(one) for one in bounds], f"{every}, each {rule}")
+
+
+def _calendar_periods(times: np.ndarray, step: int) -> np.ndarray:
+    bounds, is_time = np.full((len(times), 2), np.nan), np.isfinite(times)
+    # A midnight that is stored as float32 can be a minute early.
+    bounds[is_time] = np.transpose(period_bounds(times[is_time].astype(np.int64) + 90, step))
+    return bounds
+
+
+def _nearest_stamp_periods(middles: list[np.ndarray], step: int) -> list[np.ndarray]:
+    """Halfway to the next stamp each way, but half a step where stamps are missing."""
+    stamps = np.unique(np.concatenate(middles))
+    gaps = np.diff(stamps, prepend=-np.inf, append=np.inf)
+    reach = np.where(gaps < 1.5 * step, gaps, step) / 2
+    bounds = np.column_stack([stamps - reach[:-1], stamps + reach[1:]])
+    return [bounds[np.searchsorted(stamps, times)] for times in middles]
+
+
+def _periods_from_stamps(starts: list[np.ndarray], step: int) -> list[np.ndarray]:
+    """Until the next stamp, but for one step where stamps are missing."""
+    stamps = np.unique(np.concatenate(starts))
+    gaps = np.diff(stamps, append=np.inf)
+    bounds = np.column_stack([stamps, stamps + np.where(gaps < 1.5 * step, gaps, step)])
+    return [bounds[np.searchsorted(stamps, times)] for times in starts]
