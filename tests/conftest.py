@@ -7,6 +7,7 @@ import pytest
 import skies
 import xarray as xr
 from hypothesis import settings
+from stores import load_store
 
 import gridsolar
 from gridsolar.cli import main
@@ -14,6 +15,11 @@ from gridsolar.cli import main
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, or one core would be left waiting for it at the end."""
+    items.sort(key=lambda item: item.name != "test_commands_and_examples")
 
 
 class Outcome(NamedTuple):
@@ -68,7 +74,7 @@ def maps(tmp_path):
             files.append(one)
         tables["input"] = {**tables.get("input", {}), "files": files}
         tables["output"] = {**tables.get("output", {}), "store": tmp_path / f"{next(count)}.zarr"}
-        return xr.open_datatree(gridsolar.run(tables, **(options or {})), engine="zarr").load()
+        return load_store(gridsolar.run(tables, **(options or {})))
 
     return call
 

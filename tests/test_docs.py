@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import shapely
 import xarray as xr
 from conftest import ROOT
 from distributed import LocalCluster
+from rasters import write_raster
 
 from gridsolar.config.settings import Config, ConfigTable
 
@@ -55,9 +57,20 @@ def try_the_demo(cli, refused):
     assert "other than a demo" in refused("demo", "gridsolar-demo/synthetic")
 
 
+def coarsen_the_demo(cli):
+    """The examples work as well on a sixteenth of the cells, and much sooner."""
+    with rasterio.open("jacksboro.tif") as dem:
+        heights, bounds, (width, height) = dem.read(1)[::4, ::4], dem.bounds, dem.res
+    write_raster(
+        "jacksboro.tif", heights, "EPSG:4326", bounds.left, bounds.top, 4 * width, 4 * height
+    )
+    assert cli("run", "demo.toml", "--overwrite").status == 0
+
+
 def test_commands_and_examples(cli, refused, monkeypatch, tmp_path):
     try_the_demo(cli, refused)
     monkeypatch.chdir(folder := tmp_path / "gridsolar-demo")
+    coarsen_the_demo(cli)
     write_zones_and_stations()
     count = 0
     with LocalCluster(

@@ -11,8 +11,10 @@ import rioxarray  # noqa: F401
 import skies
 import xarray as xr
 import zarr
+from stores import load_store
 
 import gridsolar
+from gridsolar.pipeline import sizing
 
 
 @pytest.fixture(scope="module")
@@ -127,3 +129,12 @@ def test_bbox_and_period(maps):
     expected = maps(data).monthly.sel(time=["2021-03-01"], lat=[45], lon=[6, 7])
     xr.testing.assert_equal(cut.gti_tilted, expected.gti_tilted)
     assert maps(data, input={"bbox": [6.1, 44.1, 6.2, 44.2]}).monthly.ghi.lon.values.tolist() == [6]
+
+
+def test_xarray_reads_what_the_tests_own_loader_does(tmp_path, monkeypatch):
+    monkeypatch.setattr(sizing, "_USUAL_CELLS", 4)
+    data = skies.means(days=33, latitudes=(46, 45, 44), step="1D")
+    data.where(data.lat < 46).to_netcdf(tmp_path / "in.nc")
+    output = {"store": tmp_path / "out.zarr", "periods": ["daily", "monthly", "annual", "longterm"]}
+    store = gridsolar.run({"input": {"files": tmp_path / "in.nc"}, "output": output})
+    xr.testing.assert_identical(load_store(store), xr.open_datatree(store, engine="zarr").load())
