@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from gridsolar.io.containers.header import Index
 from gridsolar.io.containers.inflate import inflate, unshuffled
 
 _DEFLATE, _SHUFFLE = 1, 2
+#: h5py 3.12 does not lock all of its low-level calls, and crashes if two threads enter HDF5.
+_lock = threading.Lock()
 
 
 class DeflatedVariable:
@@ -25,6 +28,11 @@ class DeflatedVariable:
 
     @classmethod
     def open(cls, path: Path, name: str) -> "DeflatedVariable | None":
+        with _lock:
+            return cls._open(path, name)
+
+    @classmethod
+    def _open(cls, path: Path, name: str) -> "DeflatedVariable | None":
         try:
             file = h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY)
             dataset = h5py.h5d.open(file, name.encode())
@@ -43,7 +51,8 @@ class DeflatedVariable:
             for part, length in zip(index, self._chunks, strict=True)
         ]
         try:
-            stored = list(map(self._dataset.read_direct_chunk, itertools.product(*starts)))
+            with _lock:
+                stored = list(map(self._dataset.read_direct_chunk, itertools.product(*starts)))
         except (RuntimeError, OSError, ValueError):
             return None
         skipped_filters, packed = zip(*stored, strict=True)
@@ -66,5 +75,6 @@ class DeflatedVariable:
         ]
 
     def close(self) -> None:
-        self._dataset.close()
-        self._file.close()
+        with _lock:
+            self._dataset.close()
+            self._file.close()
