@@ -1,5 +1,6 @@
 """One synthetic sky with clear and dull days, as products store it, and its right sums by pvlib."""
 
+from copy import copy
 from functools import cache
 
 import numpy as np
@@ -35,6 +36,14 @@ class Sky:
         for name, plane in PLANES.items():
             on_plane = skies.pvlib_plane(middles, ghi, latitude, longitude, plane, dni=dni)
             self.fine[f"gti_{name}"] = on_plane.poa_global.to_numpy()
+
+    def late_in(self, month, minutes):
+        """The same sky, by a clock that is off in one calendar month."""
+        other, late = copy(self), self.fine.shift(pd.Timedelta(minutes=minutes) // _FINE)
+        other.fine = self.fine.mask(
+            pd.Series(self.fine.index.month == month, late.index), late, axis=0
+        )
+        return other
 
     def sums(self, period="MS"):
         """kWh m-2."""

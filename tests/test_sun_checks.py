@@ -75,6 +75,55 @@ def test_warn_keeps_the_values(maps, known, fault):
     assert (result.monthly.coverage == 1).all()
 
 
+@pytest.mark.parametrize(("product", "minutes"), [("era5", -30), ("era5", 30), ("sarah", 30)])
+def test_a_month_half_an_hour_off_is_a_gap_if_a_plane_feels_it(maps, known, product, minutes):
+    data = getattr(known.late_in(5, minutes), product)()
+    result = maps(data, planes=PLANES, output=MONTHS)
+    assert "2015-05-01 to 2015-05-31" in warnings_of(result)
+    assert np.isnan(result.monthly.gti_east[:, 0, 0]).values.tolist() == [False, True, False]
+
+    planes = {"south": {"tilt": 35, "azimuth": 180}, "tracker": {"mount": "single_axis"}}
+    kept, right = (
+        maps(one, planes=planes, output=MONTHS) for one in (data, getattr(known, product)())
+    )
+    assert "they are kept" in warnings_of(kept)
+    for name, bound in {"ghi": 0.005, "gti_south": 0.02, "gti_tracker": 0.04, "dni": 0.06}.items():
+        np.testing.assert_allclose(kept.monthly[name], right.monthly[name], rtol=bound)
+
+
+@pytest.mark.parametrize("minutes", [-60, 60])
+def test_a_month_an_hour_off_in_sums_of_six_hours(maps, minutes):
+    data = sky("2015-08-01", 2, 15, 52).late_in(8, minutes).totals(step="6h")
+    result = maps(data, planes=PLANES, output=MONTHS)
+    assert np.isnan(result.monthly.ghi[:, 0, 0]).values.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("step", ["1h", "3h", "6h"])
+def test_cloudy_afternoons_are_no_offset(maps, step):
+    known = sky("2015-05-01", 1, 5, 0)
+    table = known.means()
+    table.loc[table.index.hour >= 13, "ghi"] *= 0.4
+    data = known.dataset(table.resample(step).mean(), ["ghi"])
+    result = maps(data, input={"stamp": "start"}, planes=PLANES, output=MONTHS)
+    assert (result.monthly.coverage == 1).all()
+
+
+def test_instants_six_hours_apart_give_no_sum(maps, known):
+    data = known.dataset(known.instants("6h"), ["ghi"])
+    with pytest.raises(gridsolar.InputError, match="miss too much of the day"):
+        maps(data, input={"stamp": "instant"}, output=MONTHS)
+    rough = maps(data, input={"stamp": "instant", "checks": "warn"}, output=MONTHS)
+    assert "can be 15 %" in warnings_of(rough)
+
+
+def test_the_daily_maximum_of_running_totals_is_refused(maps, known):
+    totals = known.totals()[["ssrd"]]
+    with pytest.raises(gridsolar.InputError, match="every bright day comes twice"):
+        maps(totals.resample(time="1D").max(keep_attrs=True), output=MONTHS)
+    advised = maps(totals.sel(time=totals.time.dt.hour == 0), input={"stamp": "end"}, output=MONTHS)
+    np.testing.assert_allclose(advised.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=1e-3)
+
+
 def test_only_the_bad_days_go(maps, known):
     data = in_may(known.sarah(), lambda data: data.shift(time=4), 10, 16)
     data = in_may(data, lambda data: 0 * data, 25, 26)
@@ -312,7 +361,8 @@ def test_hard_climates_pass_untouched(maps, climate, step):
 )
 def test_real_grids_pass_untouched(maps, reference, pattern):
     strict, kept = (
-        maps(reference / "grids" / pattern, input={"checks": one}) for one in ("strict", "warn")
+        maps(reference / "grids" / pattern, input={"checks": one}, planes=PLANES)
+        for one in ("strict", "warn")
     )
     skies.assert_same(strict, kept, groups=set(strict.children) - {"monthly"})
     np.testing.assert_array_equal(strict.monthly.coverage, kept.monthly.coverage)
@@ -356,7 +406,10 @@ def test_real_stations_pass_untouched(reference, name):
             break
     strict, kept = (
         gridsolar.irradiation(
-            data, input={"stamp": "start", "checks": checks}, output={"min_coverage": 0}
+            data,
+            input={"stamp": "start", "checks": checks},
+            planes=PLANES,
+            output={"min_coverage": 0},
         ).compute(scheduler="synchronous")
         for checks in ("strict", "warn")
     )

@@ -5,7 +5,6 @@ For a longer search: python tests/test_user_chains.py FIRST_SEED LAST_SEED
 
 import json
 import logging
-import re
 import sys
 import tempfile
 import zipfile
@@ -189,7 +188,11 @@ def outcome(seed, folder):
     product = random.choice(
         ["era5", "era5", "sarah", "sarah", "merra2", "cams", "unnamed", "totals"]
     )
-    data, chain = getattr(known, product)(), [f"{seed}: {product} at {known.place}"]
+    given, chain = known, [f"{seed}: {product} at {known.place}"]
+    if minutes := random.spawn(1)[0].choice([0, -30, 30], p=[0.9, 0.05, 0.05]):
+        given = known.late_in(known.start.month, minutes)
+        chain.append(f"a month {minutes} min late")
+    data = getattr(given, product)()
     for choices in STEPS:
         # A month's mean of running totals is a plausible mean day, and nothing can tell.
         if product == "totals" and resample in choices:
@@ -197,7 +200,10 @@ def outcome(seed, folder):
         if random.random() < (0.75 if subset in choices else 0.22):
             if change_units in choices and "sum over" in "".join(chain):
                 continue  # An unsaid sum and an unsaid unit can cancel but for a plausible factor.
-            data, done = choices[random.integers(len(choices))](data, random)
+            result, done = choices[random.integers(len(choices))](data, random)
+            if minutes and pd.Timedelta("2h") < spacing(result) < pd.Timedelta("1D"):
+                continue  # Real months are as lopsided in such steps as half an hour makes one.
+            data = result
             chain.append(done)
     files, kind = save(data, folder, random)
     chain = ", ".join(filter(None, [*chain, kind]))
@@ -216,11 +222,7 @@ def outcome(seed, folder):
     found = store.monthly.to_dataset().reindex(time=right.index).isel(lat=0, lon=0)
     step = json.loads(store.attrs["gridsolar_config"])["input"]["step"]
     found["east over west"] = found.gti_east / found.gti_west
-    # In sums of six hours, a month that is one hour off looks like one of foggy mornings.
-    is_hidden = (step == "6h" or "totals" in chain) and re.search(
-        "a month (-1 days .23|0 days 01):", chain
-    )
-    for name in ["ghi"] if is_hidden else BOUNDS:
+    for name in BOUNDS:
         is_rough = (
             (found.coverage.values < 0.999) | (step in ("1D", "1MS", "6h")) | ("one step" in chain)
         )
@@ -235,11 +237,13 @@ def outcome(seed, folder):
 def test_each_result_is_right_a_gap_or_refused(first_seed, tmp_path_factory):
     seeds = range(first_seed, first_seed + 20)
     counts = Counter(outcome(seed, tmp_path_factory.mktemp("chain"))[0] for seed in seeds)
-    assert counts["right"] >= 7  # Refusing everything would be no answer.
+    assert counts["right"] >= 5  # Refusing everything would be no answer.
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", [327, 508, 562, 616, 645, 662, 772, 888, 921])
+@pytest.mark.parametrize(
+    "seed", [327, 508, 562, 616, 645, 662, 772, 888, 921, 1382, 1569, 1709, 3366]
+)
 def test_chains_that_once_gave_a_wrong_number(seed, tmp_path):
     verdict, words = outcome(seed, tmp_path)
     assert verdict != "refused" or "settle only to within" in words

@@ -12,6 +12,7 @@ from gridsolar.kernel.stages import (
     clearsky,
     components,
     daily,
+    dawn_and_dusk,
     evidence,
     instants,
     intervals,
@@ -96,9 +97,8 @@ def program_for(recipe: Recipe) -> Program:
         return Program(phases, cell_inputs, recipe.sample_inputs)
     setup.append(_loop(evidence.allow_twilight, *[power.steady_sky] * recipe.has_weather))
     phases[Phase.END_OF_DAY] = [_loop(evidence.mark_day, evidence.start_day)]
-    return Program(
-        phases, cell_inputs, recipe.sample_inputs, evidence.MONTH_ROWS, evidence.DAY_ROWS
-    )
+    month_rows = evidence.MONTH_ROWS + dawn_and_dusk.MONTH_ROWS * (recipe.samples != "days")
+    return Program(phases, cell_inputs, recipe.sample_inputs, month_rows, evidence.DAY_ROWS)
 
 
 def _loop(*stages: Stage, then: list[Loop] | None = None) -> Loop:
@@ -163,6 +163,10 @@ def _instants(recipe: Recipe) -> Phases:
                 )
             ],
         ),
+        _loop(
+            dawn_and_dusk.is_sun_low,
+            then=[_loop(dawn_and_dusk.rate_at_instant, dawn_and_dusk.note_low_sun)],
+        ),
         *_weather_and_gaps(recipe),
         _loop(components.has_light, then=in_daylight),
     ]
@@ -180,8 +184,11 @@ def _instants(recipe: Recipe) -> Phases:
 
 
 def _intervals(recipe: Recipe) -> Phases:
-    load = [intervals.reset_weights]
-    weights = [_loop(intervals.sun_over_substep), _loop(intervals.weigh_substep)]
+    load = [intervals.reset_weights, dawn_and_dusk.reset_rate]
+    weights = [
+        _loop(intervals.sun_over_substep),
+        _loop(intervals.weigh_substep, dawn_and_dusk.add_to_rate),
+    ]
     normalise = [intervals.check_interval, intervals.scale_ghi_profile]
     notes = [evidence.ceiling_of_mean, evidence.note_sample, evidence.note_jump, evidence.note_gap]
     spread = [intervals.spread_ghi]
@@ -201,7 +208,7 @@ def _intervals(recipe: Recipe) -> Phases:
     return {
         Phase.LOAD: [_loop(*load)],
         Phase.WEIGHTS: weights,
-        Phase.NORMALISE: [_loop(*normalise), _loop(*notes)],
+        Phase.NORMALISE: [_loop(*normalise), _loop(*notes), _loop(dawn_and_dusk.note_low_sun)],
         Phase.PREPASS: _prepass(recipe, [sun, _loop(intervals.spread_ghi)]),
         Phase.ACCUMULATE: [
             sun,

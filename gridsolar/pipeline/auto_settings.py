@@ -1,8 +1,6 @@
 """What ``auto`` and the default periods mean for a record, and what it cannot give."""
 
-import math
-
-from gridsolar.config.settings import Config, Plane
+from gridsolar.config.settings import Config
 from gridsolar.core.errors import InputError, counted
 from gridsolar.core.time import DAY, MONTH
 from gridsolar.physics.models import (
@@ -12,6 +10,7 @@ from gridsolar.physics.models import (
     TEXTBOOK_SEPARATION,
 )
 from gridsolar.pipeline.outputs import optimal_planes
+from gridsolar.pipeline.time_of_day import planes_that_feel
 from gridsolar.pipeline.uncertainty import product_uncertainty
 from gridsolar.sources.record import Record
 
@@ -20,8 +19,6 @@ _BRIGHT_GROUND = 0.25
 YEARS_FOR_A_CLIMATE = 10
 # A thinned record's coverage varies from cell to cell with the hours that happen to be sampled.
 _SAMPLING_SLACK, _SLACK_OF_A_HALF = 0.8, 0.93
-#: Seconds. So much of an offset moves the sums on a wall that faces east by up to 3 %.
-_HARMLESS_OFFSET = 180
 
 
 def resolved(config: Config, record: Record) -> tuple[Config, list[str]]:
@@ -77,26 +74,13 @@ def _separation_warnings(config: Config, record: Record) -> list[str]:
 
 
 def _refuse_unsettled_time(config: Config, record: Record) -> None:
-    """Level ground, trackers and planes that face the equator hardly feel a small offset."""
     leeway, readings = record.leeway
-    for name, plane in config.planes.items():
-        if leeway * _eastness(plane) > _HARMLESS_OFFSET and config.input.checks == "strict":
-            raise InputError(
-                f"planes.{name}: its sums depend on the time of day, which the files and the sun "
-                f"settle only to within {leeway / 60:g} min. They may hold {readings}. Set "
-                "the keys of the right one, or your own, by how the files were made."
-            )
-
-
-def _eastness(plane: Plane) -> float:
-    """The size of the normal's eastward part; for a raster, a typical one."""
-    if plane.mount == "ground":
-        return 0.3
-    if plane.mount != "fixed" or plane.azimuth == "equator":
-        return 0.0
-    tilt = 30 if isinstance(plane.tilt, str) else plane.tilt or 0
-    azimuth = 45 if isinstance(plane.azimuth, str) else plane.azimuth or 0
-    return abs(math.sin(math.radians(tilt)) * math.sin(math.radians(azimuth)))
+    if config.input.checks == "strict" and (names := planes_that_feel(leeway, config)):
+        raise InputError(
+            f"planes.{names[0]}: its sums depend on the time of day, which the files and the sun "
+            f"settle only to within {leeway / 60:g} min. They may hold {readings}. Set "
+            "the keys of the right one, or your own, by how the files were made."
+        )
 
 
 def _separation(config: Config, record: Record) -> str:

@@ -15,6 +15,11 @@ from gridsolar.sources.solar_check import offset_advice
 
 #: A record is wrong throughout if more than this share of its cells' days is.
 _THROUGHOUT = 2 / 3
+_LOPSIDED = (
+    "one end of the day is too clear and the other too dull",
+    "The stamps there are probably off by 20 minutes to an hour, as when some files are stamped at "
+    "the middle of a step and others at its end (input.stamp, input.utc_offset_hours)",
+)
 #: What was seen, and its likely cause.
 _WORDS: dict[str, tuple[str, str]] = {
     "dark": (
@@ -43,6 +48,8 @@ _WORDS: dict[str, tuple[str, str]] = {
         "Their packing has probably wrapped round, as when files are merged with the first "
         "one's scale_factor: merge them again as floats",
     ),
+    "lopsided": _LOPSIDED,
+    "lopsided_kept": _LOPSIDED,
     "component": (
         "the files' beam or diffuse contradicts their GHI",
         "It is probably another quantity, in other units, or filled with zero "
@@ -109,6 +116,8 @@ class Contradictions:
         for kind in _WORDS.keys() & self.dates.keys():
             if settings.checks == "warn":
                 outcome = "they are kept, as input.checks is warn"
+            elif kind == "lopsided_kept":
+                outcome = "they are kept, as no plane faces east or west (DNI may be 6 % off)"
             elif kind == "component":
                 outcome = "there it is separated from ghi"
             else:

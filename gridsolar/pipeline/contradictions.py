@@ -12,9 +12,22 @@ from gridsolar.core.time import DAY, HOUR
 from gridsolar.kernel.stages.evidence import Mark
 from gridsolar.physics.limits import TWILIGHT_IRRADIANCE
 
-Kind = Literal["impossible", "dark", "black", "shifted", "bright", "dim", "wrapped", "component"]
+Kind = Literal[
+    "impossible",
+    "dark",
+    "black",
+    "shifted",
+    "bright",
+    "dim",
+    "wrapped",
+    "lopsided",
+    "lopsided_kept",
+    "component",
+]
 #: These make whole days gaps. Impossible and dark values are gaps one by one.
-OF_WHOLE_DAYS: tuple[Kind, ...] = ("wrapped", "shifted", "black", "bright", "dim")
+OF_WHOLE_DAYS: tuple[Kind, ...] = ("wrapped", "shifted", "black", "bright", "dim", "lopsided")
+#: Seconds: about the least offset that makes a month lopsided.
+LOPSIDED_OFFSET = 20 * 60
 
 #: Wh m-2 on a mean day. Sound records have up to 1.5; an hour's offset gives 7 in the dullest.
 _MOST_EXCESS = 5.0
@@ -25,6 +38,8 @@ _MOST_DARK_HOURS = 1.01
 _CLEAREST, _DULLEST = 0.9, 0.05
 #: The second largest collapse, as a share of the month's peak. Real clouds reach 0.7.
 _MOST_COLLAPSE = 0.9
+#: Weather makes fewer days too lopsided to tell.
+_FEWEST_LOPSIDED_DAYS = 20
 
 
 class Evidence(NamedTuple):
@@ -37,6 +52,8 @@ class Evidence(NamedTuple):
     ghi_extra: np.ndarray
     hours: np.ndarray  # for which there was valid input
     step: int
+    sampling: float  # the share of the steps that a thinned record has
+    heeds_minutes: bool  # whether a small offset would spoil some sum
     has_component: bool
     is_all_diffuse: bool
 
@@ -63,6 +80,10 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
     if evidence.step <= HOUR:
         peak = rows["peak_ghi"]
         months["wrapped"] = (peak > 250) & (rows["second_collapse"] > _MOST_COLLAPSE * peak)
+    if evidence.step < DAY:
+        months["lopsided" if evidence.heeds_minutes else "lopsided_kept"] = (
+            is_telling & _is_lopsided(evidence)
+        )
     if evidence.has_component:
         months["component"] = _is_wrong_component(evidence)
         if seen & Mark.NO_BEAM and not evidence.is_all_diffuse:
@@ -76,7 +97,7 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
 
     # A day is named once, by the cause that explains the others.
     explained = np.zeros(marks.shape if found else 0, bool)
-    for kind in (*OF_WHOLE_DAYS, "impossible", "dark", "component"):
+    for kind in (*OF_WHOLE_DAYS, "lopsided_kept", "impossible", "dark", "component"):
         if kind in found:
             found[kind] = found[kind] & ~explained
             if kind in OF_WHOLE_DAYS:
@@ -112,6 +133,24 @@ def _by_excess(evidence: Evidence) -> dict[Kind, np.ndarray]:
         # Dull days look sound when they are too bright, so nothing tells where the fault ends.
         "bright": _has(marks, Mark.BRIGHT) | (is_wrong & ~is_late),
     }
+
+
+def _is_lopsided(evidence: Evidence) -> np.ndarray:
+    """Whether one end of the day is much clearer than the other, and too clear for a low sun.
+
+    Fog, afternoon clouds and a mountain's shade dim one end, but do not brighten the other.
+    """
+    rows = evidence.rows
+    with np.errstate(divide="ignore", invalid="ignore"):
+        dawn, dusk = (rows[f"{end}_ghi"] / rows[f"{end}_ghi_extra"] for end in ("dawn", "dusk"))
+        asymmetry = np.abs(np.log(dawn / dusk))
+        above_the_month = np.log(np.maximum(dawn, dusk) * evidence.ghi_extra / evidence.ghi)
+    is_lopsided = (asymmetry > 0.5) & (above_the_month > np.maximum(0.3 * (1 - asymmetry), 0.05))
+    if evidence.step > 2 * HOUR:
+        # Such a step may stand for all of a clear morning, but is then no clearer than a clear sky.
+        is_lopsided &= rows["peak_clearness"] > 0.78
+    days = evidence.hours / 24 / evidence.sampling
+    return np.asarray(is_lopsided & (days >= _FEWEST_LOPSIDED_DAYS))
 
 
 def _is_wrong_component(evidence: Evidence) -> np.ndarray:

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsolar.config.settings import Config
 from gridsolar.core.grid import Tile
 from gridsolar.core.time import DAY, HOUR, MONTH
 from gridsolar.kernel.stages.evidence import Mark
 from gridsolar.pipeline.contradiction_reports import Contradictions
-from gridsolar.pipeline.contradictions import OF_WHOLE_DAYS, Evidence, Kind, judge
+from gridsolar.pipeline.contradictions import LOPSIDED_OFFSET, OF_WHOLE_DAYS, Evidence, Kind, judge
 from gridsolar.pipeline.reducers.coverage import add_in_order, coverage_of
 from gridsolar.pipeline.reducers.reducer import UnitSums
+from gridsolar.pipeline.time_of_day import planes_that_feel
 from gridsolar.sources.record import Record
 from gridsolar.sources.solar_check_sample import sample_of
 
@@ -26,7 +28,7 @@ class Gathered(NamedTuple):
     rows: Mapping[str, np.ndarray]  # [cell]
 
 
-def check_unit(sums: UnitSums, gathered: Gathered) -> tuple[Found, Contradictions]:
+def check_unit(sums: UnitSums, gathered: Gathered, config: Config) -> tuple[Found, Contradictions]:
     """The days and cells that are contradicted, and what to report of them."""
     record, (marks, rows) = sums.inputs.record, gathered
     calendar, step = record.timing.calendar, record.timing.step
@@ -46,6 +48,8 @@ def check_unit(sums: UnitSums, gathered: Gathered) -> tuple[Found, Contradiction
         possible - missing,
         hours,
         step,
+        record.sampling,
+        bool(planes_that_feel(LOPSIDED_OFFSET, config)),
         bool(record.component),
         record.is_all_diffuse,
     )

@@ -43,7 +43,7 @@ def work_unit(job: Job, inputs: Inputs, month: Month, tile: Tile, reducer: Reduc
     """Maps, lazy datasets and a site's series all come this way, each with its own reducer."""
     with open_readers(inputs, tile) as readers:
         sums, gathered = WorkUnit(job, inputs, month, tile, reducer).run(readers)
-    found, contradictions = check_unit(sums, gathered)
+    found, contradictions = check_unit(sums, gathered, job.config)
     if job.config.input.checks == "strict" and (gaps := gaps_from(found, inputs.record)):
         # A sound unit is read once. This one is worked again, without what the sun contradicts.
         rejected = sums.horizontal["rejected"].copy()

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError, listing
-from gridsolar.core.time import DAY, HOUR, format_step
+from gridsolar.core.time import DAY, format_step
 from gridsolar.sources.assemble import Assembly, assemble
 from gridsolar.sources.choose_reading import choose_reading
 from gridsolar.sources.file_dates import dated_by_name
@@ -17,7 +17,7 @@ from gridsolar.sources.header_cache import File, scan, scan_dataset
 from gridsolar.sources.readings import Reading
 from gridsolar.sources.record import Record
 from gridsolar.sources.scan_delay import SEVIRI_START
-from gridsolar.sources.solar_check import doubt_of, fault_of, is_dull
+from gridsolar.sources.solar_check import LONGEST_INSTANTS, doubt_of, fault_of, is_dull, why_no_sum
 from gridsolar.sources.solar_check_sample import (
     DAYS_TO_BE_SURE,
     CheckSample,
@@ -127,6 +127,7 @@ def _judged(record: Record, sample: CheckSample | None, settings: Input) -> Reco
     if fault or is_dull(fit, record):  # A few days may all lie in one bad or dull spell.
         fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
         fault = fault_of(fit, record, settings)
+    fault = fault or why_no_sum(record, sample)
     if fault and settings.checks == "strict":
         return replace(record, fault=fault)
     return record.warn(*filter(None, [fault or doubt_of(fit, record, settings)]))
@@ -145,8 +146,11 @@ def _cautions(record: Record) -> list[str]:
             "those "
             "steps are present: the sums are scaled up from a sample of the day"
         )
-    elif timing.is_instant and 3 * HOUR <= timing.step < DAY:
-        cautions.append(f"instants {format_step(timing.step)} apart give only a rough daily sum")
+    elif timing.is_instant and timing.step == LONGEST_INSTANTS:
+        cautions.append(
+            f"instants {format_step(timing.step)} apart give only rough sums: a month's GHI can be "
+            "4 % off, and a tracker or a plane that faces east or west 15 %"
+        )
     if record.component:
         lacking = np.setdiff1d(record.main.times, record.series[record.component].times)
         if lacking.size:

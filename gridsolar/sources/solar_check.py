@@ -6,9 +6,10 @@ What is wrong in only a part of a record is found by the kernel; see ``pipeline/
 import numpy as np
 
 from gridsolar.config.settings import Input
-from gridsolar.core.time import DAY, HOUR, MONTH
+from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.core.units import irradiance_scale
 from gridsolar.sources.record import Record
+from gridsolar.sources.solar_check_sample import CheckSample, repeats_its_peaks
 from gridsolar.sources.solar_fit import SUSPECT, TOLERATED_MISFIT, Fit
 
 #: Clearness indices that days and months have on Earth, and those that none could have.
@@ -16,6 +17,7 @@ _USUAL, _POSSIBLE = (0.06, 0.88), (0.025, 1.2)
 #: No place is so dull for half a year that its clearest step of all is below this.
 _LEAST_PEAK = {"sub-daily": 0.4, "daily": 0.38, "monthly": 0.3}
 _MOST_SEASONAL_ASYMMETRY = 0.55
+LONGEST_INSTANTS = 3 * HOUR
 
 
 def is_dull(fit: Fit, record: Record) -> bool:
@@ -53,6 +55,27 @@ def fault_of(fit: Fit, record: Record, settings: Input) -> str | None:
         return (
             f"{subject}: its months fit the seasons only if each is the one before its stamp. Set "
             "input.stamp to end."
+        )
+    return None
+
+
+def why_no_sum(record: Record, sample: CheckSample) -> str | None:
+    """For values that fit the sun, but do not add up to the light of their days."""
+    timing, subject = record.timing, record.main.pieces[0].location
+    if timing.is_instant and LONGEST_INSTANTS < timing.step < DAY:
+        return (
+            f"{subject}: instants {format_step(timing.step)} apart miss too much of the day: a "
+            "month's GHI can be 15 % off, and a tracker 50 %. Use steps of three hours or less, or "
+            "means or totals (WRF's ACSWDNB). If the values are means, set input.stamp to start, "
+            'center or end; for the rough sums, set input.checks to "warn".'
+        )
+    is_era5 = record.detected["product"].startswith("era5")
+    if is_era5 and timing.step == DAY and repeats_its_peaks(record, sample):
+        return (
+            f"{subject}: every bright day comes twice, as in the daily maximum of ERA5-Land's "
+            "totals, whose value at 00:00 is that of the day before. The sums would be about 15 % "
+            "too high. Use the hourly files, or only their values at 00:00 with input.stamp = "
+            '"end".'
         )
     return None
 

@@ -18,6 +18,7 @@ _CELLS = 6
 _WINDOW = 16
 _VALUES_TO_INFLATE = 10_000_000
 _MOST_DAYS = 12
+_DAYS_IN_A_ROW = 31
 _PLACES = (
     (0.5, 0.5),
     (0.25, 0.25),
@@ -113,6 +114,19 @@ def shows_no_beam(record: Record, sample: CheckSample) -> bool:
             return False
         is_given |= bool(np.isfinite(given).any())
     return is_given
+
+
+def repeats_its_peaks(record: Record, sample: CheckSample) -> bool:
+    """For daily values: whether each that stands above its neighbours comes twice."""
+    days = np.unique(record.main.times // DAY * DAY)[:_DAYS_IN_A_ROW]
+    if not (in_a_row := sample_of(record, sample.tile, days)) or len(days) < 4:
+        return False
+    values = in_a_row.values
+    change = np.diff(values, axis=0) / np.maximum(values[1:], 1)
+    rises, falls, stays = change > 1e-3, change < -1e-3, np.abs(change) <= 1e-3
+    single = (rises[:-1] & falls[1:]).sum(axis=0)
+    double = (rises[:-2] & stays[1:-1] & falls[2:]).sum(axis=0)
+    return bool(np.mean((double >= 3) & (single == 0)) > 0.5)
 
 
 def _windows(record: Record) -> list[Tile]:

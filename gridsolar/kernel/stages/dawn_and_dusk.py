@@ -1,0 +1,88 @@
+"""Stages that add up a month's light at either end of the day, where an offset shows most.
+
+An offset of half an hour puts no light into the night, but makes one end several times as clear as
+the other. ``pipeline/contradictions`` draws the conclusion. Irradiance is in W m-2.
+"""
+
+import math
+
+from gridsolar.core.fastmath import Values, is_known, maximum, minimum, select
+from gridsolar.core.jit import equation
+from gridsolar.kernel.stage import condition, stage
+
+MONTH_ROWS = ("dawn_ghi", "dawn_ghi_extra", "dusk_ghi", "dusk_ghi_extra", "peak_clearness")
+
+_RADIANS_IN_AN_HOUR = math.pi / 12
+#: A little light of a usual clearness is added to all, against twilight and a sensor's offset.
+_ADDED_GHI, _ADDED_GHI_EXTRA = 3.0, 7.5
+
+
+@equation
+def _is_low(ghi_extra: Values, hours: Values) -> Values:
+    """The day's first and last instant are. Those under a higher sun would hardly count."""
+    return (ghi_extra > 0.0) & (ghi_extra < 200.0 + 300.0 * hours)
+
+
+@condition
+def is_sun_low(sample_ghi_extra: Values, sample_hours: Values) -> Values:
+    return _is_low(sample_ghi_extra, sample_hours)
+
+
+@stage(writes="ghi_extra_rate")
+def rate_at_instant(
+    sample_ghi_extra: Values,
+    sample_hours: Values,
+    sun_east: Values,
+    cos_latitude: Values,
+    dni_extra: Values,
+) -> Values:
+    """How fast the extraterrestrial irradiance rises, in W m-2 an hour; 0 unless the sun is low."""
+    rate = _RADIANS_IN_AN_HOUR * dni_extra * cos_latitude * sun_east
+    return select(_is_low(sample_ghi_extra, sample_hours), rate, 0.0)
+
+
+@stage(writes="ghi_extra_rate")
+def reset_rate() -> Values:
+    return 0.0
+
+
+@stage(writes="ghi_extra_rate")
+def add_to_rate(
+    ghi_extra_rate: Values,
+    cos_zenith: Values,
+    sun_east: Values,
+    cos_latitude: Values,
+    dni_extra: Values,
+    hours: Values,
+    sample_hours: Values,
+) -> Values:
+    """The same for an interval's mean."""
+    rate = _RADIANS_IN_AN_HOUR * dni_extra * cos_latitude * sun_east
+    return ghi_extra_rate + select(cos_zenith > 0.0, rate * hours / sample_hours, 0.0)
+
+
+@stage(writes=MONTH_ROWS)
+def note_low_sun(
+    dawn_ghi: Values,
+    dawn_ghi_extra: Values,
+    dusk_ghi: Values,
+    dusk_ghi_extra: Values,
+    peak_clearness: Values,
+    ghi_checked: Values,
+    sample_ghi_extra: Values,
+    ghi_extra_rate: Values,
+) -> Values:
+    """The values that an offset would change by the largest share count by far the most."""
+    counts = is_known(ghi_checked) & (ghi_extra_rate != 0.0)
+    ghi = minimum(maximum(select(counts, ghi_checked, 0.0), 0.0), 1.5 * sample_ghi_extra + 20.0)
+    ghi, ghi_extra = ghi + _ADDED_GHI, sample_ghi_extra + _ADDED_GHI_EXTRA
+    share = ghi_extra_rate / (sample_ghi_extra + 100.0)
+    weight = select(counts, share * share * share * share, 0.0)
+    dawn, dusk = select(share > 0.0, weight, 0.0), select(share < 0.0, weight, 0.0)
+    return (
+        dawn_ghi + dawn * ghi,
+        dawn_ghi_extra + dawn * ghi_extra,
+        dusk_ghi + dusk * ghi,
+        dusk_ghi_extra + dusk * ghi_extra,
+        maximum(peak_clearness, select(counts, ghi / ghi_extra, 0.0)),
+    )
