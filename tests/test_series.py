@@ -100,11 +100,14 @@ def test_a_step_across_two_months_is_one_step(cli, config):
     np.testing.assert_allclose(found[1:, 0], np.roll(data.ghi, 12, 0)[1:, 0, 0], 1e-4, 1e-3)
 
 
-def test_under_a_dem_it_nearly_does(cli, config):
+@pytest.mark.parametrize("step", ["instants", "1D"])
+def test_under_a_dem_too(cli, config, step):
+    if step != "instants":
+        patchy(skies.means("2021-03-01", 61, *GRID, step)).to_netcdf("in.nc")
     write_raster("dem.tif", mountains(30), *UTM)
     write_zones({"slope": shapely.box(8.964, 46.02, 8.97, 46.025)})
     words = (*WORDS, "--dem=dem.tif", "--plane=south:tilt=30", "--plane=g:mount=ground")
-    assert_adds_up(cli, words, ["ghi_terrain", "pvout_south", "pvout_g"], 0.01)
+    assert_adds_up(cli, words, ["ghi_terrain", "pvout_south", "pvout_g"], 1e-5)
 
 
 def test_points_are_their_cells_series(cli, config):

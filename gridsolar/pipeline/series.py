@@ -26,6 +26,7 @@ from gridsolar.pipeline.outputs import optimal_planes, store_groups
 from gridsolar.pipeline.plan import Plan, plan_job, record_for
 from gridsolar.pipeline.reducers.input_warnings import Findings
 from gridsolar.pipeline.reducers.period_sums import PeriodSums
+from gridsolar.pipeline.reducers.reducer import Reducer
 from gridsolar.pipeline.reducers.zone_series import ZoneMonth, ZoneSeries, series_outputs
 from gridsolar.pipeline.shading.dem_cells import batches, place_cells
 from gridsolar.pipeline.shading.lapse import with_weather_height
@@ -176,22 +177,20 @@ def _tilted(job: Job, tilts: dict[str, np.ndarray]) -> Job:
 def _work(job: Job, inputs: dict[Month, Inputs], part: _Part) -> tuple[np.ndarray, list[ZoneMonth]]:
     tile = part.tile
     series = ZoneSeries(job.config, tile, part.weights, is_shaded=job.dem is not None)
+    reducer: Reducer = series
     if job.dem:
         under = tile.moved(job.dem.frame.top, job.dem.frame.left)
         maps = job.dem.terrain.maps(under)
         cells = list(batches(job, under, maps, place_cells(job, tile, under, maps.elevation)))
-        if window := hull([one.window for one in cells]):
-            for month, own in inputs.items():
-                work_unit(job, own, month, window, Shading(job, {tile: series}, lambda _: cells))
-        else:  # It is all void.
+        if not (window := hull([one.window for one in cells])):  # It is all void.
             return part.zones, [
                 ZoneMonth(month, np.empty(0), np.empty(0), Findings()) for month in inputs
             ]
-    else:
-        for month, own in inputs.items():
-            work_unit(job, own, month, tile, series)
-            if not series.is_exact:
-                work_unit(job, own, month, tile, series)
+        tile, reducer = window, Shading(job, {tile: series}, lambda _: cells)
+    for month, own in inputs.items():
+        work_unit(job, own, month, tile, reducer)
+        if not series.is_exact:
+            work_unit(job, own, month, tile, reducer)
     return part.zones, series.finalize()
 
 

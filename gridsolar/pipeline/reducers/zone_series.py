@@ -46,7 +46,8 @@ class ZoneSeries(Reducer):
         is_shaded: If so, it is given each cell's steps. Otherwise the kernel adds up the zones.
 
     Attributes:
-        is_exact: False after a unit that must be worked again, now that the empty cells are known.
+        is_exact: False after a unit that must be worked again: now that the empty cells are known,
+            or under a DEM the month's sums on the map, which the steps are scaled to.
     """
 
     def __init__(
@@ -54,8 +55,8 @@ class ZoneSeries(Reducer):
     ) -> None:
         self._config, self._weights, self._outputs = config, weights, series_outputs(config)
         self._months: dict[Month, ZoneMonth] = {}
-        is_monthly = parse_step(config.input.step or "") == MONTH
-        self._bins: Bins = "sample" if is_shaded and not is_monthly else "month"
+        self._is_scaled = is_shaded and parse_step(config.input.step or "") != MONTH
+        self._on_the_map: dict[Output, np.ndarray] = {}
         self.is_exact = True
         if not is_shaded:
             entries = weights.tocoo()
@@ -64,9 +65,12 @@ class ZoneSeries(Reducer):
 
     @property
     def bins(self) -> Bins:
-        return self._bins
+        return "sample" if self._on_the_map else "month"
 
     def add(self, sums: UnitSums) -> None:
+        if self._is_scaled and not self._on_the_map:
+            self._on_the_map, self.is_exact = dict(sums.outputs()), False
+            return
         possible, missing = (sums.horizontal[name] for name in ("ghi_extra", "ghi_extra_missing"))
         gaps = [missing, missing + sums.horizontal.get("ghi_extra_no_weather", 0)]
         whole = add_in_order(possible)
@@ -119,8 +123,15 @@ class ZoneSeries(Reducer):
         hours = (np.minimum(timing.ends(starts), end) - np.maximum(starts, start)).clip(0) / HOUR
         if timing.is_instant:
             hours = ((starts >= start) & (starts < end)) * timing.step / HOUR
-        found = dict(sums.outputs())
-        values = [np.nan_to_num(found[one]) @ self._weights.T for one in self._outputs]
+        found, values = dict(sums.outputs()), []
+        for output in self._outputs:
+            steps = np.nan_to_num(found[output])
+            if self._is_scaled:
+                # A map shades some days at a time, which gives up to 0.5 % more or less.
+                total = steps.sum(axis=0, dtype=float)
+                steps *= np.nan_to_num(self._on_the_map[output][0]) / np.where(total > 0, total, 1)
+            values.append(steps @ self._weights.T)
+        self._on_the_map, self.is_exact = {}, True
         gap_hours = [
             hours[:, None] * (((gap > 0) & cells) @ self._weights.T)
             for gap, cells in zip(gaps, has_data, strict=True)
