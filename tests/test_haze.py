@@ -161,3 +161,23 @@ def test_a_net_or_empty_clear_sky_is_left_out(maps, factor, words):
 def test_one_clearness_goes_with_several_sunset_angles(model, period):
     each = [physics.mean_diffuse_fraction(model, period, 0.6, angle) for angle in (80, 90)]
     np.testing.assert_allclose(physics.mean_diffuse_fraction(model, period, 0.6, [80, 90]), each)
+
+
+def test_the_mixtures_beam_is_that_of_its_clear_and_sunless_parts():
+    """At z = 0 and sea level the clear sky is 0.846 exp(−0.25 × 0.357), its beam exp(−0.357)."""
+    clear_ghi, clear_dni = 1361 * 0.846 * np.exp(-0.25 * 0.357), 1361 * np.exp(-0.357)
+    share = np.linspace(0, 1, 6)
+    ghi = clear_ghi * (share + 0.39 * (1 - share))
+    dni = ghi * (1 - physics.diffuse_fraction("mixture", ghi, 0, 1361))
+    np.testing.assert_allclose(dni, share * clear_dni, atol=1)
+
+
+def test_era5s_hours_give_the_beam_that_its_months_do(maps, reference):
+    """Its hours are too smooth for the usual models, which cannot be said of a month's mean."""
+    source = reference / "grids/ERA5_example_data.nc"
+    hours = maps(source, input={"components": "ignore"})
+    assert json.loads(hours.gridsolar_config)["model"]["separation"] == "mixture"
+    ghi = hours.monthly.ghi.sel(time="2017")
+    means = (1000 * ghi / 24 / ghi.time.dt.days_in_month).drop_attrs().assign_attrs(units="W m-2")
+    months = maps(means.reset_coords(drop=True).to_dataset(name="ghi"))
+    np.testing.assert_allclose(hours.annual.dni.sel(time="2017"), months.annual.dni, rtol=0.04)

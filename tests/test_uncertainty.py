@@ -77,8 +77,10 @@ def test_a_weather_models_hours_give_a_less_certain_beam(maps):
         maps(data, input={"product": name, "ghi": "ghi", "units": "W m-2", "stamp": "start"})
         for name in ("cf", "merra2")
     )
-    assert "weather model" in model.gridsolar_beam
-    assert "weather model" not in satellite.gridsolar_beam
+    assert "10 % for DNI" in model.gridsolar_beam
+    assert "5 % for DNI" in satellite.gridsolar_beam
+    keys = {"product": "merra2", "ghi": "ghi", "units": "W m-2", "stamp": "start"}
+    assert "too low" in maps(data, input=keys, model={"separation": "erbs"}).gridsolar_beam
 
 
 def test_a_correction_by_stations_keeps_the_uncertainty(cli):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsolar.core.fastmath import Values, exp, log, maximum, minimum, select
+from gridsolar.core.fastmath import Values, clip, exp, log, maximum, minimum, select
 from gridsolar.core.jit import equation
 from gridsolar.physics.solar_position import air_mass
 
@@ -28,6 +28,13 @@ CLEAN_AIR = 0.357
 LOST_SHARE = 0.25
 #: The ground over which separation models were fitted.
 USUAL_ALBEDO = 0.2
+#: What water vapour may take from a clear sky's GHI, before the rest is put down to haze.
+_MOIST_AIR = 0.975
+#: A product's clear sky is believed between these multiples of a clean one. Even a dust storm's
+#: lies well inside.
+_CLEAR_SKY_RANGE = (0.3, 1.25)
+#: The mean clear-sky index of a sky that hides the sun. Fitted: ``scripts/validate smoothed``.
+SUNLESS_INDEX = 0.39
 _CLEAR_SKY_ALBEDO, _THICK_CLOUD_ALBEDO = 0.07, 0.65
 
 
@@ -79,3 +86,37 @@ def share_over_usual_ground(k: Values, albedo: Values) -> Values:
     slope = _THICK_CLOUD_ALBEDO - _CLEAR_SKY_ALBEDO
     cloudy = (1.0 - excess * _THICK_CLOUD_ALBEDO) / maximum(1.0 - excess * slope * k, 0.1)
     return minimum(cloudy, 1.0 - excess * _CLEAR_SKY_ALBEDO)
+
+
+@equation
+def under_clear_sky(
+    K: Values,
+    K_given: Values,
+    M: Values,
+    pressure_ratio: Values,
+    haze: Values,
+    albedo: Values,
+    t: Values,
+) -> tuple[Values, Values]:
+    """The beam's share of GHI if the sky were clear, and the clear-sky index k, at most 1.
+
+    K is the clearness, and K_given that of a product's clear sky or NaN. ``haze_daily`` has the
+    equations.
+    """
+    air = CLEAN_AIR * pressure_ratio * M
+    K_clean = t * exp(-LOST_SHARE * air)
+    given = K_given / K_clean
+    is_given = (given > _CLEAR_SKY_RANGE[0]) & (given < _CLEAR_SKY_RANGE[1])
+    depth_given = log(maximum(_MOIST_AIR / select(is_given, given, 1.0), 1.0)) / LOST_SHARE
+    depth = select(is_given, depth_given, haze * M)
+    K_clear = select(is_given, K_given, K_clean * exp(-LOST_SHARE * depth))
+
+    clean_share = minimum(exp(-air) / K_clean, 0.93)
+    g = share_over_usual_ground(K / K_clear, albedo)
+    return g * beam_share_in_haze(depth) * clean_share, clip(g * K / K_clear, 0.0, 1.0)
+
+
+@equation
+def light_from_clear_part(k: Values) -> Values:
+    """In a mixture of clear and sunless sky, the share of GHI that the clear part gives."""
+    return maximum(k - SUNLESS_INDEX, 0.0) / ((1.0 - SUNLESS_INDEX) * maximum(k, SUNLESS_INDEX))

@@ -34,6 +34,8 @@ class Model(NamedTuple):
     needs: tuple[str, ...] = ()
     #: Separation: whether it uses the region's haze and albedo.
     knows_haze: bool = False
+    #: Separation: whether it uses the air's pressure, from the height of the ground.
+    needs_pressure: bool = False
     #: Separation of a month: it is the daily model of that name, on days of differing clearness.
     is_by_day: bool = False
     #: Separation: its coefficients, given the step in seconds.
@@ -52,6 +54,7 @@ _DAILY_HAZE = Model(
     separation_daily.haze_daily,
     _HAZE,
     knows_haze=True,
+    needs_pressure=True,
     coefficients=lambda step: haze.CONSTANTS[2:],
 )
 
@@ -111,6 +114,13 @@ SEPARATION: dict[Resolution, dict[str, Model]] = {
             knows_haze=True,
             coefficients=separation.engerer2_coefficients,
         ),
+        "mixture": Model(
+            separation.mixture,
+            _HAZE,
+            knows_haze=True,
+            needs_pressure=True,
+            coefficients=lambda step: (haze.CONSTANTS.transmittance, *(0.0,) * 6),
+        ),
         "disc": Model(separation.disc, ("Maxwell 1987",)),
         "dirint": Model(
             separation.dirint, ("Perez et al. 1992",), neighbour_kt=separation.kt_prime
@@ -123,6 +133,7 @@ SEPARATION: dict[Resolution, dict[str, Model]] = {
         "erbs": Model(separation_daily.erbs_daily, _ERBS),
         "de-miguel": Model(separation_daily.de_miguel_daily, _DE_MIGUEL),
         "haze": _DAILY_HAZE,
+        "mixture": _DAILY_HAZE._replace(function=separation_daily.mixture_daily),
     },
     "monthly": {
         "page": Model(separation_daily.page_monthly, ("Page 1961",)),
@@ -144,6 +155,8 @@ AUTOMATIC_SEPARATION: dict[Resolution, str] = {
     "daily": "haze",
     "monthly": "haze",
 }
+#: For the hours and days of weather models, which are smoother than the real sky's.
+SEPARATION_FOR_WEATHER_MODELS = "mixture"
 #: For sub-daily GHI of no known product, which may be measured or modelled.
 SEPARATION_FOR_UNKNOWN_ORIGIN = "engerer2-brl-haze"
 #: What ``auto`` stands for under the smooth profile.

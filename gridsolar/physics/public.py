@@ -163,6 +163,7 @@ def diffuse_fraction(
     step_minutes: int = 60,
     haze: ArrayLike = 0,
     albedo: ArrayLike = 0.2,
+    altitude: ArrayLike = 0,
 ) -> Array:
     """The diffuse fraction of sub-daily GHI.
 
@@ -179,8 +180,10 @@ def diffuse_fraction(
         daily_clearness: The day's GHI over its extraterrestrial irradiation. BRL needs it.
         step_minutes: The time between values. It chooses Engerer2's coefficients, and tells BRL
             how many steps make an hour.
-        haze: For the `-haze` models: its [optical depth](models.md#beam-from-ghi-alone).
+        haze: For `mixture` and the `-haze` models: its
+            [optical depth](models.md#beam-from-ghi-alone).
         albedo: For the same: that of the region.
+        altitude: For `mixture`: the height of the ground in metres.
 
     Returns:
         DHI/GHI, from 0 to 1. It is 1 beyond a zenith angle of 87°.
@@ -207,6 +210,7 @@ def diffuse_fraction(
         daily_clearness: Any = np.nan,
         haze: Any = 0.0,
         albedo: Any = 0.2,
+        altitude: Any = 0.0,
     ) -> tuple[np.ndarray, ...]:
         predictors = Predictors(
             np.maximum(ghi, 0),
@@ -219,6 +223,7 @@ def diffuse_fraction(
             coefficients=separation.coefficients(round(60 * step_minutes)),
             haze=haze,
             albedo=albedo,
+            pressure_ratio=pressure_ratio(altitude),
         )
         if separation.neighbour_kt:
             kt = np.where(predictors.cos_zenith > 0, separation.neighbour_kt(predictors), np.nan)
@@ -233,6 +238,8 @@ def diffuse_fraction(
     arguments = {"ghi": ghi, "zenith": zenith, "extraterrestrial": extraterrestrial, **needed}
     if separation.knows_haze:
         arguments |= {"haze": haze, "albedo": albedo}
+    if separation.needs_pressure:
+        arguments["altitude"] = altitude
     along_time = separation.neighbour_kt is not None
     return elementwise(fraction, {"diffuse_fraction": "1"}, arguments, along_time)[0]
 
@@ -263,8 +270,8 @@ def mean_diffuse_fraction(
         period: `daily` or `monthly`.
         clearness: The period's GHI over its extraterrestrial irradiation on the horizontal.
         sunset_angle: The sunset hour angle in degrees: 90 for a day of twelve hours.
-        noon_zenith: The solar zenith angle at noon in degrees. The model `haze` needs it, and
-            it alone uses the next three.
+        noon_zenith: The solar zenith angle at noon in degrees. `haze` and `mixture` need it, and
+            they alone use the next three.
         altitude: Metres above sea level.
         haze: Its [optical depth](models.md#beam-from-ghi-alone).
         albedo: That of the region.

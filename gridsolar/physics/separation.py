@@ -35,8 +35,10 @@ from gridsolar.physics.dirint_table import (
 from gridsolar.physics.haze import (
     USUAL_ALBEDO,
     beam_share_in_haze,
+    light_from_clear_part,
     path_length,
     share_over_usual_ground,
+    under_clear_sky,
 )
 from gridsolar.physics.solar_position import air_mass
 
@@ -72,6 +74,7 @@ class Predictors(NamedTuple):
     coefficients: tuple[Values, ...] = ()
     haze: Values = 0.0  # its optical depth in the region's climate
     albedo: Values = USUAL_ALBEDO
+    pressure_ratio: Values = 1.0  # over that at sea level
 
 
 @equation
@@ -217,6 +220,7 @@ def _over_usual_ground(given: Predictors) -> tuple[Values, Predictors]:
         given.coefficients,
         given.haze,
         given.albedo,
+        given.pressure_ratio,
     )
 
 
@@ -248,6 +252,29 @@ def engerer2_brl_haze(predictors: Predictors) -> Values:
     """
     g, usual = _over_usual_ground(predictors)
     return _in_haze(engerer2_brl(usual), g, predictors)
+
+
+@equation
+def mixture(predictors: Predictors) -> Values:
+    """gridsolar's own, for weather models: a cell is a mixture of clear and sunless sky.
+
+        1 − f = (1 − f_clear) x/k_c,  x = max(0, k_c − 0.39)/(1 − 0.39)
+
+    x is the share that is clear, and k_c the clear-sky index, at most 1; under a sky that hides the
+    sun it is 0.39 on average. The clear sky and its diffuse fraction f_clear are those of the daily
+    `haze`, at the step's own air mass. The beam is a straight line in GHI, so its sum hardly
+    depends on how much the GHI has been smoothed.
+    """
+    share, k = under_clear_sky(
+        kt(predictors),
+        NAN,
+        path_length(predictors.cos_zenith),
+        predictors.pressure_ratio,
+        predictors.haze,
+        predictors.albedo,
+        predictors.coefficients[0],
+    )
+    return _with_no_beam_at_the_horizon(1.0 - share * light_from_clear_part(k), predictors)
 
 
 @equation

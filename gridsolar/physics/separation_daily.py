@@ -14,29 +14,13 @@ from gridsolar.core.fastmath import (
     Values,
     clip,
     cos,
-    exp,
-    log,
-    maximum,
-    minimum,
     polynomial,
     select,
 )
 from gridsolar.core.jit import equation
-from gridsolar.physics.haze import (
-    CLEAN_AIR,
-    LOST_SHARE,
-    USUAL_ALBEDO,
-    beam_share_in_haze,
-    path_length,
-    share_over_usual_ground,
-)
+from gridsolar.physics.haze import USUAL_ALBEDO, light_from_clear_part, path_length, under_clear_sky
 
 _ERBS_SHORT_DAY = 81.4 * DEGREE
-#: What water vapour may take from a clear sky's GHI, before the rest is put down to haze.
-_MOIST_AIR = 0.975
-#: A product's clear sky is believed between these multiples of a clean one. Even a dust storm's
-#: lies well inside.
-CLEAR_SKY_RANGE = (0.3, 1.25)
 
 
 class Day(NamedTuple):
@@ -93,6 +77,13 @@ def de_miguel_daily(day: Day) -> Values:
 
 
 @equation
+def _under_clear_sky(day: Day) -> tuple[Values, Values]:
+    (t,) = day.coefficients
+    M = path_length(0.8 * day.cos_noon_zenith)
+    return under_clear_sky(day.K, day.K_clear, M, day.pressure_ratio, day.haze, day.albedo, t)
+
+
+@equation
 def haze_daily(day: Day) -> Values:
     """gridsolar's own: a clear sky's beam, thinned by the region's haze, and then by cloud.
 
@@ -106,20 +97,18 @@ def haze_daily(day: Day) -> Values:
     from how far it lies below 0.975 K_clean. The beam thus goes with the clear-sky index to the
     power of 2.5, as in Heliosat. The Models page has the fitted constant t.
     """
-    (t,) = day.coefficients
-    M = path_length(0.8 * day.cos_noon_zenith)
-    air = CLEAN_AIR * day.pressure_ratio * M
-    K_clean = t * exp(-LOST_SHARE * air)
-    given = day.K_clear / K_clean
-    is_given = (given > CLEAR_SKY_RANGE[0]) & (given < CLEAR_SKY_RANGE[1])
-    depth_given = log(maximum(_MOIST_AIR / select(is_given, given, 1.0), 1.0)) / LOST_SHARE
-    depth = select(is_given, depth_given, day.haze * M)
-    K_clear = select(is_given, day.K_clear, K_clean * exp(-LOST_SHARE * depth))
+    share, k = _under_clear_sky(day)
+    return 1.0 - share * k * np.sqrt(k)
 
-    clean_share = minimum(exp(-air) / K_clean, 0.93)
-    g = share_over_usual_ground(day.K / K_clear, day.albedo)
-    k = clip(g * day.K / K_clear, 0.0, 1.0)
-    return 1.0 - g * beam_share_in_haze(depth) * clean_share * k * np.sqrt(k)
+
+@equation
+def mixture_daily(day: Day) -> Values:
+    """gridsolar's own, for weather models: the day is a mixture of clear and sunless hours.
+
+    It is the sub-daily `mixture`, with the clear sky of the daily `haze`.
+    """
+    share, k = _under_clear_sky(day)
+    return 1.0 - share * light_from_clear_part(k)
 
 
 @equation

@@ -7,11 +7,13 @@ from gridsolar.physics.models import (
     AUTOMATIC_SEPARATION,
     SEPARATION,
     SEPARATION_FOR_UNKNOWN_ORIGIN,
+    SEPARATION_FOR_WEATHER_MODELS,
     TEXTBOOK_SEPARATION,
 )
 from gridsolar.pipeline.outputs import optimal_planes
 from gridsolar.pipeline.time_of_day import planes_that_feel
 from gridsolar.pipeline.uncertainty import product_uncertainty
+from gridsolar.sources.products import WEATHER_MODELS
 from gridsolar.sources.record import Record
 
 _FEWEST_STEPS = 3
@@ -88,6 +90,8 @@ def _separation(config: Config, record: Record) -> str:
     if chosen == "auto":
         if config.model.profile == "smooth" and resolution in TEXTBOOK_SEPARATION:
             return TEXTBOOK_SEPARATION[resolution]
+        if resolution != "monthly" and record.detected["product"] in WEATHER_MODELS:
+            return SEPARATION_FOR_WEATHER_MODELS
         if resolution == "sub-daily" and not (record.is_modelled or record.component):
             return SEPARATION_FOR_UNKNOWN_ORIGIN
         return AUTOMATIC_SEPARATION[resolution]

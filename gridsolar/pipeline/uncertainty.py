@@ -12,8 +12,9 @@ from gridsolar.config.settings import Config, Plane
 from gridsolar.core.errors import listing
 from gridsolar.core.quantities import Output
 from gridsolar.core.time import parse_step
-from gridsolar.physics.models import SEPARATION, Resolution
+from gridsolar.physics.models import SEPARATION, SEPARATION_FOR_WEATHER_MODELS, Resolution
 from gridsolar.sources.product import COMPONENTS
+from gridsolar.sources.products import WEATHER_MODELS
 from gridsolar.sources.timing import resolution_of
 
 #: Of GHI.
@@ -23,7 +24,6 @@ _PRODUCTS = {
     **dict.fromkeys(("merra2", "wrf"), 0.10),
 }
 _OTHER_PRODUCTS = 0.06
-_WEATHER_MODELS = ("era5", "era5-land", "merra2", "wrf", "noaa", "jma", "icon")
 #: DNI errs, and varies between years, by so many times as much as GHI.
 _DNI_FACTOR = 2.0
 _TRANSPOSITION, _PV = 0.03, 0.06
@@ -45,7 +45,9 @@ SEPARATION_ERRORS: dict[tuple[Resolution, str], Errors] = {
     ("daily", "haze"): Errors(0.08, 0.025, 0.01, 0.03),
     ("monthly", "haze"): Errors(0.08, 0.025, 0.01, 0.03),
     ("sub-daily", "other"): Errors(0.08, 0.025, 0.01, 0.01),
-    # These four are two thirds of the differences from ERA5's own beam, which is itself too high.
+    ("sub-daily", "mixture"): Errors(0.10, 0.04, 0.02, 0.03),
+    ("daily", "mixture"): Errors(0.10, 0.04, 0.02, 0.04),
+    # Any other model takes their smooth hours for overcast.
     ("sub-daily", "weather model"): Errors(0.25, 0.12, 0.05, 0.08),
     ("daily", "other"): Errors(0.20, 0.035, 0.01, 0.04),
     ("monthly", "other"): Errors(0.20, 0.04, 0.01, 0.04),
@@ -68,7 +70,9 @@ def _separation(config: Config) -> tuple[Resolution, str] | None:
     resolution = resolution_of(parse_step(config.input.step or "") or 0)
     if resolution != "sub-daily" and config.model.profile == "smooth":
         return resolution, "textbook"
-    if resolution == "sub-daily" and config.input.product in _WEATHER_MODELS:
+    if config.model.separation == SEPARATION_FOR_WEATHER_MODELS:
+        return resolution, "mixture"
+    if resolution == "sub-daily" and config.input.product in WEATHER_MODELS:
         return resolution, "weather model"
     model = SEPARATION[resolution].get(config.model.separation)
     return resolution, "haze" if model and model.knows_haze else "other"
@@ -87,15 +91,15 @@ def beam_accuracy(config: Config) -> str | None:
         return (
             "derived from a weather model's sub-daily GHI. That is smoother than the real sky's, "
             f"so in a cloudy climate annual sums may be too low by about {errors.dni:g} % for DNI, "
-            f"{errors.tracker:g} % on trackers and {errors.fixed:g} % on fixed planes. The "
-            "model's own beam (ERA5's fdir) is better, where it has one"
+            f"{errors.tracker:g} % on trackers and {errors.fixed:g} % on fixed planes. Leave "
+            "model.separation at auto, or use the model's own beam (ERA5's fdir)"
         )
     text = (
         f"derived from {key[0]} GHI. In tests, annual sums then had an RMS error of about "
         f"{errors.dni:g} % for DNI, {errors.tracker:g} % on trackers and {errors.fixed:g} % on "
         "fixed planes"
     )
-    if key[1] != "haze":
+    if key[1] not in ("haze", "mixture"):
         text += ", with models that know no haze. In dust the DNI can be a third too high"
     return text
 

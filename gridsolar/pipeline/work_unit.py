@@ -112,7 +112,7 @@ class WorkUnit:
         if self._separation.knows_haze:
             turbidity = regional_turbidity(self._latitude, longitude, self._month.month)
             rows["haze"] = haze_depth(turbidity)
-            if self._record.timing.step >= DAY:
+            if self._separation.needs_pressure:
                 rows["pressure_ratio"] = pressure_ratio(altitude(self._latitude, longitude))
             if self._models.regional_albedo is not None:
                 rows["regional_albedo"] = np.full(len(longitude), self._models.regional_albedo)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sections import SectionParser
 
-from validation import adaptation, beam, networks, planes, power, separations
+from validation import adaptation, beam, networks, planes, power, separations, smoothed
 
 SECTIONS = (
     beam.stations,
@@ -12,6 +12,7 @@ SECTIONS = (
     beam.trade_off,
     beam.snow,
     beam.clear_sky,
+    smoothed.smoothed,
     separations.separations,
     planes.transpositions,
     planes.pvgis,

@@ -30,7 +30,19 @@ def _predictors(
     """For equations that need neither the time nor coefficients."""
     eccentricity = dni_extra / solar_constant
     return Predictors(
-        ghi, cos_zenith, dni_extra, eccentricity, NAN, NAN, kt_before, kt_after, NAN, (), 0.0, 0.0
+        ghi,
+        cos_zenith,
+        dni_extra,
+        eccentricity,
+        NAN,
+        NAN,
+        kt_before,
+        kt_after,
+        NAN,
+        (),
+        0.0,
+        0.0,
+        1.0,
     )
 
 
@@ -133,6 +145,7 @@ def separate(model: Model) -> Stage:
         daily_kt: Values,
         haze: Values,
         regional_albedo: Values,
+        pressure_ratio: Values,
         coefficient_0: Values,
         coefficient_1: Values,
         coefficient_2: Values,
@@ -162,6 +175,7 @@ def separate(model: Model) -> Stage:
             ),
             haze,
             regional_albedo,
+            pressure_ratio,
         )
         return _bhi(ghi, diffuse_fraction(predictors))
 

@@ -43,3 +43,5 @@ PRODUCTS = {
         cf.CF,
     )
 }
+#: Their clouds are means over a large cell, and so smoother than those of the real sky.
+WEATHER_MODELS = ("era5", "era5-land", "atlite", "merra2", "wrf", "noaa", "jma", "icon")
