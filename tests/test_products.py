@@ -181,7 +181,7 @@ def test_daily_means_and_sums_of_era5_are_told_apart(maps, seconds):
     data = skies.means(step="1D")
     result = maps(dressed(data, "ssrd", "J m**-2", seconds))
     assert "which fits the sun" in result.attrs["gridsolar_warnings"]
-    skies.assert_same(result, maps(data), 1e-5)
+    skies.assert_same(result, maps(data, model={"separation": "mixture"}), 1e-5)
 
 
 def test_one_morning_hour_a_day_could_pass_for_a_daily_mean(refused):

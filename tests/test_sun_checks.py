@@ -124,6 +124,40 @@ def test_the_daily_maximum_of_running_totals_is_refused(maps, known):
     np.testing.assert_allclose(advised.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=1e-3)
 
 
+def test_the_daily_mean_of_running_totals_is_refused_whatever_the_keys(maps):
+    means = (
+        sky("2015-04-01", 3, 50, -10).totals()[["ssrd"]].resample(time="1D").mean(keep_attrs=True)
+    )
+    for keys in ({}, {"step": "1D"}, {"step": "1D", "units": "J m-2 h-1"}):
+        with pytest.raises(gridsolar.InputError, match="running totals gives no sum"):
+            maps(means, input=keys)
+
+
+def test_totals_that_cdo_has_picked_at_midnight_end_their_days(maps, known):
+    totals = known.totals()[["ssrd"]]
+    picked = totals.sel(time=totals.time.dt.hour == 0)
+    assert 'set input.stamp = "end"' in warnings_of(maps(picked, output=MONTHS))
+    result = maps(picked.assign_attrs(history="cdo selhour,0 in.nc out.nc"), output=MONTHS)
+    np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=1e-3)
+
+
+def test_a_fitted_offset_is_not_trusted_for_a_plane_that_faces_east(maps):
+    known = sky("2015-04-01", 1, 15, 52)
+    data = known.dataset(known.means() * 1.1, ["ghi"], shift="-12min")
+    assert "once the stamps are moved" in warnings_of(maps(data))
+    with pytest.raises(gridsolar.InputError, match="settle only to within"):
+        maps(data, planes=PLANES)
+
+
+def test_steps_of_hours_under_a_high_mountains_clear_mornings(maps):
+    known = sky("2015-03-01", 1, 0, 0, dullest=0.97)
+    table = known.means() * 1.08
+    table.loc[(table.index.hour >= 12) & (table.index.day % 7 > 0), "ghi"] *= 0.3
+    data = known.dataset(table.resample("3h").mean(), ["ghi"])
+    result = maps(data, input={"stamp": "start"}, planes=PLANES, output=MONTHS)
+    assert (result.monthly.coverage == 1).all()
+
+
 def test_only_the_bad_days_go(maps, known):
     data = in_may(known.sarah(), lambda data: data.shift(time=4), 10, 16)
     data = in_may(data, lambda data: 0 * data, 25, 26)

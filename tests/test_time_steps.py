@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import skies
 import xarray as xr
+from grib_files import write_grib
 from known_sky import GHI, PLANES, like_cdo, sky
 
 import gridsolar
@@ -349,3 +350,22 @@ def test_the_keys_that_a_refusal_offers_work(maps, refused, known):
     np.testing.assert_allclose(
         maps(means, input=keys).monthly.ghi[:, 0, 0], known.sums().ghi, rtol=1e-5
     )
+
+
+def test_grib_whose_ranges_cdo_has_rewritten(maps, known, tmp_path):
+    data = known.era5()[["ssrd"]].isel(time=slice(72))
+    run = data.indexes["time"][0] - pd.Timedelta("7h")
+    files = write_grib(
+        tmp_path / "in.grib", data, steps=lambda time: (run, 6, (time - run) // pd.Timedelta("1h"))
+    )
+    with pytest.raises(gridsolar.InputError, match="Repeat the cdo command with -f nc"):
+        maps(files)
+
+
+@pytest.mark.skipif(not shutil.which("cdo"), reason="cdo is not installed")
+def test_grib_that_cdo_has_cut_to_one_point(maps, known, tmp_path):
+    write_grib(tmp_path / "in.grib", known.era5()[["ssrd"]])
+    command = ["cdo", "-s", "remapnn,lon=10_lat=50", "in.grib", "point.grib"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    found = maps(tmp_path / "point.grib").monthly.ghi
+    np.testing.assert_allclose(found[:, 0, 0], known.sums().ghi, rtol=1e-3)

@@ -18,7 +18,8 @@ _THROUGHOUT = 2 / 3
 _LOPSIDED = (
     "one end of the day is too clear and the other too dull",
     "The stamps there are probably off by 20 minutes to an hour, as when some files are stamped at "
-    "the middle of a step and others at its end (input.stamp, input.utc_offset_hours)",
+    "the middle of a step and others at its end (input.stamp, input.utc_offset_hours). In steps "
+    "of hours, very regular clouds can look the same",
 )
 #: What was seen, and its likely cause.
 _WORDS: dict[str, tuple[str, str]] = {
@@ -134,7 +135,10 @@ class Contradictions:
             return None
         kind = max(counts, key=counts.__getitem__)
         cause = self._cause(kind, settings)
-        return f"the sun contradicts most of the record: {self._finding(kind)}. {cause}"
+        return (
+            f"the sun contradicts most of the record: {self._finding(kind)}. {cause}. If the "
+            "values are right, set input.checks to warn"
+        )
 
     def _finding(self, kind: str) -> str:
         count = self.cell_days[kind]

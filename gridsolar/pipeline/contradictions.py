@@ -25,7 +25,7 @@ Kind = Literal[
     "component",
 ]
 #: These make whole days gaps. Impossible and dark values are gaps one by one.
-OF_WHOLE_DAYS: tuple[Kind, ...] = ("wrapped", "shifted", "black", "bright", "dim", "lopsided")
+OF_WHOLE_DAYS: tuple[Kind, ...] = ("wrapped", "lopsided", "shifted", "black", "bright", "dim")
 #: Seconds: about the least offset that makes a month lopsided.
 LOPSIDED_OFFSET = 20 * 60
 
@@ -81,9 +81,13 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
         peak = rows["peak_ghi"]
         months["wrapped"] = (peak > 250) & (rows["second_collapse"] > _MOST_COLLAPSE * peak)
     if evidence.step < DAY:
-        months["lopsided" if evidence.heeds_minutes else "lopsided_kept"] = (
-            is_telling & _is_lopsided(evidence)
-        )
+        is_lopsided = is_telling & _is_lopsided(evidence)
+        if "shifted" in found:  # Most days of a larger offset show it, and tell how large it is.
+            is_lopsided &= found["shifted"].mean(axis=0) < 0.3
+        # Such stamps can also put more light at one end of the day than the sun gives.
+        is_bright = found["bright"].all(axis=0) if "bright" in found else False
+        is_gap = is_lopsided & (evidence.heeds_minutes | is_bright)
+        months["lopsided"], months["lopsided_kept"] = is_gap, is_lopsided & ~is_gap
     if evidence.has_component:
         months["component"] = _is_wrong_component(evidence)
         if seen & Mark.NO_BEAM and not evidence.is_all_diffuse:
@@ -145,10 +149,12 @@ def _is_lopsided(evidence: Evidence) -> np.ndarray:
         dawn, dusk = (rows[f"{end}_ghi"] / rows[f"{end}_ghi_extra"] for end in ("dawn", "dusk"))
         asymmetry = np.abs(np.log(dawn / dusk))
         above_the_month = np.log(np.maximum(dawn, dusk) * evidence.ghi_extra / evidence.ghi)
-    is_lopsided = (asymmetry > 0.5) & (above_the_month > np.maximum(0.3 * (1 - asymmetry), 0.05))
+    is_too_clear = above_the_month > np.maximum(0.3 * (1 - asymmetry), 0.05)
+    is_too_dull = above_the_month - asymmetry < -0.25
+    is_lopsided = (asymmetry > 0.5) & is_too_clear & is_too_dull
     if evidence.step > 2 * HOUR:
-        # Such a step may stand for all of a clear morning, but is then no clearer than a clear sky.
-        is_lopsided &= rows["peak_clearness"] > 0.78
+        # Such a step may stand for a whole clear morning, which is no clearer than a clear noon.
+        is_lopsided &= rows["low_sun_peak"] > np.maximum(rows["high_sun_peak"], 0.8)
     days = evidence.hours / 24 / evidence.sampling
     return np.asarray(is_lopsided & (days >= _FEWEST_LOPSIDED_DAYS))
 

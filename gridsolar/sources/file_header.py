@@ -69,6 +69,8 @@ def _contents(location: Location, container: Container, known: dict[str, Header]
         history,
     ):
         attributes["cdo_statistics"] = statistics[0]
+    if re.search(r"cdo .*?selhour,0+\s", history) and "shifttime" not in history:
+        attributes["cdo_selection"] = "midnight"
     header = Header(attributes, variables, header.coordinates)
     layout = digest(
         repr((attributes, variables)).encode()

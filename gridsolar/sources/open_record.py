@@ -26,6 +26,18 @@ from gridsolar.sources.solar_check_sample import (
 )
 from gridsolar.sources.unsettled import choices
 
+#: For ERA5's daily sums, by whether they are taken to end at their stamps.
+_WHICH_DAY = {
+    False: (
+        ". Each is given to the day that begins at its stamp, which the sun cannot check. If they "
+        'are the totals of ERA5-Land at 00:00, set input.stamp = "end"'
+    ),
+    True: (
+        ". Each is given to the day that ends at its stamp, as with the totals of ERA5-Land at "
+        '00:00. If the stamps have been moved to its start, set input.stamp = "start"'
+    ),
+}
+
 
 def open_record(settings: Input, may_refuse: bool = True) -> Record:
     """The record in ``settings.files``.
@@ -91,9 +103,6 @@ def _settled(
 
     first = assembly.entries[0]
     description = reading.describe(first.scale(settings))
-    if reading.step == DAY and first.product.name == "era5" and not reading.mean_of:
-        edge = "end" if reading.stamp == "end" else "start"
-        description += f" that {edge} at their stamps (input.stamp)"
     is_usual = first.convention.may_accumulate and reading.accumulation == (False, (0,))
     is_given = settings.restart_hours is not None or (
         settings.units and settings.step and not reading.accumulation and certainty != "unknown"
@@ -104,6 +113,8 @@ def _settled(
         f"the files do not settle what {first.variable.name} holds; it is read as "
         f"{description}, which fits the sun"
     )
+    if reading.step == DAY and first.product.name == "era5" and not reading.mean_of:
+        warning += _WHICH_DAY[reading.stamp == "end"]
     if leeway:
         warning += f" to within {leeway / 60:g} min"
         record = replace(record, leeway=(leeway, choices([reading, *rivals], first, settings)))
@@ -149,7 +160,7 @@ def _cautions(record: Record) -> list[str]:
     elif timing.is_instant and timing.step == LONGEST_INSTANTS:
         cautions.append(
             f"instants {format_step(timing.step)} apart give only rough sums: a month's GHI can be "
-            "4 % off, and a tracker or a plane that faces east or west 15 %"
+            "10 % off, and a tracker or a plane that faces east or west 25 %"
         )
     if record.component:
         lacking = np.setdiff1d(record.main.times, record.series[record.component].times)

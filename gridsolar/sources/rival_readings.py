@@ -55,6 +55,9 @@ def among_rivals(
         for rival in rivals:
             if _fits(fit := sampled.fit(rival), own) and not _is_lopsided(fit, own):
                 apart[rival] = round(own.apart(fit))
+    if chosen not in readings and rivals:  # Its offset was fitted, and may be owed to the weather.
+        unshifted = min(rivals, key=lambda one: whole.fit(one).apart(whole.fit(chosen)))
+        apart = {unshifted: round(whole.fit(unshifted).apart(whole.fit(chosen)))} | apart
     leeway = max(apart.values(), default=0)
     is_guess = certainty == "unknown" or chosen != readings[0]
     is_odd = abs(whole.fit(chosen).edge_asymmetry) > _MOST_ASYMMETRY

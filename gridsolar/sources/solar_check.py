@@ -9,7 +9,12 @@ from gridsolar.config.settings import Input
 from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.core.units import irradiance_scale
 from gridsolar.sources.record import Record
-from gridsolar.sources.solar_check_sample import CheckSample, repeats_its_peaks
+from gridsolar.sources.solar_check_sample import (
+    DAYS_TO_BE_SURE,
+    CheckSample,
+    repeats_its_peaks,
+    take_sample,
+)
 from gridsolar.sources.solar_fit import SUSPECT, TOLERATED_MISFIT, Fit
 
 #: Clearness indices that days and months have on Earth, and those that none could have.
@@ -18,6 +23,14 @@ _USUAL, _POSSIBLE = (0.06, 0.88), (0.025, 1.2)
 _LEAST_PEAK = {"sub-daily": 0.4, "daily": 0.38, "monthly": 0.3}
 _MOST_SEASONAL_ASYMMETRY = 0.55
 LONGEST_INSTANTS = 3 * HOUR
+_LEAST_PEAK_OF_ERA5 = 0.5
+MEAN_OF_TOTALS = (
+    "A mean of ERA5-Land's running totals gives no sum, whatever the keys: use its hourly files."
+)
+
+
+def _is_daily_era5(record: Record) -> bool:
+    return record.detected["product"].startswith("era5") and record.timing.step == DAY
 
 
 def is_dull(fit: Fit, record: Record) -> bool:
@@ -65,12 +78,22 @@ def why_no_sum(record: Record, sample: CheckSample) -> str | None:
     if timing.is_instant and LONGEST_INSTANTS < timing.step < DAY:
         return (
             f"{subject}: instants {format_step(timing.step)} apart miss too much of the day: a "
-            "month's GHI can be 15 % off, and a tracker 50 %. Use steps of three hours or less, or "
+            "month's GHI can be 15 % off or more, and a tracker 50 %. Use steps of three hours "
+            "or less, or "
             "means or totals (WRF's ACSWDNB). If the values are means, set input.stamp to start, "
             'center or end; for the rough sums, set input.checks to "warn".'
         )
-    is_era5 = record.detected["product"].startswith("era5")
-    if is_era5 and timing.step == DAY and repeats_its_peaks(record, sample):
+    if not _is_daily_era5(record):
+        return None
+    peaks = sample.fit(record).peaks
+    if peaks.max(initial=0) < _LEAST_PEAK_OF_ERA5:
+        peaks = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record).peaks
+    if len(record.months) > 2 and len(peaks) >= 20 and peaks[0] < _LEAST_PEAK_OF_ERA5:
+        return (
+            f"{subject}: no day is clearer than {peaks[0]:.2f} of the irradiance above the "
+            f'atmosphere. {MEAN_OF_TOTALS} If the values are right, set input.checks to "warn".'
+        )
+    if repeats_its_peaks(record, sample):
         return (
             f"{subject}: every bright day comes twice, as in the daily maximum of ERA5-Land's "
             "totals, whose value at 00:00 is that of the day before. The sums would be about 15 % "
@@ -130,7 +153,11 @@ def odd_units(record: Record, clearness: float) -> str:
             ": a mean of hourly J m-2 is in 'J m-2 h-1', and a month's mean of daily sums "
             "in 'J m-2 day-1'"
         )
+    elif record.timing.step < DAY and clearness > 1:
+        example = '; or, if the values add up through the day, set input.accumulation = "total"'
     usual = "and no day is clear" if 0.2 <= clearness <= 0.8 else "where 0.2 to 0.8 is usual"
+    if _is_daily_era5(record):
+        example += f". {MEAN_OF_TOTALS.removesuffix('.')}"
     return (
         f"{record.main.pieces[0].location}: read as {detected['units']} with steps of "
         f"{detected['step']}, {detected[record.ghi_holds]} is {clearness:.2g} times the irradiance "

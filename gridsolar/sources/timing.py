@@ -139,9 +139,10 @@ def slot_times(
         slots = np.rint((times - origin) / step) * step + origin
         if (astray := np.abs(times - slots) > tolerance).any():
             index = int(astray.argmax())
+            stamps = np.concatenate([time_axis.stamps for time_axis in time_axes])
             raise InputError(
                 f"{files[int(np.searchsorted(lengths, index, 'right'))].location}: the step at "
-                f"{format_time(times[index], calendar)} does not fit the record's steps of "
+                f"{format_time(stamps[index], calendar)} does not fit the record's steps of "
                 f"{format_step(step)}. Check input.step, or run files of different timing apart."
             )
         times = slots

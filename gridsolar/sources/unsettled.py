@@ -8,7 +8,7 @@ from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.sources.assemble import Assembly
 from gridsolar.sources.entries import Entry
 from gridsolar.sources.readings import Reading
-from gridsolar.sources.solar_check import SUMMER_TIME, odd_units
+from gridsolar.sources.solar_check import MEAN_OF_TOTALS, SUMMER_TIME, odd_units
 from gridsolar.sources.solar_check_sample import CheckSample
 from gridsolar.sources.solar_fit import CLEAREST, DULL
 
@@ -60,7 +60,8 @@ def unsettled(
             f"{subject}the product has shorter steps, but these stamps are {step} apart, and the "
             "sun does not tell whether the values are means, sums or single steps. For means or "
             "sums set input.step (1D or 1MS), and input.units if they are energies (a mean of "
-            "hourly sums is 'J m-2 h-1'). Single steps give no sum."
+            "hourly sums is 'J m-2 h-1'). Single steps give no sum. "
+            + (MEAN_OF_TOTALS if first.product.name.startswith("era5") else "")
         )
     if any(one.accumulation for one in best) or settings.accumulation in ("total", "mean"):
         fitting = listing((one.describe(scale) for one in best), 3) or "none of the usual restarts"
@@ -103,6 +104,9 @@ def unsettled(
             f"input.utc_offset_hours = {hours:g} does. Set those, if the stamps are local "
             "time."
         )
+        if abs(offset) == readings[0].step / 2:
+            stamp = "start" if offset > 0 else "end"
+            remedy = f'Most days fit input.stamp = "{stamp}". Set that, if it is so.'
     return InputError(
         f"{subject}nothing says whether a value of {name} is an instant or a mean over {step}, or "
         f"where its stamp sits. {remedy}"

@@ -9,7 +9,13 @@ from gridsolar.core.time import EPOCH
 from gridsolar.io.containers.amended import Coordinate, described
 from gridsolar.io.containers.forecast import RUN_START
 from gridsolar.io.containers.grib_index import Parameter, eccodes_library
-from gridsolar.io.containers.header import UNREADABLE_GRID, Header, Index, Variable
+from gridsolar.io.containers.header import (
+    REWRITTEN_RANGES,
+    UNREADABLE_GRID,
+    Header,
+    Index,
+    Variable,
+)
 
 #: No value is packed as this, so ecCodes can give it for those that a bitmap leaves out.
 _MISSING = 3e38
@@ -34,6 +40,8 @@ class GribFile:
             bounds = np.column_stack([messages["start"], messages["end"]])
             self._coordinates["time_bnds"] = (("time", "bnds"), bounds, {})
         attributes = parameter.attributes | {"crs": grid.crs}
+        if _has_rewritten_ranges(parameter):
+            attributes[REWRITTEN_RANGES] = "yes"
         if not grid.shape:
             attributes[UNREADABLE_GRID] = (
                 f"its grid is {grid.kind}, whose cells do not lie in rows and columns. Order it on "
@@ -68,6 +76,13 @@ class GribFile:
 
     def close(self) -> None:
         pass
+
+
+def _has_rewritten_ranges(parameter: Parameter) -> bool:
+    """cdo lets every step's range begin with the file's first, part of the way into a run."""
+    first = parameter.messages[:3]
+    is_within_run = first["start"][0] != first["run_start"][0]
+    return bool(len(first) == 3 and is_within_run and not np.ptp(first["start"]))
 
 
 def decoded(stream: BinaryIO, message: np.ndarray) -> np.ndarray:

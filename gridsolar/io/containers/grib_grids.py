@@ -62,10 +62,11 @@ def _read_grid(eccodes: Any, handle: Any) -> GribGrid:
         return GribGrid(kind)
     shape = eccodes.codes_get_long(handle, "Nj"), eccodes.codes_get_long(handle, "Ni")
     grid = GribGrid(kind, shape, flag("jPointsAreConsecutive"))
+    keys = "latitudes", "longitudes"
+    if shape == (1, 1) and kind == "regular_ll":  # cdo gives it no increments, which ecCodes needs.
+        keys = "latitudeOfFirstGridPointInDegrees", "longitudeOfFirstGridPointInDegrees"
     # ecCodes gives the places as if no row ran backwards.
-    latitude, longitude = (
-        grid.image(eccodes.codes_get_array(handle, key)) for key in ("latitudes", "longitudes")
-    )
+    latitude, longitude = (grid.image(eccodes.codes_get_double_array(handle, key)) for key in keys)
     grid = grid._replace(alternates=flag("alternativeRowScanning"))
     if np.ptp(latitude, axis=1).max() < 1e-9 and np.ptp(longitude, axis=0).max() < 1e-9:
         axes: dict[str, Coordinate] = {

@@ -10,7 +10,14 @@ from gridsolar.core.fastmath import Values, is_known, maximum, minimum, select
 from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import condition, stage
 
-MONTH_ROWS = ("dawn_ghi", "dawn_ghi_extra", "dusk_ghi", "dusk_ghi_extra", "peak_clearness")
+MONTH_ROWS = (
+    "dawn_ghi",
+    "dawn_ghi_extra",
+    "dusk_ghi",
+    "dusk_ghi_extra",
+    "low_sun_peak",
+    "high_sun_peak",
+)
 
 _RADIANS_IN_AN_HOUR = math.pi / 12
 #: A little light of a usual clearness is added to all, against twilight and a sensor's offset.
@@ -67,7 +74,8 @@ def note_low_sun(
     dawn_ghi_extra: Values,
     dusk_ghi: Values,
     dusk_ghi_extra: Values,
-    peak_clearness: Values,
+    low_sun_peak: Values,
+    high_sun_peak: Values,
     ghi_checked: Values,
     sample_ghi_extra: Values,
     ghi_extra_rate: Values,
@@ -84,5 +92,6 @@ def note_low_sun(
         dawn_ghi_extra + dawn * ghi_extra,
         dusk_ghi + dusk * ghi,
         dusk_ghi_extra + dusk * ghi_extra,
-        maximum(peak_clearness, select(counts, ghi / ghi_extra, 0.0)),
+        maximum(low_sun_peak, select(counts & (abs(share) > 0.2), ghi / ghi_extra, 0.0)),
+        maximum(high_sun_peak, select(counts & (abs(share) <= 0.2), ghi / ghi_extra, 0.0)),
     )

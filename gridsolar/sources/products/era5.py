@@ -2,7 +2,7 @@
 
 from gridsolar.core.time import DAY, HOUR, MONTH
 from gridsolar.core.units import irradiance_scale
-from gridsolar.io.containers.header import Header
+from gridsolar.io.containers.header import REWRITTEN_RANGES, Header
 from gridsolar.sources.product import Convention, FileFacts, Product
 
 _VARIABLES = {
@@ -23,6 +23,14 @@ def _convention(facts: FileFacts, may_be_daily: bool = False) -> Convention:
 
 def _by_step(facts: FileFacts, may_be_daily: bool) -> Convention:
     step_type = facts.variable.text("GRIB_stepType")
+    if facts.variable.text(REWRITTEN_RANGES):
+        return Convention(
+            refusal=(
+                "has step ranges that all begin together, as cdo leaves them in GRIB, so they do "
+                "not tell what a value covers. Repeat the cdo command with -f nc, or use the "
+                "file as it was downloaded."
+            )
+        )
     if step_type in ("avgas", "avgid"):
         return Convention(
             refusal=(
@@ -58,10 +66,11 @@ def _by_step(facts: FileFacts, may_be_daily: bool) -> Convention:
 def _is_raw(facts: FileFacts) -> bool:
     """xarray drops ``expver`` and the runs' starts, and cdo writes ``cell_methods``."""
     expver = facts.header.variables.get("expver")
+    is_picked = facts.header.attributes.get("cdo_selection") == "midnight"
     return (
         facts.spacing == DAY
         and not facts.method
-        and (facts.has_run_starts or bool(expver and expver.shape))
+        and (facts.has_run_starts or bool(is_picked or (expver and expver.shape)))
     )
 
 
