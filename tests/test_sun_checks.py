@@ -142,8 +142,8 @@ def test_totals_that_cdo_has_picked_at_midnight_end_their_days(maps, known):
 
 
 def test_a_fitted_offset_is_not_trusted_for_a_plane_that_faces_east(maps):
-    known = sky("2015-04-01", 1, 15, 52)
-    data = known.dataset(known.means() * 1.1, ["ghi"], shift="-12min")
+    known = sky("2015-04-01")
+    data = known.dataset(known.instants("10min", delay="18min"), ["ghi"])
     assert "once the stamps are moved" in warnings_of(maps(data))
     with pytest.raises(gridsolar.InputError, match="settle only to within"):
         maps(data, planes=PLANES)

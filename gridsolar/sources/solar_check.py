@@ -79,9 +79,8 @@ def why_no_sum(record: Record, sample: CheckSample) -> str | None:
         return (
             f"{subject}: instants {format_step(timing.step)} apart miss too much of the day: a "
             "month's GHI can be 15 % off or more, and a tracker 50 %. Use steps of three hours "
-            "or less, or "
-            "means or totals (WRF's ACSWDNB). If the values are means, set input.stamp to start, "
-            'center or end; for the rough sums, set input.checks to "warn".'
+            "or less, or means or totals (WRF's ACSWDNB). If the values are means, set input.stamp "
+            'to start, center or end; for the rough sums, set input.checks to "warn".'
         )
     if not _is_daily_era5(record):
         return None
