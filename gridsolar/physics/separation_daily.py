@@ -105,7 +105,10 @@ def haze_daily(day: Day) -> Values:
 def mixture_daily(day: Day) -> Values:
     """gridsolar's own, for weather models: the day is a mixture of clear and sunless hours.
 
-    It is the sub-daily `mixture`, with the clear sky of the daily `haze`.
+        1 − F = (1 − F_clear) x/k_c
+
+    The clear share x is that of the sub-daily `mixture`. The clear-sky index k_c and the clear
+    sky's diffuse fraction F_clear are those of the daily `haze`.
     """
     share, k = _under_clear_sky(day)
     return 1.0 - share * light_from_clear_part(k)
