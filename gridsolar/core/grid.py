@@ -5,6 +5,7 @@ from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gridsolar.core.files import digest
 
@@ -84,6 +85,14 @@ def hull(tiles: list[Tile]) -> Tile | None:
         return None
     tops, bottoms, lefts, rights = zip(*tiles, strict=True)
     return Tile(min(tops), max(bottoms), min(lefts), max(rights))
+
+
+class Cells(NamedTuple):
+    """One for each of some points. The row and column of a point outside the grid mean nothing."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    is_inside: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,6 +192,19 @@ class Grid:
         if self.is_geographic:
             x = (x - x_edges[0]) % 360 + x_edges[0]
         return _position(-y, -self.y, -y_edges), _position(x, self.x, x_edges)
+
+    def cells_at(self, y: ArrayLike, x: ArrayLike, crs: str = WGS84) -> Cells:
+        """The cells that hold points."""
+        row, column = self.locate(np.atleast_1d(y), np.atleast_1d(x), crs)
+        return Cells(
+            nearest_index(row, self.shape[0]),
+            nearest_index(column, self.shape[1]),
+            np.isfinite(row + column),
+        )
+
+    def cell_at(self, latitude: float, longitude: float) -> Tile | None:
+        rows, columns, is_inside = self.cells_at(latitude, longitude)
+        return Tile.around(rows, columns) if is_inside.all() else None
 
     def _nearest_cells(
         self, latitude: np.ndarray, longitude: np.ndarray

@@ -122,10 +122,9 @@ def _weighted_means(
 def _cells_holding(grid: Grid, tile: Tile, fine: Grid, window: Tile) -> np.ndarray:
     """For each fine cell, the flat index of the tile's cell that holds its centre, or −1."""
     crs = grid.crs or WGS84
-    row, column = grid.locate(*fine.centres(window, crs), crs)
-    rows = nearest_index(row, grid.shape[0]) - tile.top
-    columns = nearest_index(column, grid.shape[1]) - tile.left
-    inside = np.isfinite(row + column) & (rows >= 0) & (rows < tile.shape[0])
+    cells = grid.cells_at(*fine.centres(window, crs), crs)
+    rows, columns = cells.rows - tile.top, cells.columns - tile.left
+    inside = cells.is_inside & (rows >= 0) & (rows < tile.shape[0])
     inside &= (columns >= 0) & (columns < tile.shape[1])
     return np.where(inside, rows * tile.shape[1] + columns, -1)
 

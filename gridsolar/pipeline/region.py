@@ -7,9 +7,8 @@ import numpy as np
 
 from gridsolar.core.files import digest
 from gridsolar.core.grid import Grid, Tile
+from gridsolar.io.regrid import strips_of
 from gridsolar.store.arrays import Maps, Position
-
-_STRIP_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ class Region:
         cover, runs = Cover(grid, geometry), []
         window = cover.window
         assert window
-        for strip in window.split((max(_STRIP_CELLS // window.shape[1], 1), window.shape[1])):
+        for strip in strips_of(window):
             changes = np.diff(cover.touches(strip).astype(np.int8), axis=1, prepend=0, append=0)
             (rows, starts), stops = np.nonzero(changes == 1), np.nonzero(changes == -1)[1]
             runs.append((rows + strip.top, starts + strip.left, stops + strip.left))

@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from gridsolar.config.settings import Config
 from gridsolar.core.errors import InputError
-from gridsolar.core.grid import Grid, Tile, nearest_index
+from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.progress import log, progress
 from gridsolar.pipeline.job import Job
 from gridsolar.pipeline.plan import plan_job, record_for
@@ -71,12 +70,9 @@ def _dem_cell(job: Job, cell: Tile) -> DemCells:
 
 
 def _cell_at(grid: Grid, latitude: float, longitude: float) -> Tile:
-    row, column = grid.locate(np.array([latitude]), np.array([longitude]))
-    if np.isnan(row + column).any():
+    if (cell := grid.cell_at(latitude, longitude)) is None:
         raise InputError(
             f"--lat {latitude:g} --lon {longitude:g}: lies outside the map ({grid.describe()}). "
             "Check their order and signs."
         )
-    top = nearest_index(row, grid.shape[0]).item()
-    left = nearest_index(column, grid.shape[1]).item()
-    return Tile(top, top + 1, left, left + 1)
+    return cell

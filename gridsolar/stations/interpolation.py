@@ -215,9 +215,7 @@ def _drift_at_stations(
 ) -> np.ndarray:
     """[station, term]. Without drift, stations beyond the grid still tell about its edge."""
     if not len(layers):
-        row, column = grid.locate(network.sites.lat.to_numpy(), network.sites.lon.to_numpy())
-        if (np.isnan(row) | np.isnan(column)).all():
-            cells_of(network, grid, like)  # It raises the error for a grid without stations.
+        cells_of(network, grid, like)  # It refuses a grid without stations.
         return np.empty((len(network.sites), 0))
     rows, columns, is_inside = cells_of(network, grid, like)
     found = np.where(is_inside[:, None], layers[:, rows, columns].T, np.nan)

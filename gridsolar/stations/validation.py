@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gridsolar.core.errors import InputError, listing
-from gridsolar.core.grid import Grid, nearest_index
+from gridsolar.core.grid import Cells, Grid
 from gridsolar.core.progress import log
 from gridsolar.core.time import MONTH
 from gridsolar.stations.credit import own_stations
@@ -163,18 +163,14 @@ def shared_group(stores: Sequence[Store], network: Network, choices: Sequence[st
     )
 
 
-def cells_of(
-    network: Network, grid: Grid, name: object
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each station's row and column, and whether it lies on the grid."""
-    row, column = grid.locate(network.sites.lat.to_numpy(), network.sites.lon.to_numpy())
-    is_inside = np.isfinite(row + column)
-    if not is_inside.any():
+def cells_of(network: Network, grid: Grid, name: object) -> Cells:
+    cells = grid.cells_at(network.sites.lat, network.sites.lon)
+    if not cells.is_inside.any():
         raise InputError(
             f"{network.table.path}: all its stations lie outside the grid of {name} "
             f"({grid.describe()}). Check that lat and lon are not swapped."
         )
-    return nearest_index(row, grid.shape[0]), nearest_index(column, grid.shape[1]), is_inside
+    return cells
 
 
 def matched(

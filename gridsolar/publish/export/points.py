@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from gridsolar.core.errors import InputError, listing
-from gridsolar.core.grid import nearest_index
 from gridsolar.core.output_files import write_csv
 from gridsolar.core.progress import log
 from gridsolar.publish.export.selection import Selection, Writers
@@ -36,19 +35,20 @@ def csv_writers(store: StudyArea, chosen: Selection, points: pd.DataFrame | None
             }
         )
         points = points[np.broadcast_to(store.shares(grid.whole), grid.shape).ravel() > 0]
-    row, column = grid.locate(points.lat.to_numpy(), points.lon.to_numpy())
-    if (outside := np.isnan(row + column)).all():
+    cells = grid.cells_at(points.lat, points.lon)
+    if (outside := ~cells.is_inside).all():
         raise InputError(
             f"{store.path}: no point lies on its grid ({grid.describe()}). Check that latitude "
             "comes first."
         )
     if outside.any():
         log.warning("outside the grid, and left empty: %s", listing(points.name[outside]))
-    cells = nearest_index(row, grid.shape[0]), nearest_index(column, grid.shape[1])
 
     def rows(group: str, names: list[str]) -> Iterator[list[Any]]:
         for layers in zip(*(layers_of(store, group, name) for name in names), strict=True):
-            values = np.where(outside, np.nan, [layer.at(*cells) for layer in layers])
+            values = np.where(
+                outside, np.nan, [layer.at(cells.rows, cells.columns) for layer in layers]
+            )
             for place, found in zip(
                 points[["name", "lat", "lon"]].itertuples(index=False),
                 values.T.tolist(),

@@ -1,9 +1,8 @@
 """Sites and stations, as a user gives them."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from gridsolar.core.errors import InputError
@@ -17,11 +16,6 @@ class Marker(NamedTuple):
     kind: str = "site"
 
 
-def _is_on(area: StudyArea, latitude: Any, longitude: Any) -> np.ndarray:
-    row, column = area.grid.locate(np.atleast_1d(latitude), np.atleast_1d(longitude))
-    return np.asarray(np.isfinite(row + column))
-
-
 def site_markers(sites: Mapping[str, tuple[float, float]] | None, area: StudyArea) -> list[Marker]:
     try:
         markers = [
@@ -32,7 +26,7 @@ def site_markers(sites: Mapping[str, tuple[float, float]] | None, area: StudyAre
             'sites: give latitude and longitude by name, as in {"Farm": (-33.9, 18.4)}.'
         ) from None
     for name, latitude, longitude, _ in markers:
-        if not _is_on(area, latitude, longitude).all():
+        if area.grid.cell_at(latitude, longitude) is None:
             raise InputError(
                 f"--site: {name} at {latitude:g}, {longitude:g} lies outside the map "
                 f"({area.grid.describe()}). Check that latitude comes first, and any region."
@@ -43,7 +37,8 @@ def site_markers(sites: Mapping[str, tuple[float, float]] | None, area: StudyAre
 def station_markers(places: pd.DataFrame, area: StudyArea) -> list[Marker]:
     """Those of a table with name, lat and lon that lie on the map."""
     places = places.drop_duplicates(["lat", "lon"])
-    places = places[_is_on(area, places.lat.to_numpy(float), places.lon.to_numpy(float))]
+    cells = area.grid.cells_at(places.lat.to_numpy(float), places.lon.to_numpy(float))
+    places = places[cells.is_inside]
     return [
         Marker(str(name), lat, lon, "station")
         for name, lat, lon in places[["name", "lat", "lon"]].to_numpy()

@@ -5,15 +5,16 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from gridsolar.config.load import load
 from gridsolar.core.bibliography import full_references
 from gridsolar.core.files import file_name
 from gridsolar.core.time import DAY, MONTH, parse_step
 from gridsolar.physics.models import CLEAR_SKY, PV, SEPARATION, SUN, TRANSPOSITION
+from gridsolar.pipeline.uncertainty import Errors, separation_errors
 from gridsolar.publish import names
 from gridsolar.publish.report.document import Block, Heading, Items, Table
 from gridsolar.publish.report.left_out import left_out
 from gridsolar.publish.wording import Wording
-from gridsolar.sources.product import COMPONENTS
 from gridsolar.sources.timing import resolution_of
 from gridsolar.store.areas import AreaStatistics, area_statistics
 from gridsolar.store.layers import Layer
@@ -26,10 +27,9 @@ class Step(NamedTuple):
     references: tuple[str, ...] = ()  # keys of the bibliography
 
 
-def is_beam_derived(store: Store) -> bool:
-    given = store.config.get("input", {})
-    is_given = any(role in given for role in COMPONENTS) and given.get("components") != "ignore"
-    return "model" in store.config and not is_given
+def beam_errors(store: Store) -> Errors | None:
+    """None unless the store's beam was derived."""
+    return separation_errors(load(store.config)) if "model" in store.config else None
 
 
 @lru_cache(maxsize=2)
@@ -143,7 +143,7 @@ def _irradiation(store: Store, words: Wording) -> list[Step]:
 
 
 def _separation(store: Store, step: int, words: Wording) -> Step:
-    if not is_beam_derived(store):
+    if not beam_errors(store):
         return Step("separation", words("method.separation_given"))
     # gridsolar 0.1 recorded its default for months as auto.
     name = str(store.config["model"]["separation"]).replace("auto", "de-miguel")

@@ -7,18 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from gridsolar.config.load import load
 from gridsolar.core.errors import InputError
 from gridsolar.core.quantities import Output
 from gridsolar.io.polygons import Shape
-from gridsolar.pipeline.uncertainty import SEPARATION_ERRORS, separation_errors
+from gridsolar.pipeline.uncertainty import SEPARATION_ERRORS
 from gridsolar.publish import names
 from gridsolar.publish.maps import content
 from gridsolar.publish.maps.content import Content
 from gridsolar.publish.maps.drawing import Cartographer, Drawing
 from gridsolar.publish.report.document import Block, Picture, Section, Table, Text
 from gridsolar.publish.report.figures import MOST_PLANES, Figures
-from gridsolar.publish.report.method import coverage_of, is_beam_derived
+from gridsolar.publish.report.method import beam_errors, coverage_of
 from gridsolar.publish.report.readings import readings
 from gridsolar.publish.zones.statistics import zone_table
 from gridsolar.store.layers import Layer, layers_of
@@ -123,7 +122,7 @@ class Overview:
             ]
         if np.isfinite(interval := figures.mean(figures.level, "_ci95")):
             sentences.append(words("years.ci95", value=words.number(interval, 0)))
-        if is_beam_derived(self._area) and (errors := separation_errors(load(self._area.config))):
+        if errors := beam_errors(self._area):
             shares = {
                 key: words.percent(one, int(one < 0.03)) for key, one in errors._asdict().items()
             }

@@ -10,7 +10,6 @@ import xarray as xr
 
 from gridsolar.config.settings import DEFAULT_ALBEDO, Terrain
 from gridsolar.core.errors import InputError
-from gridsolar.core.grid import Grid, Tile, nearest_index
 from gridsolar.core.progress import log
 from gridsolar.core.quantities import Output
 from gridsolar.physics.optimal_tilt import TILTS, best_tilt
@@ -29,7 +28,7 @@ from gridsolar.store.reading import Store
 
 def figures_at(site: Marker, store: Store, headline: list[Layer], words: Wording) -> Figures:
     """Those of the cell that holds it."""
-    cell = _cell(site, store.grid)
+    cell = store.grid.cell_at(site.latitude, site.longitude)
 
     def measure(layer: Layer) -> AreaStatistics | None:
         value = layer.read(cell).item() if cell else np.nan
@@ -41,14 +40,6 @@ def figures_at(site: Marker, store: Store, headline: list[Layer], words: Wording
             f"--site: {store.path} has no value at {site.name}. Move the site, or leave it out."
         )
     return figures
-
-
-def _cell(site: Marker, grid: Grid) -> Tile | None:
-    row, column = grid.locate(np.array([site.latitude]), np.array([site.longitude]))
-    if np.isnan(row + column).any():
-        return None
-    top, left = (nearest_index(*one).item() for one in zip((row, column), grid.shape, strict=True))
-    return Tile(top, top + 1, left, left + 1)
 
 
 def site_section(
@@ -91,7 +82,7 @@ def site_section(
 
 
 def _is_in(area: StudyArea, site: Marker) -> bool:
-    cell = _cell(site, area.grid)
+    cell = area.grid.cell_at(site.latitude, site.longitude)
     return bool(cell and np.any(area.shares(cell)))
 
 
@@ -167,7 +158,7 @@ def _horizon(site: Marker, store: Store, elevation: float) -> np.ndarray | None:
         return None
     try:
         terrain = open_terrain(Terrain(**settings))
-        if not (cell := _cell(site, terrain.grid)):
+        if not (cell := terrain.grid.cell_at(site.latitude, site.longitude)):
             raise InputError("the DEM does not reach it")
         maps = terrain.maps(cell)
         if settings.get("grid") != "input" and not abs(maps.elevation.item() - elevation) < 0.5:

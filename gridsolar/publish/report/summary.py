@@ -8,7 +8,7 @@ from gridsolar.pipeline.auto_settings import YEARS_FOR_A_CLIMATE
 from gridsolar.publish import names
 from gridsolar.publish.report.document import Block, Card, Cards, Heading, Items, Text
 from gridsolar.publish.report.figures import Figures
-from gridsolar.publish.report.method import coverage_of, is_beam_derived
+from gridsolar.publish.report.method import beam_errors, coverage_of
 from gridsolar.publish.study_area import MOSTLY, StudyArea
 from gridsolar.publish.wording import Wording
 from gridsolar.store.layers import Layer
@@ -135,7 +135,7 @@ def _caveats(area: StudyArea, figures: Figures, words: Wording) -> list[str]:
         caveats.append(words("summary.one_year"))
     elif years and years[1] < YEARS_FOR_A_CLIMATE:
         caveats.append(words("summary.few_years", count=years[1]))
-    if is_beam_derived(area):
+    if beam_errors(area):
         caveats.append(words("summary.derived_beam"))
     if (coverage := coverage_of(replace(level, name="coverage"))) and coverage.mean < 0.995:
         caveats.append(words("summary.gaps", share=words.percent(1 - coverage.mean)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridsolar.config.settings import Terrain
 from gridsolar.core.errors import InputError
-from gridsolar.core.grid import Grid, Tile, nearest_index
+from gridsolar.core.grid import Grid, Tile
 from gridsolar.io.raster import Raster
 from gridsolar.pipeline.shading.dem_alignment import open_terrain
 from gridsolar.store.layers import Layer, values_at
@@ -35,16 +35,9 @@ class Mask:
     excludes_unknown: bool
 
     def at(self, y: np.ndarray, x: np.ndarray, crs: str) -> np.ndarray:
-        row, column = self.grid.locate(y, x, crs)
-        found, inside = (
-            np.full(len(y), np.nan, np.float32),
-            np.flatnonzero(np.isfinite(row + column)),
-        )
-        rows, columns = (
-            nearest_index(one[inside], length)
-            for one, length in zip((row, column), self.grid.shape, strict=True)
-        )
-        found[inside] = values_at(self.read, rows, columns, _BLOCK)
+        rows, columns, is_inside = self.grid.cells_at(y, x, crs)
+        found = np.full(len(y), np.nan, np.float32)
+        found[is_inside] = values_at(self.read, rows[is_inside], columns[is_inside], _BLOCK)
         return found
 
 

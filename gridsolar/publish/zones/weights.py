@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from gridsolar.core.errors import InputError, listing
-from gridsolar.core.grid import Grid, Tile, nearest_index
+from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.progress import log
 from gridsolar.io.polygons import Shape
 from gridsolar.io.raster import Raster
@@ -61,9 +61,8 @@ def _density(raster: Raster, grid: Grid, tile: Tile) -> np.ndarray:
 
 def of_points(grid: Grid, points: pd.DataFrame) -> sparse.csr_array:
     _check_count(len(points))
-    row, column = grid.locate(points.lat.to_numpy(float), points.lon.to_numpy(float))
-    cells = nearest_index(row, grid.shape[0]) * grid.shape[1] + nearest_index(column, grid.shape[1])
-    weights = np.isfinite(row + column).astype(float)
+    rows, columns, is_inside = grid.cells_at(points.lat.to_numpy(float), points.lon.to_numpy(float))
+    cells, weights = rows * grid.shape[1] + columns, is_inside.astype(float)
     return _matrix(grid, list(points.name), np.arange(len(points)), cells, weights)
 
 
