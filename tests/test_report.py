@@ -126,6 +126,12 @@ def test_a_sites_horizon_is_that_of_the_terrain_command(cli, shaded):
     )
 
 
+def test_a_client_is_told_that_the_dem_ends_too_soon(shaded, tmp_path):
+    share = float((xr.open_zarr(shaded, group="static").cut_short > 0.1).mean())
+    text = gridsolar.report(shaded, tmp_path / "a.html").read_text("utf-8")
+    assert f"On {100 * share:.0f}\N{NO-BREAK SPACE}% of the area the shade may be too" in text
+
+
 def test_the_estimated_tilt_is_near_the_runs_own(finished):
     cell = load_store(finished).longterm_monthly.sel(lat=42, lon=2)
     months = {name: cell[name].values for name in ("ghi", "dhi")}
@@ -160,6 +166,15 @@ def test_pages_hold_all_and_are_neither_overfull_nor_a_third_empty(seed):
         assert 6.7 < sum(heights) + sum(one.space for one in on_page[1:]) < 10.001
         assert on_page[-1].penalty < NEVER
     assert first == len(pieces)
+
+
+@pytest.mark.parametrize(("count", "natural"), [(2, 4.5), (3, 4.5), (3, 8), (6, 8)])
+def test_maps_that_are_compared_have_one_size(count, natural):
+    heading, chart = Piece(0.3, 0.3, 0.3, 0.3, penalty=NEVER), Piece(2, 3, 5, 0.2)
+    maps = [Piece(0.6 * natural, natural, min(1.4 * natural, 10), 0.2, is_in_series=True)] * count
+    pages = paginate([heading, *maps, heading, chart, chart, chart], 10)
+    assert len(set([height for page in pages for height in page][1 : 1 + count])) == 1
+    assert all(6.2 < sum(page) <= 10 for page in pages)
 
 
 POINTER = """<script>

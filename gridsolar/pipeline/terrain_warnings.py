@@ -9,11 +9,11 @@ from gridsolar.core.grid import Grid, Tile
 from gridsolar.terrain.maps import TerrainMaps, TerrainSource
 
 #: A cell counts if more than this share of its directions is cut short.
-_CUT_SHORT_DIRECTIONS = 0.1
+CUT_SHORT_DIRECTIONS = 0.1
 #: Polders lie no deeper than this, in metres.
 _BELOW_THE_SEA = -10
 #: Of the cells: fewer are no cause for a warning.
-_NOTABLE_SHARE = 0.005
+NOTABLE_SHARE = 0.005
 #: A cell at exactly 0 m beside a step like this is seldom on a coast; nor are this many of them.
 _CLIFF_DEGREES, _CLIFF_METRES, _MOST_CLIFFS = 70, 200, 10
 #: Of an input cell's area.
@@ -34,7 +34,7 @@ def count_dem_cells(
     if np.isnan(maps.elevation).any():
         counts["deep"] = terrain.deep_cells(tile)
     if terrain.is_current:
-        counts["cut_short"] = int((cut_short > _CUT_SHORT_DIRECTIONS).sum())
+        counts["cut_short"] = int((cut_short > CUT_SHORT_DIRECTIONS).sum())
     return counts
 
 
@@ -54,19 +54,19 @@ def _share(count: int, cells: int) -> str:
 
 def terrain_warnings(counts: Counter[str], has_sea_level: bool) -> list[str]:
     warnings, cells = [], counts["ground"]
-    if counts["cut_short"] > _NOTABLE_SHARE * cells:
+    if counts["cut_short"] > NOTABLE_SHARE * cells:
         warnings.append(
             f"{_share(counts['cut_short'], cells)} may get too much light: rays "
             "are cut short by the DEM's edge or voids, where higher ground could stand. The layer "
             "cut_short shows where; a wider DEM mends it"
         )
-    if counts["below_sea"] > _NOTABLE_SHARE * cells and not has_sea_level:
+    if counts["below_sea"] > NOTABLE_SHARE * cells and not has_sea_level:
         warnings.append(
             f"in {_share(counts['below_sea'], cells)} the ground is below sea level, and is taken "
             "as dry land, as by the Dead Sea. If it is sea floor, its slopes and shade are "
             "wrong: set terrain.sea_level to 0"
         )
-    if counts["deep"] > _NOTABLE_SHARE * cells:
+    if counts["deep"] > NOTABLE_SHARE * cells:
         warnings.append(
             f"{_share(counts['deep'], counts['deep'] + cells)} lie deeper than any land, and are "
             "left out. If they are sea floor, set terrain.sea_level to 0"

@@ -32,6 +32,9 @@ _ATLAS = {
     2900: "#8a1462",
     3600: "#4f1173",
 }
+#: For months and days: the kWh/m² of a day, and the year's that has its colour. Dull days get more
+#: than their share of the colours, or a winter's map would be blank.
+_DAYS_ON_THE_ATLAS = {0: 500, 1: 960, 2: 1180, 4: 1500, 6: 1900, 10: 2800, 13.5: 3600}
 #: For each quantity that has a fixed scale: the irradiation that one of its units looks like.
 _ATLAS_FACTORS = {
     **dict.fromkeys(("ghi", "dni", "ghi_terrain", "dni_terrain", "ghi_clear", "gti", "gef"), 1.0),
@@ -42,8 +45,8 @@ _PURPLE_TO_ORANGE = matplotlib.colormaps["PuOr_r"]
 _FITTED_CLASSES, _FEWEST_CLASSES, _MOST_CLASSES = 10, 8, 22
 #: A fitted scale spans at least this share of its middle, and one for differences ± a tenth of it.
 _LEAST_SPAN = 0.2
-#: In kWh/m² a year. The atlas's colours of narrower classes could not be told apart.
-_LEAST_STEP = 36
+#: In kWh/m². The atlas's colours of narrower classes could not be told apart.
+_LEAST_STEP_OF_A_YEAR, _LEAST_STEP_OF_A_DAY = 36.0, 0.156
 
 
 class Classes(NamedTuple):
@@ -125,17 +128,23 @@ def atlas(layer: Layer, images: list[np.ndarray], per_day: bool) -> Classes:
     """A value has the same colour on every map. Only the limits follow the images."""
     days, factor = days_in(layer) or 1, _ATLAS_FACTORS[str(layer.quantity)]
     if days > 31:
-        gain, offset = factor * (days if per_day else 1), 0.0
-    else:  # From 0 to 10 kWh/m² a day.
-        gain, offset = 230 * factor / (1 if per_day or days == 1 else 30.44), 500.0
-    low, high = span_of(images)
-    least = _LEAST_STEP / gain
+        gain, least = factor * (days if per_day else 1), _LEAST_STEP_OF_A_YEAR
+    else:
+        gain, least = factor / (1 if per_day or days == 1 else 30.44), _LEAST_STEP_OF_A_DAY
+
+    def colour_of(middles: np.ndarray) -> np.ndarray:
+        if days > 31:
+            return _sunny(gain * middles)
+        daily, annual = list(_DAYS_ON_THE_ATLAS), list(_DAYS_ON_THE_ATLAS.values())
+        return _sunny(np.interp(gain * middles, daily, annual))
+
+    (low, high), least = span_of(images), least / gain
     steps = np.outer(10.0 ** (np.floor(np.log10(least)) + np.arange(4)), [1, 2, 2.5, 5]).ravel()
     step = next(one for one in steps if one >= least and (high - low) / one <= _MOST_CLASSES - 1)
     first, last = math.floor(low / step), math.floor(high / step) + 1
     first = max(first - max(_FEWEST_CLASSES - (last - first), 0) // 2, 0)
     limits = step * np.arange(first, max(last, first + _FEWEST_CLASSES) + 1)
-    return _classes(limits, lambda middles: _sunny(offset + gain * middles), images)
+    return _classes(limits, colour_of, images)
 
 
 def fitted(layer: Layer, images: list[np.ndarray], span: tuple[float, float] | None) -> Classes:

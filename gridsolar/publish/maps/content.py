@@ -61,7 +61,8 @@ def _details(layers: Sequence[Layer], words: Wording) -> str:
     first = layers[0]
     period = names.period_of(first, words)
     if len(layers) > 1 and first.group == "longterm_monthly":
-        period = words("periods.calendar_months")
+        is_one_year = (names.year_counts(first.store) or (0, 0))[1] == 1
+        period = words("periods.months_of_one_year" if is_one_year else "periods.calendar_months")
     elif len(layers) > 1:
         period = words("format.range", low=period, high=names.period_of(layers[-1], words))
     return " · ".join(filter(None, (names.plane_of(first, words), period)))

@@ -192,7 +192,7 @@ class Cartographer:
             ):
                 if shape.geometry.area or frame.view.crs == self.area.grid.crs:
                     labels.add_zone(
-                        shape.name, frame.in_view(shape.geometry), len(self.shapes) <= 3
+                        shape.name, frame.coloured_part(shape.geometry), len(self.shapes) <= 3
                     )
             labels.add_towns(frame.kept)
 

@@ -58,6 +58,12 @@ class Frame:
             return self.in_view(Extent.of(self.area.grid).rectangle)
         return self.in_view(self.area.kept)
 
+    def coloured_part(self, geometry: Any) -> Any:
+        """Of a shape in the grid's CRS; or all of it, if it lies wholly at sea or off the map."""
+        whole = self.in_view(geometry)
+        part = shapely.intersection(shapely.make_valid(whole), shapely.make_valid(self.kept))
+        return part if part.area else whole
+
     @cached_property
     def _land(self) -> Any:
         if self.view.has_surroundings:

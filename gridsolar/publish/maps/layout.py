@@ -14,7 +14,7 @@ LOCATOR = 0.85
 _TICK_ROOM, _PANEL_GAP, _PANEL_TITLE = 0.2, 0.08, 0.22
 #: The least and the most height of a map over its width, where no height is given.
 _ASPECTS = (0.3, 1.08)
-_NARROW, _CONTINENT_KM = 4.5, 3000
+_NARROW, _LOW, _CONTINENT_KM = 4.5, 3.4, 3000
 
 
 class Texts(NamedTuple):
@@ -100,17 +100,28 @@ def lay_out(
 def lay_out_small(
     label: str, content: Content, view: View, size: tuple[float, float], words: Wording
 ) -> Layout:
+    """The legend stands below the map, or beside it where height is scarce."""
     width, height = size
-    legend = Legend(content.classes, label, {}, width, words, has_scale=False)
+    is_beside = height < _LOW and view.aspect > height / (width / 2) / 1.3
+    legend = Legend(
+        content.classes, label, {}, width / 2 - 0.2 if is_beside else width, words, has_scale=False
+    )
     room, tall = width - 0.02, height - legend.height - 0.08
+    if is_beside:
+        room, tall = width / 2, height - 0.02
     if view.has_surroundings and not view.is_world:
         widest = 2.2 if view.size_km < _CONTINENT_KM else 1.2
         view = view.with_aspect(max(tall / room, view.aspect / widest))
     across = min(room, tall / view.aspect)
-    box = ((width - across) / 2, 0.01, across, across * view.aspect)
-    return Layout(
-        height, (width - legend.bar_width) / 2, [], view, [box], legend, box[3] + 0.08, False, False
-    )
+    down = across * view.aspect
+    if is_beside:
+        left = (width - across - 0.2 - legend.bar_width) / 2 + 0.01
+        legend_left, legend_top = left + across + 0.18, down - legend.height
+    else:
+        left = (width - across) / 2
+        legend_left, legend_top = (width - legend.bar_width) / 2, down + 0.08
+    box = (left, 0.01, across, down)
+    return Layout(height, legend_left, [], view, [box], legend, legend_top, False, False)
 
 
 def _panels(

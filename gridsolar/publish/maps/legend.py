@@ -7,14 +7,14 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon, Rectangle
 
-from gridsolar.publish.fonts import width_of
+from gridsolar.publish.fonts import width_of, wrapped
 from gridsolar.publish.maps.colour_scale import Classes
 from gridsolar.publish.maps.labels import MARKERS
 from gridsolar.publish.maps.page import Page
 from gridsolar.publish.style import INK, MUTED
 from gridsolar.publish.wording import Wording
 
-_BAR_HEIGHT, _KEY_HEIGHT, _SIZE = 0.56, 0.22, 8
+_BAR_HEIGHT, _KEY_HEIGHT, _LINE, _SIZE = 0.56, 0.22, 0.16, 8
 _LONGEST_BAR, _LONGEST_SCALE = 5.2, 1.0
 
 
@@ -30,7 +30,9 @@ class Legend:
         words: Wording,
         has_scale: bool = True,
     ) -> None:
-        self._classes, self._units, self._words = classes, units, words
+        self._classes, self._words = classes, words
+        self._units = wrapped(units, width, 8.5)
+        self._above = _LINE * max(len(self._units) - 1, 0)
         self.bar_width = min(width, _LONGEST_BAR)
         self._keys: list[tuple[float, int, str, str]] = []
         left, row = 0.0, 0
@@ -41,10 +43,12 @@ class Legend:
                 left, row = 0, row + 1
             self._keys.append((left, row, label, key))
             left += needed
-        self.height = _BAR_HEIGHT + (row + bool(self._keys)) * _KEY_HEIGHT
+        self.height = self._above + _BAR_HEIGHT + (row + bool(self._keys)) * _KEY_HEIGHT
 
     def draw(self, page: Page, left: float, top: float, km_an_inch: float | None) -> None:
-        page.text(left, top + 0.12, self._units, 8.5)
+        for number, line in enumerate(self._units):
+            page.text(left, top + 0.12 + number * _LINE, line, 8.5)
+        top += self._above
         self._draw_bar(page, left, top + 0.19)
         for across, row, label, key in self._keys:
             x, y = left + across, top + _BAR_HEIGHT + row * _KEY_HEIGHT + 0.04

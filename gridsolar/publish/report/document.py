@@ -47,6 +47,7 @@ class Picture(NamedTuple):
         heights: For a width: the least, the natural and the most.
         kind: png or svg.
         readings: What a pointer over a drawing of it shows.
+        is_in_series: Whether it is one of the maps that are to be compared, and so of one size.
     """
 
     description: str
@@ -54,6 +55,7 @@ class Picture(NamedTuple):
     heights: Callable[[float], tuple[float, float, float]]
     kind: str = "svg"
     readings: Callable[[Drawing], dict[str, Any]] | None = None
+    is_in_series: bool = False
 
 
 Block = Heading | Text | Items | Cards | Table | Picture

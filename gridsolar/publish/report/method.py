@@ -1,6 +1,7 @@
 """Where a store's figures come from: the one part of a report that names models."""
 
 import json
+import re
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -181,7 +182,32 @@ def _system(store: Store, words: Wording) -> list[Step]:
     if any(plane.get("rows") for plane in config["planes"].values()):
         steps.append(Step("rows", words("method.rows_text"), ("Anderson, Jensen and Hansen 2026",)))
     if pv := config.get("pv"):
-        steps.append(Step("weather", _sentence(store.attributes.get("gridsolar_weather", ""))))
-        text = "; ".join(f"{key.replace('_', ' ')} {value}" for key, value in pv.items())
-        steps.append(Step("yield", _sentence(text), ("Faiman 2008", *PV[pv["model"]].references)))
+        weather = re.sub(
+            r"(^|; )(temp_air|wind_speed)\b",
+            lambda found: found[1] + words(f"method.{found[2]}"),
+            store.attributes.get("gridsolar_weather", ""),
+        )
+        steps.append(Step("weather", _sentence(weather)))
+        references = ("Faiman 2008", *PV[pv["model"]].references)
+        steps.append(Step("yield", _pv_system(pv, words), references))
     return steps
+
+
+def _pv_system(pv: dict[str, Any], words: Wording) -> str:
+    modules = words(f"method.{pv['technology'].replace('-', '_')}")
+    if pv["model"] == "pvwatts":
+        modules = words("method.pvwatts", percent=words.short_number(100 * pv["gamma_pdc"]))
+    sentences = [
+        words(
+            "method.yield_text",
+            model=pv["model"],
+            modules=modules,
+            mounting=words(f"method.{pv['mounting']}"),
+            loss=words.percent(pv["system_loss"]),
+        )
+    ]
+    if ratio := pv.get("dc_ac_ratio"):
+        sentences.append(words("method.clipping", ratio=words.short_number(ratio)))
+    if pv["bifaciality"]:
+        sentences.append(words("method.bifacial", share=words.percent(pv["bifaciality"], 0)))
+    return " ".join(sentences)

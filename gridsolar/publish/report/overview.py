@@ -88,7 +88,9 @@ class Overview:
         ]
         if self._scale == "atlas":
             contents = content.on_one_scale(contents, self._per_day)
-        blocks: list[Block] = list(map(self._picture, contents))
+        blocks: list[Block] = [
+            self._picture(one)._replace(is_in_series=len(contents) > 1) for one in contents
+        ]
         if figures and len(figures.on_planes) > MOST_PLANES:
             blocks.append(Text(words("report.first_planes", count=MOST_PLANES), is_note=True))
         return Section(words("report.maps"), blocks)
@@ -124,7 +126,8 @@ class Overview:
             sentences.append(words("years.ci95", value=words.number(interval, 0)))
         if errors := beam_errors(self._area):
             shares = {
-                key: words.percent(one, int(one < 0.03)) for key, one in errors._asdict().items()
+                key: words.percent(one, int(round(1000 * one) % 10 > 0))
+                for key, one in errors._asdict().items()
             }
             is_low = errors == SEPARATION_ERRORS["sub-daily", "weather model"]
             sentences.append(words("years.low_beam" if is_low else "years.beam", **shares))

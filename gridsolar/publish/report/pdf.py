@@ -26,15 +26,21 @@ from gridsolar.publish.report.document import (
     Table,
     Text,
 )
-from gridsolar.publish.report.pages import IF_NEED_BE, NEVER, RELUCTANTLY, Piece
+from gridsolar.publish.report.pages import HARDLY, IF_NEED_BE, NEVER, RELUCTANTLY, Piece
 from gridsolar.publish.style import picture
 
 #: Width and height in inches.
 PAPERS = {"a4": (8.268, 11.693), "letter": (8.5, 11.0)}
 _SIDE, _TOP, _BOTTOM = 0.75, 0.7, 0.85
-_DPI, _LEAST_COVER, _MOST_SLACK = 200, 2.8, 0.11
+_DPI, _LEAST_COVER = 200, 1.9
 _TABLE_SIZE, _CELL_MARGIN = 7.5, 0.09
 _LONGEST_TEXT, _LONGEST_WORD, _ROWS_KEPT_TOGETHER = 1500, 24, 14
+#: The penalty for a break between blocks of which the first says what the second is.
+_KEPT_TOGETHER: dict[tuple[type, type], float] = {
+    (Picture, Table): HARDLY,
+    (Text, Table): HARDLY,
+    (Text, Picture): NEVER,
+}
 
 
 class _Part(NamedTuple):
@@ -124,7 +130,7 @@ def _spread(page: list[tuple[_Part, float]], room: float) -> list[tuple[_Part, f
     """Where no picture can fill a page, its lines move apart a little."""
     page = [(page[0][0]._replace(space=0), page[0][1]), *page[1:]]
     empty = room - sum(height + part.space for part, height in page)
-    slack = float(np.clip((empty - 0.14 * room) / len(page), 0, _MOST_SLACK))
+    slack = float(np.clip((empty - 0.14 * room) / len(page), 0, pages.MOST_SLACK))
     return [(part._replace(data=part.data | {"slack": slack}), height) for part, height in page]
 
 
@@ -145,6 +151,7 @@ def _pieces(parts: list[_Part], heights: list[float], width: float, room: float)
                 part.space,
                 repeat,
                 part.penalty,
+                bool(part.picture and part.picture.is_in_series),
             )
         )
     return pieces
@@ -173,8 +180,10 @@ def _parts(document: Document, width: float) -> Iterator[_Part]:
         parts = []
         for block, following in zip(section.blocks, [*section.blocks[1:], None], strict=True):
             parts += _parts_of(block, width)
-            if isinstance(block, Picture) and isinstance(following, Table):
-                parts[-1] = parts[-1]._replace(penalty=RELUCTANTLY)
+            if len(parts) == 1 and isinstance(block, Text) and following:
+                parts[-1] = parts[-1]._replace(penalty=HARDLY / 2)  # It only opens the section.
+            if penalty := _KEPT_TOGETHER.get((type(block), type(following))):
+                parts[-1] = parts[-1]._replace(penalty=penalty)
             if isinstance(following, Text) and following.is_note:
                 parts[-1] = parts[-1]._replace(penalty=NEVER)
         yield from parts[:-1]
@@ -226,7 +235,7 @@ def _rows(table: Table, width: float) -> list[_Part]:
     for index, row in enumerate(table.rows):
         penalty = RELUCTANTLY / 2
         if index < len(table.rows) - 1 and (is_short or index in (0, len(table.rows) - 2)):
-            penalty = 20 * RELUCTANTLY
+            penalty = HARDLY
         parts.append(
             _Part(
                 shared | {"cells": list(map(_breakable, row)), "header": False},

@@ -15,6 +15,7 @@ from gridsolar.core.quantities import Output
 from gridsolar.physics.optimal_tilt import TILTS, best_tilt
 from gridsolar.pipeline.irradiation import irradiation
 from gridsolar.pipeline.shading.dem_alignment import open_terrain
+from gridsolar.pipeline.terrain_warnings import CUT_SHORT_DIRECTIONS
 from gridsolar.publish.maps.markers import Marker
 from gridsolar.publish.report import charts
 from gridsolar.publish.report.document import Block, Heading, Section, Text
@@ -147,6 +148,8 @@ def _shade(site: Marker, figures: Figures, elevation: float, words: Wording) -> 
         ]
         if (horizon := _horizon(site, figures.store, elevation)) is None:
             sentences.append(words("site.no_horizon"))
+        if figures.mean(Layer(figures.store, "static", "cut_short")) > CUT_SHORT_DIRECTIONS:
+            sentences.append(words("site.cut_short"))
     chart = charts.sun_paths(site.latitude, horizon, words)
     return [Text(" ".join(sentences)), chart, Text(words("site.hours"), is_note=True)]
 

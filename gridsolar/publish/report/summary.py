@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from gridsolar.pipeline.auto_settings import YEARS_FOR_A_CLIMATE
+from gridsolar.pipeline.terrain_warnings import CUT_SHORT_DIRECTIONS, NOTABLE_SHARE
 from gridsolar.publish import names
 from gridsolar.publish.report.document import Block, Card, Cards, Heading, Items, Text
 from gridsolar.publish.report.figures import Figures
 from gridsolar.publish.report.method import beam_errors, coverage_of
 from gridsolar.publish.study_area import MOSTLY, StudyArea
 from gridsolar.publish.wording import Wording
+from gridsolar.store.areas import area_statistics
 from gridsolar.store.layers import Layer
 
 _MOST_CARDS, _MOST_SITES = 6, 4
@@ -154,6 +156,10 @@ def _caveats(area: StudyArea, figures: Figures, words: Wording) -> list[str]:
         )
     elif area.config.get("terrain", {}).get("dem"):
         caveats.append(words("summary.fine"))
+    if "cut_short" in area.groups.get("static", ()):
+        cut = area_statistics(Layer(area, "static", "cut_short"), CUT_SHORT_DIRECTIONS + 1e-6)
+        if cut and cut.share > NOTABLE_SHARE:
+            caveats.append(words("summary.cut_short", share=words.percent(cut.share, 0)))
     if area.warnings:
         caveats.append(words("summary.notes"))
     return caveats
