@@ -181,7 +181,7 @@ def test_a_single_cell_shows_its_value_and_no_invented_size(cli):
 
 
 def test_shaded_and_open_maps_are_told_apart(shaded):
-    assert "over global horizontal irradiation, without terrain" in words_on(
+    assert "over global horizontal irradiation (GHI), without terrain" in words_on(
         shaded, "gti_tilted", over="GHI"
     )
 

@@ -8,8 +8,10 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
+import skies
 import xarray as xr
 from PIL import Image
 from pypdf import PdfReader
@@ -20,7 +22,9 @@ import gridsolar
 from gridsolar.core.grid import Tile
 from gridsolar.publish.maps.markers import Marker
 from gridsolar.publish.report import site
+from gridsolar.publish.report.front_matter import remarks
 from gridsolar.publish.report.pages import NEVER, Piece, paginate
+from gridsolar.publish.report.pdf import _breakable
 from gridsolar.publish.study_area import StudyArea
 from gridsolar.store.areas import area_statistics
 from gridsolar.store.layers import choose_layer
@@ -130,6 +134,49 @@ def test_a_client_is_told_that_the_dem_ends_too_soon(shaded, tmp_path):
     share = float((xr.open_zarr(shaded, group="static").cut_short > 0.1).mean())
     text = gridsolar.report(shaded, tmp_path / "a.html").read_text("utf-8")
     assert f"On {100 * share:.0f}\N{NO-BREAK SPACE}% of the area the shade may be too" in text
+
+
+def test_the_dullest_month_is_not_merely_the_shortest(tmp_path):
+    """July has 3 % less light a day than the rest, and so still more in all than February."""
+    time = pd.date_range("2021-01-01", periods=12, freq="MS")
+    values = np.where(time.month == 7, 213.0, 220.0)[:, None, None]
+    skies.dataset(time, values, [0.5], [25.0]).to_netcdf(tmp_path / "in.nc")
+    store = gridsolar.run(
+        {"input": {"files": tmp_path / "in.nc"}, "output": {"store": tmp_path / "out.zarr"}}
+    )
+    text = gridsolar.report(store, tmp_path / "a.html").read_text("utf-8")
+    assert "July the dullest, with 5.1." in text
+    assert "rest on a single year" in text
+    assert "fewer than ten years" not in text
+
+
+def test_a_plot_of_land_gets_one_map_and_the_way_from_a_town(tmp_path):
+    steps = np.arange(-4, 5) / 50
+    time = pd.date_range("2021-01-01", periods=12, freq="MS")
+    months = skies.means("2021-01-01", 365, [42], [2.7], "1D").ghi.resample(time="MS").mean()
+    values = months.values * (1 + steps / 10) * np.ones((9, 1))
+    skies.dataset(time, values, 41.98 + steps, 2.7 + steps).to_netcdf(tmp_path / "in.nc")
+    store = gridsolar.run(
+        {"input": {"files": tmp_path / "in.nc"}, "output": {"store": tmp_path / "out.zarr"}}
+    )
+    plot = shapely.box(2.73, 41.97, 2.77, 42.0)
+    text = gridsolar.report(store, tmp_path / "a.html", region=plot).read_text("utf-8")
+    assert text.count('<figure class="map"') == 1
+    figure = gridsolar.plot_map(store, "ghi", region=plot)
+    assert re.search(r"3\.\d km west of Salt", " ".join(one.get_text() for one in figure.texts))
+
+
+def test_numbered_remarks_keep_their_lines_and_a_doi_stays_whole():
+    assert [one.text for one in remarks("Steps:\n1. Measure\n2) Build")] == [
+        "Steps:",
+        "1. Measure",
+        "2) Build",
+    ]
+    doi = "doi:10.1016/j.solmat.2011.07.026"
+    assert _breakable(f"{'x' * 40} {doi}").split() == [
+        f"{'x' * 24}\N{ZERO WIDTH SPACE}{'x' * 16}",
+        doi,
+    ]
 
 
 def test_the_estimated_tilt_is_near_the_runs_own(finished):

@@ -26,6 +26,7 @@ from gridsolar.store.reading import Store
 _LEAST_LAND = 1e-4
 #: With less of a region on the map, the reader is told.
 MOSTLY = 0.98
+_MOST_CELLS_OF_A_PLOT, _LARGEST_PLOT_KM = 25, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,12 @@ class StudyArea(Store):
             return 1.0
         within = sum(one.sum() for *_, one in covered_areas(self.whole.grid, self.region.geometry))
         return float(within / (within + beyond))
+
+    @property
+    def is_plot(self) -> bool:
+        """Whether the region is a farm or the like, with a few cells of a coarse grid."""
+        is_small = self.grid.whole.size <= _MOST_CELLS_OF_A_PLOT and self.grid.crs is not None
+        return bool(self.region and is_small and Extent.of(self.grid).size_km < _LARGEST_PLOT_KM)
 
     def part_of(self, geometry: Any) -> Any:
         """Within the region, and without any water that is left out."""

@@ -16,7 +16,7 @@ from gridsolar.stations.validation import Validation
 
 _MOST_POINTS, _MOST_NAMED, _FEW_POINTS = 5000, 30, 300
 #: The least that a diagram's side comes to.
-_AXES_INCHES = 2.2
+_AXES_INCHES, _APART = 2.2, 0.06
 SCORE_HEADER = ("n", "MBD", "MBD %", "RMSD", "RMSD %", "MAD", "MAD %", "σ", "t", "d1", "r")
 
 
@@ -63,15 +63,17 @@ def diagrams(
         named = [name for name, one in stations.items() if _is_drawn(one)]
         texts = list(labels or (name[-30:] for name in colours))
         if named:
-            handles.append(Line2D([], [], marker="o", markersize=3, linestyle="", color=MUTED))
+            colour = SERIES[0] if len(colours) == 1 else MUTED
+            handles.append(Line2D([], [], marker="o", markersize=3, linestyle="", color=colour))
             texts.append(words("stations.one"))
-        figure.legend(handles, texts, loc="outside lower center", ncols=3)
+        handles.append(Line2D([], [], marker="*", markersize=9, linestyle="", color=INK))
+        texts.append(words("stations.perfect"))
+        figure.legend(handles, texts, loc="outside lower center", ncols=3 if size[0] > 5 else 2)
         if len(stations) <= _MOST_NAMED:
             _name_worst_pairs(scatter, validation, [one for one in stations if one not in named])
         for axes in (taylor, target) if len(named) <= _MOST_NAMED else ():
-            _name_points(
-                axes, named, [one.get_offsets()[0] for one in axes.collections[axes is taylor :]]
-            )
+            points = [one.get_offsets()[0] for one in axes.collections[axes is taylor :]]
+            _name_points(axes, named, points, _APART if axes is taylor else 0)
         set_fonts(figure)
     return figure
 
@@ -88,14 +90,22 @@ def _name_worst_pairs(axes: Any, validation: Validation, names: list[str]) -> No
     _name_points(axes, names, list(pairs.loc[worst, ["observed", store]].to_numpy()))
 
 
-def _name_points(axes: Any, names: list[str], points: list[Any]) -> None:
-    """Each name goes to the nearest free place, with a line back to its point."""
+def _name_points(axes: Any, names: list[str], points: list[Any], apart: float = 0) -> None:
+    """Each name goes to the nearest free place, with a line back to its point.
+
+    A point less than ``apart`` inches from another could not be told from it, and gets none.
+    """
     places = axes.transLimits.transform(np.reshape(points, (-1, 2))) * _AXES_INCHES
-    taken = [np.r_[one - 0.02, one + 0.02] for one in places]
+    taken = [np.r_[one - 0.05, one + 0.05] for one in places]
+    for text in axes.texts:
+        middle = axes.transLimits.transform(text.get_position()) * _AXES_INCHES
+        taken.append(np.r_[middle - (0.16, 0.08), middle + np.array([0.24, 0.12])])
     for name, point, place in zip(names, points, places, strict=False):
+        if (np.hypot(*(places - place).T) < apart).sum() > 1:
+            continue
         name = name if len(name) <= 18 else f"{name[:17]}…"
         half = np.array([width_of(name, 6.5) / 2 + 0.01, 0.055])
-        for distance, angle in itertools.product(np.arange(0.04, 1.3, 0.11), range(30, 390, 30)):
+        for distance, angle in itertools.product(np.arange(0.09, 1.3, 0.11), range(30, 390, 30)):
             towards = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
             middle = place + towards * (distance + half)
             box, others = np.r_[middle - half, middle + half], np.array(taken)
@@ -103,8 +113,8 @@ def _name_points(axes: Any, names: list[str], points: list[Any]) -> None:
             if box.min() > 0.1 and box.max() < _AXES_INCHES and not is_covering:
                 line = {
                     "arrowstyle": "-",
-                    "color": RULE,
-                    "linewidth": 0.5,
+                    "color": INK,
+                    "linewidth": 0.4,
                     "shrinkA": 0,
                     "shrinkB": 2,
                 }

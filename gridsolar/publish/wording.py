@@ -88,7 +88,7 @@ class Wording:
     def area(self, km2: float) -> str:
         if km2 < 1000:
             return self.number(km2, 0 if km2 >= 100 else None)
-        return f"{km2:,.0f}".replace(",", self("format.thousands_mark"))
+        return f"{float(f'{km2:.4g}'):,.0f}".replace(",", self("format.thousands_mark"))
 
     def length(self, km: float) -> str:
         if km >= 1:

@@ -46,7 +46,7 @@ _FITTED_CLASSES, _FEWEST_CLASSES, _MOST_CLASSES = 10, 8, 22
 #: A fitted scale spans at least this share of its middle, and one for differences ± a tenth of it.
 _LEAST_SPAN = 0.2
 #: In kWh/m². The atlas's colours of narrower classes could not be told apart.
-_LEAST_STEP_OF_A_YEAR, _LEAST_STEP_OF_A_DAY = 36.0, 0.156
+_LEAST_STEP_OF_A_YEAR, _LEAST_STEP_OF_A_DAY = 36.0, 0.24
 
 
 class Classes(NamedTuple):

@@ -14,13 +14,14 @@ from gridsolar.publish import names
 from gridsolar.publish.extent import Extent
 from gridsolar.publish.fonts import set_fonts
 from gridsolar.publish.maps.content import LONGEST_SIDE, Content
-from gridsolar.publish.maps.frame import Frame, contour_interval, relief
+from gridsolar.publish.maps.frame import Frame, class_lines, contour_interval, relief
 from gridsolar.publish.maps.graticule import draw_graticule
 from gridsolar.publish.maps.labels import Labels
 from gridsolar.publish.maps.layout import LOCATOR, Layout, Texts, lay_out, lay_out_small
 from gridsolar.publish.maps.locator import draw_locator
 from gridsolar.publish.maps.markers import Marker
 from gridsolar.publish.maps.page import Box, Page
+from gridsolar.publish.maps.towns import nearest_town
 from gridsolar.publish.maps.view import View
 from gridsolar.publish.study_area import StudyArea
 from gridsolar.publish.style import NO_DATA, WATER, styled
@@ -28,7 +29,7 @@ from gridsolar.publish.wording import Wording
 from gridsolar.store.layers import Layer
 
 WIDTH = 7.5
-_MOST_NUMBERED_CELLS, _MOST_NAMED_SHAPES = 36, 25
+_MOST_NUMBERED_CELLS, _MOST_NAMED_SHAPES, _MOST_LINES = 36, 25, 16
 _LARGEST_RELIEF_KM = 150
 _EXCLUDED = "#ffffff"
 
@@ -61,6 +62,14 @@ class Cartographer:
     def _is_point(self) -> bool:
         """A lone cell has no neighbour to tell its size, so it gets no graticule or scale."""
         return self.area.grid.shape == (1, 1)
+
+    @cached_property
+    def _near_town(self) -> str:
+        town, km, bearing = nearest_town(*self._view.middle)
+        direction = self.words.item("format.compass", round(bearing / 45) % 8)
+        return self.words(
+            "map.near", distance=self.words.length(km), direction=direction, town=town
+        )
 
     @cached_property
     def _heights(self) -> tuple[np.ndarray, int] | None:
@@ -124,7 +133,11 @@ class Cartographer:
                     light,
                     _EXCLUDED if content.is_eligible else NO_DATA,
                 )
-                self._decorate(axes, frame, content, image, has_graticule=bool(layout.paragraphs))
+                is_whole = bool(layout.paragraphs)
+                labels = self._decorate(axes, frame, content, image, has_graticule=is_whole)
+                if is_single and is_whole and light is None and image.size > _MOST_NUMBERED_CELLS:
+                    for value, points in class_lines(values, content.classes)[:_MOST_LINES]:
+                        labels.add_line_value(self.words.short_number(value), points, frame.kept)
                 if not is_single:
                     name = self.words.month(layer.month, is_short=True)
                     if layer.group == "monthly":
@@ -154,6 +167,8 @@ class Cartographer:
         place = ""
         if self._is_point:
             place = self.words("map.one_cell", place=self.words.place(*self._view.middle))
+        elif self.area.is_plot:
+            place = self._near_town
         details = " · ".join(filter(None, (region, content.details, place)))
         texts = Texts(
             content.title, details, self._notes(content), content.units, self._keys(content)
@@ -169,7 +184,7 @@ class Cartographer:
 
     def _decorate(
         self, axes: Any, frame: Frame, content: Content, image: np.ndarray, has_graticule: bool
-    ) -> None:
+    ) -> Labels:
         is_single, is_placed = (
             len(content.layers) == 1,
             frame.view.crs is not None and not self._is_point,
@@ -183,7 +198,9 @@ class Cartographer:
         frame.limit(axes)
         labels = Labels(axes, frame.view, frame.inches)
         if is_placed:
-            labels.add_markers(self.markers, is_single)
+            labels.add_markers(self.markers, 1 if is_single else 0.6)
+        if is_single and is_placed:
+            labels.name_sites(self.markers)
         if self.area.grid.whole.size <= _MOST_NUMBERED_CELLS and not content.is_eligible:
             self._number_cells(labels, frame, content, image)
         if is_single and is_placed:
@@ -191,10 +208,10 @@ class Cartographer:
                 self.shapes if has_graticule and len(self.shapes) <= _MOST_NAMED_SHAPES else ()
             ):
                 if shape.geometry.area or frame.view.crs == self.area.grid.crs:
-                    labels.add_zone(
-                        shape.name, frame.coloured_part(shape.geometry), len(self.shapes) <= 3
-                    )
+                    labels.add_zone(shape.name, frame.coloured_part(shape.geometry))
+            labels.name_stations(self.markers)
             labels.add_towns(frame.kept)
+        return labels
 
     def _number_cells(
         self, labels: Labels, frame: Frame, content: Content, image: np.ndarray
@@ -229,6 +246,8 @@ class Cartographer:
             keys[self.words("map.excluded")] = _EXCLUDED
         elif any(self._has_gaps(one, content.side) for one in content.images):
             keys[self.words("map.no_data")] = NO_DATA
+        if self.shapes and not content.is_eligible:
+            keys[self.words("map.zone")] = "none"
         markers = () if self._is_point else self.markers
         return keys | {self.words(f"map.{one.kind}"): one.kind for one in markers}
 

@@ -11,7 +11,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, label
 
 from gridsolar.core.grid import reproject
 from gridsolar.io.polygon_cover import polygons_in
@@ -25,6 +25,8 @@ from gridsolar.publish.style import INK, LAND, NO_DATA, SHORE, WATER
 
 _PIXELS_AN_INCH = 200
 _EDGE_SHADE, _MOST_EDGES = 0.72, 0.08
+#: In inches: a shorter line between classes is not given its value.
+_SHORTEST_LINE = 1.5
 _CONTOUR = "#4a3420"
 
 
@@ -110,7 +112,7 @@ class Frame:
             np.rint(255 * colours).astype(np.uint8),
             extent=extent,
             aspect="auto",
-            interpolation="nearest",
+            interpolation="auto",  # Nearest would break thin lines at fewer dots an inch.
             zorder=2,
         )
         if self.area.kept is not None:
@@ -191,6 +193,22 @@ class Frame:
 
     def limit(self, axes: Any) -> None:
         axes.set(xlim=(self.view.left, self.view.right), ylim=(self.view.bottom, self.view.top))
+
+
+def class_lines(values: np.ndarray, classes: Classes) -> list[tuple[float, np.ndarray]]:
+    """The long ones, longest first: each one's value, and [point, (x, y)] on it in inches."""
+    edges, index, lines = _class_edges(values, classes), classes.class_of(values), []
+    for number in range(1, len(classes.limits) + 1) if edges.any() else ():
+        is_above, is_on = index >= number, np.zeros(edges.shape, bool)
+        is_on[1:] |= is_above[1:] != is_above[:-1]
+        is_on[:, 1:] |= is_above[:, 1:] != is_above[:, :-1]
+        is_on &= edges
+        rows, columns = np.nonzero(is_on)
+        parts = label(is_on, np.ones((3, 3)))[0][rows, columns]
+        points = np.column_stack([columns, len(values) - rows]) / _PIXELS_AN_INCH
+        for part in np.flatnonzero(np.bincount(parts) > _SHORTEST_LINE * _PIXELS_AN_INCH):
+            lines.append((float(classes.limits[number - 1]), points[parts == part]))
+    return sorted(lines, key=lambda one: -len(one[1]))
 
 
 def _class_edges(values: np.ndarray, classes: Classes) -> np.ndarray:

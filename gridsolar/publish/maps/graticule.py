@@ -22,7 +22,7 @@ def draw_graticule(axes: Any, view: View, inches: tuple[float, float], words: Wo
         steps = [1, 2, 3, 6, 10] if np.ptp(spans[axis]) > 90 else [1, 2, 2.5, 5, 10]
         low, high = view.box[axis], view.box[axis + 2]
         labelled: dict[float, str] = {}
-        for degrees in MaxNLocator(max(int(size / 0.95), 2), steps=steps).tick_values(*spans[axis]):
+        for degrees in MaxNLocator(max(int(size / 0.95), 3), steps=steps).tick_values(*spans[axis]):
             if not spans[axis][0] <= degrees <= spans[axis][1]:
                 continue
             y, x = (

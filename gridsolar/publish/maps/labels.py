@@ -33,6 +33,7 @@ MARKERS: dict[str, dict[str, Any]] = {
 }
 _MOST_NAMED_STATIONS = 25
 _LONGEST_NAME = 36
+_LINE_VALUE = "#6b3a08"
 _ROOM_FOR_A_TOWN, _BETWEEN_TOWNS = 1.7, 0.6
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 
@@ -98,35 +99,31 @@ class Labels:
             text, self._inches_at(x, y), [((0, 0), 0)], size, **({} if is_dark is None else looks)
         )
 
-    def add_markers(self, markers: Sequence[Marker], are_named: bool = True) -> None:
-        points = [
-            np.multiply(self._view.place(one.latitude, one.longitude), self._inches)
-            for one in markers
-        ]
-        for marker, point in zip(markers, points, strict=True):
-            looks = MARKERS[marker.kind]
-            if not are_named:
-                looks = looks | {"markersize": 0.6 * looks["markersize"]}
+    def _point_of(self, marker: Marker) -> np.ndarray:
+        return np.asarray(self._view.place(marker.latitude, marker.longitude) * self._inches)
+
+    def add_markers(self, markers: Sequence[Marker], scale: float = 1) -> None:
+        for marker in markers:
+            point, size = self._point_of(marker), scale * MARKERS[marker.kind]["markersize"]
+            looks = MARKERS[marker.kind] | {"markersize": size}
             self._axes.plot(
                 *(point / self._inches), transform=self._axes.transAxes, zorder=21, **looks
             )
-            self._take(point, looks["markersize"] / 144)
-        are_many = sum(one.kind == "station" for one in markers) > _MOST_NAMED_STATIONS
-        for marker, point in zip(markers, points, strict=True) if are_named else ():
-            offsets = [(side, gap) for gap in (0.1, 0.2) for side in _SIDES]
-            if marker.kind == "site":
-                self._write(marker.name, point, offsets, 8.5, weight="bold")
-            elif not are_many:
-                self._write(
-                    marker.name,
-                    point,
-                    [(side, 0.05) for side in _SIDES],
-                    7,
-                    color=MARKERS["station"]["color"],
-                )
+            self._take(point, size / 144)
 
-    def add_zone(self, name: str, geometry: Any, is_alone: bool) -> None:
-        """Within it. Beside one that its name would hide, only if no neighbour could be meant."""
+    def name_sites(self, markers: Sequence[Marker]) -> None:
+        offsets = [(side, gap) for gap in (0.1, 0.2) for side in _SIDES]
+        for site in (one for one in markers if one.kind == "site"):
+            self._write(site.name, self._point_of(site), offsets, 8.5, weight="bold")
+
+    def name_stations(self, markers: Sequence[Marker]) -> None:
+        stations = [one for one in markers if one.kind == "station"]
+        offsets, colour = [(side, 0.05) for side in _SIDES], MARKERS["station"]["color"]
+        for station in stations if len(stations) <= _MOST_NAMED_STATIONS else ():
+            self._write(station.name, self._point_of(station), offsets, 7, color=colour)
+
+    def add_zone(self, name: str, geometry: Any) -> None:
+        """Within it if there is room; else nearby, with a line that leads to it."""
         if (seen := shapely.intersection(geometry, self._view.rectangle)).is_empty:
             return
         shape = shapely.transform(
@@ -135,20 +132,36 @@ class Labels:
         shape = max(shapely.get_parts(shape), key=lambda one: one.area)
         middle = polylabel(shape, 0.02) if shape.area else shape.representative_point()
         half, point = width_of(name[:_LONGEST_NAME], 8) / 2, np.array([middle.x, middle.y])
-        offsets: list[tuple[tuple[int, int], float]] = []
-        if (
-            shape.intersection(
-                shapely.box(*(point - (half, 0.1)), *(point + np.array([half, 0.1])))
-            ).area
-            > 0.28 * half
-        ):
-            offsets = [((0, 0), 0), ((0, 1), 0.05), ((0, -1), 0.05)]
-        elif is_alone or not shape.area:
-            offsets = [
-                ((0, 1), shape.bounds[3] - point[1] + 0.02),
-                ((0, -1), point[1] - shape.bounds[1] + 0.02),
-            ]
-        self._write(name, point, offsets, 8, style="italic")
+        under = shapely.box(*(point - (half, 0.1)), *(point + np.array([half, 0.1])))
+        within = [((0, 0), 0.0), ((0, 1), 0.05), ((0, -1), 0.05)]
+        has_room = shape.intersection(under).area > 0.28 * half
+        if has_room and self._write(name, point, within, 8, style="italic"):
+            return
+        around = [(side, gap) for gap in (0.2, 0.35, 0.55, 0.8, 1.1) for side in _SIDES]
+        if self._write(name, point, around, 8, style="italic"):
+            end = np.clip(point, self._taken[-1, :2], self._taken[-1, 2:])
+            self._axes.plot(
+                *(np.array([point, end]) / self._inches).T,
+                transform=self._axes.transAxes,
+                color=INK,
+                linewidth=0.5,
+                marker="o",
+                markersize=2,
+                markevery=[0],
+                zorder=18,
+            )
+            for step in np.linspace(point, end, 12):
+                self._take(step, 0.01)
+
+    def add_line_value(self, text: str, points: np.ndarray, kept: Any) -> None:
+        """On a line between two classes, at the free point nearest its middle."""
+        points = points[:: len(points) // 40 + 1]
+        for point in points[np.argsort(np.hypot(*(points - points.mean(axis=0)).T))]:
+            place = self._axes.transLimits.inverted().transform(point / self._inches)
+            is_clear = self._is_free(np.r_[point - 0.22, point + 0.22])
+            if is_clear and shapely.contains_xy(kept, *place):
+                self._write(text, point, [((0, 0), 0)], 6.5, color=_LINE_VALUE, style="italic")
+                return
 
     def add_towns(self, kept: Any) -> None:
         """The largest that leave each other room. Those within ``kept`` count for more."""

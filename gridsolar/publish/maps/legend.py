@@ -65,8 +65,8 @@ class Legend:
                         width,
                         height,
                         facecolor=key,
-                        edgecolor=MUTED,
-                        linewidth=0.5,
+                        edgecolor=INK if key == "none" else MUTED,
+                        linewidth=0.9 if key == "none" else 0.5,
                     )
                 )
             if key:

@@ -6,10 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from gridsolar.core.errors import InputError
+from gridsolar.core.progress import log
 from gridsolar.io.polygons import given_shapes
 from gridsolar.io.tables.places import places_of
 from gridsolar.publish.fonts import texts_of, warn_of_missing_letters
@@ -86,15 +88,16 @@ def plot_map(
         shown = content.difference(layers, area.of_another(other), words, per_day, limits)
     else:
         shown = content.values(layers, words, per_day, scale, limits)
+    if title:  # A gain or a difference must still say of what.
+        details = f"{shown.title} · {shown.details}" if over or minus else shown.details
+        shown = replace(shown, title=title, details=details)
+    if months and (count := sum(np.isfinite(one).any() for one in shown.images)) < len(layers):
+        log.warning("--months: only %d of the %d months have values", count, len(layers))
     markers = site_markers(sites, area)
     if stations is not None:
         markers += station_markers(places_of(stations), area)
     shapes = given_shapes(boundaries, area.whole.grid, field) if boundaries is not None else []
-    figure = (
-        Cartographer(area, words, shapes, markers)
-        .draw(replace(shown, title=title or shown.title))
-        .figure
-    )
+    figure = Cartographer(area, words, shapes, markers).draw(shown).figure
     warn_of_missing_letters(texts_of(figure))
     return figure
 

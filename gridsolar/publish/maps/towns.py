@@ -9,8 +9,11 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyproj
 
 from gridsolar.core.files import cache_folder, replacing
+
+_WELL_KNOWN = 10_000  # people
 
 
 class Towns(NamedTuple):
@@ -44,3 +47,13 @@ def towns() -> Towns:
     with suppress(OSError), replacing(path) as partial:
         np.savez(partial, **found._asdict())
     return found
+
+
+def nearest_town(latitude: float, longitude: float) -> tuple[str, float, float]:
+    """Of some size: its name, and the km and the bearing from it to a place."""
+    names, north, east, _ = (one[towns().population >= _WELL_KNOWN] for one in towns())
+    bearings, _, metres = pyproj.Geod(ellps="WGS84").inv(
+        east, north, np.full(len(names), longitude), np.full(len(names), latitude)
+    )
+    index = metres.argmin()
+    return names[index].decode(), metres[index] / 1000, bearings[index]

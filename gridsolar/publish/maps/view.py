@@ -12,6 +12,8 @@ from gridsolar.publish.study_area import StudyArea
 #: Degrees are drawn as they are, with the scale of the middle, up to this size.
 _LARGEST_PLAIN_KM = 1300
 _WORLD_DEGREES = 170
+#: Around a region, as shares of its size. Only its surroundings tell where a plot is.
+_RIM, _RIM_OF_A_PLOT, _ASPECT_OF_A_PLOT = 0.04, 1.0, 0.6
 
 
 class View(Extent):
@@ -29,13 +31,14 @@ class View(Extent):
             west, south, east, north = coasts.projected(
                 area.region.geometry, crs, str(grid.crs)
             ).bounds
-            rim = 0.04 * max(
+            rim = (_RIM_OF_A_PLOT if area.is_plot else _RIM) * max(
                 min(east, box[2]) - max(west, box[0]), min(north, box[3]) - max(south, box[1])
             )
             box = np.r_[
                 np.maximum(box[:2], (west, south)) - rim, np.minimum(box[2:], (east, north)) + rim
             ]
-        return cls(tuple(box), crs, grid.positions)
+        view = cls(tuple(box), crs, grid.positions)
+        return view.with_aspect(_ASPECT_OF_A_PLOT) if area.is_plot else view
 
     @property
     def is_world(self) -> bool:

@@ -131,8 +131,8 @@ def _sun(
 
 
 def _unbroken(bearing: np.ndarray, height: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """With a gap where a line leaves one side of the chart for the other."""
-    return np.where(np.abs(np.diff(bearing, prepend=bearing[0])) > 180, np.nan, bearing), height
+    """With a gap where a line leaves one side of the chart for the other, or crosses the zenith."""
+    return np.where(np.abs(np.diff(bearing, prepend=bearing[0])) > 170, np.nan, bearing), height
 
 
 def sun_paths(latitude: float, horizon: np.ndarray | None, words: Wording) -> Picture:
@@ -159,7 +159,7 @@ def sun_paths(latitude: float, horizon: np.ndarray | None, words: Wording) -> Pi
                         words.month(one, True) for one in ((3, 9) if month == 3 else (month,))
                     )
                 ] = line
-        labelled = np.empty((0, 2))
+        labelled, highest = np.empty((0, 2)), min(90 - abs(latitude) + 23.44, 90)
         for hour in sorted(range(1, 24), key=lambda one: (one % 2, abs(one - 12))):
             axes.plot(
                 *_unbroken(*_sun(latitude, np.linspace(-23.44, 23.44, 48), hour, middle)),
@@ -167,6 +167,8 @@ def sun_paths(latitude: float, horizon: np.ndarray | None, words: Wording) -> Pi
                 linewidth=0.4,
             )
             point = np.array(_sun(latitude, summer, hour, middle))
+            if hour == 12:  # In the tropics, summer's noon lies towards the pole.
+                point = np.array([middle, highest])
             is_free = (np.abs(labelled - point) > (70 / width, 7)).any(axis=1).all()
             if point[1] > 2 and abs(point[0] - middle) < 172 and is_free:
                 axes.annotate(
@@ -179,7 +181,6 @@ def sun_paths(latitude: float, horizon: np.ndarray | None, words: Wording) -> Pi
                     **halo,
                 )
                 labelled = np.vstack([labelled, point])
-        highest = min(90 - abs(latitude) + 23.44, 90)
         if horizon is not None:
             bearings = np.linspace(middle - 180, middle + 180, 721)
             known = np.arange(len(horizon)) * 360 / len(horizon)

@@ -55,9 +55,10 @@ def read_logo(path: str | Path) -> Logo:
 
 
 def remarks(text: str) -> list[Block]:
-    """Empty lines part paragraphs. "# " begins a heading, and "- " an item."""
+    """Empty lines part paragraphs. "# " begins a heading, and "- " an item; "1. " begins a line."""
     blocks: list[Block] = []
-    for paragraph in re.split(r"\n\s*\n|\n(?=[-*•] |#+ )", re.sub(r"(?m)^(#+ .*)$", "\\1\n", text)):
+    text = re.sub(r"(?m)^(#+ .*)$", "\\1\n", text)
+    for paragraph in re.split(r"\n\s*\n|\n(?=[-*•] |#+ |\d{1,2}[.)] )", text):
         mark, _, rest = (line := " ".join(paragraph.split())).partition(" ")
         if re.fullmatch("#+", mark):
             blocks.append(Heading(rest))

@@ -21,6 +21,9 @@ from gridsolar.store.areas import AreaStatistics, area_statistics
 from gridsolar.store.layers import Layer
 from gridsolar.store.reading import Store
 
+_TOLD_IN_THE_SUMMARY = ("no whole calendar year", "fewer than ten years", "cut_short")
+_SETTING_IN_BRACKETS = re.compile(r" \((input|output|model|terrain)\.\w+\)")
+
 
 class Step(NamedTuple):
     key: str  # of its name, in the wording
@@ -41,6 +44,15 @@ def coverage_of(layer: Layer) -> AreaStatistics | None:
     return area_statistics(layer, lowest_counted=1e-9)
 
 
+def further_warnings(store: Store) -> list[str]:
+    """The run's, but for those that a report's summary has in plainer words."""
+    return [
+        _SETTING_IN_BRACKETS.sub("", one)
+        for one in store.warnings
+        if not any(phrase in one for phrase in _TOLD_IN_THE_SUMMARY)
+    ]
+
+
 def method(store: Store, level: Layer | None, words: Wording) -> list[Block]:
     """``level`` is the map of GHI that the report is about."""
     steps = _steps(store, level and replace(level, name="coverage"), words)
@@ -50,10 +62,10 @@ def method(store: Store, level: Layer | None, words: Wording) -> list[Block]:
     ]
     blocks: list[Block] = [Table((), rows)]
     blocks += left_out(json.loads(store.attributes.get("gridsolar_left_out", "[]")), words)
-    if store.warnings:
+    if warnings := further_warnings(store) if level else store.warnings:
         blocks += [
             Heading(words("method.warnings")),
-            Items(list(map(_sentence, store.warnings)), is_note=True),
+            Items(list(map(_sentence, warnings)), is_note=True),
         ]
     if keys := [key for step in steps for key in step.references]:
         blocks += [Heading(words("method.references")), Items(full_references(keys), is_note=True)]

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from gridsolar.core.errors import InputError
 from gridsolar.core.quantities import Output
 from gridsolar.io.polygons import Shape
 from gridsolar.pipeline.uncertainty import SEPARATION_ERRORS
@@ -56,8 +55,9 @@ class Overview:
         )
 
     @property
-    def _is_point(self) -> bool:
-        return self._area.grid.shape == (1, 1)
+    def _needs_one_map(self) -> bool:
+        """So few cells have no pattern to show, and the tables hold their values."""
+        return self._area.grid.shape == (1, 1) or self._area.is_plot
 
     def cover(self) -> Callable[[float, float], Drawing] | None:
         if not self._figures:
@@ -69,11 +69,10 @@ class Overview:
         layers, static = [], ["sky_view", "slope"]
         if figures:
             layers = [*figures.irradiations, *figures.yields[:MOST_PLANES]]
-            planes = area.config.get("planes", {})
             static = [
-                Output.of("tilt", name).name
-                for name, one in planes.items()
-                if one.get("tilt") == "optimal"
+                Output.of("tilt", one.plane).name
+                for one in figures.on_planes[:MOST_PLANES]
+                if area.config["planes"][one.plane].get("tilt") == "optimal"
             ][:1]
             coverage = replace(figures.level, name="coverage")
             if (spread := coverage_of(coverage)) and spread.highest - spread.lowest > 0.01:
@@ -83,7 +82,7 @@ class Overview:
         ]
         contents = [
             self._values([one])
-            for one in layers[: 1 if self._is_point else None]
+            for one in layers[: 1 if self._needs_one_map else None]
             if one.has_values()
         ]
         if self._scale == "atlas":
@@ -97,7 +96,7 @@ class Overview:
 
     def seasons(self, figures: Figures) -> Section:
         blocks = figures.seasons()
-        if blocks and "longterm_monthly" in self._area.groups and not self._is_point:
+        if blocks and "longterm_monthly" in self._area.groups and not self._needs_one_map:
             blocks.append(
                 self._picture(
                     self._values(layers_of(self._area, "longterm_monthly", figures.level.name))
@@ -107,14 +106,14 @@ class Overview:
 
     def comparison(self, figures: Figures) -> Section:
         blocks = figures.comparison()
-        if blocks and figures.mean(figures.level) > 0 and not self._is_point:
+        if blocks and figures.mean(figures.level) > 0 and not self._needs_one_map:
             best = max(figures.on_planes, key=figures.mean)
             blocks.append(self._picture(content.gain([best], figures.level.name, self._words)))
         return Section(self._words("comparison.heading"), blocks)
 
     def years(self, figures: Figures) -> Section:
         words, blocks, sentences = self._words, figures.years(), []
-        if any(isinstance(one, Table) for one in blocks):
+        if has_table := any(isinstance(one, Table) for one in blocks):
             has_p90 = np.isfinite(
                 [figures.mean(figures.level, one) for one in ("_p90", "_p90_total")]
             ).any()
@@ -131,21 +130,17 @@ class Overview:
             }
             is_low = errors == SEPARATION_ERRORS["sub-daily", "weather model"]
             sentences.append(words("years.low_beam" if is_low else "years.beam", **shares))
+            sentences.append(words("years.beam_in_table" if has_table else "years.beam_alone"))
         return Section(
             words("years.heading"), [*blocks, Text(" ".join(sentences))] if sentences else blocks
         )
 
     def zones(self, figures: Figures, shapes: Sequence[Shape]) -> Section:
+        """Each has some part in the area."""
         words = self._words
         shown = [figures.level, *figures.on_planes[:MOST_PLANES], *figures.yields[:MOST_PLANES]]
         parts = (Shape(one.name, self._area.part_of(one.geometry)) for one in shapes)
-        shapes = sorted(
-            (one for one in parts if one.geometry.area), key=lambda one: _in_order(one.name)
-        )
-        if not shapes:
-            raise InputError(
-                "--zones: none has any land in the area studied. Check them, or give --sea."
-            )
+        shapes = sorted(parts, key=lambda one: _in_order(one.name))
         found = zone_table(
             [replace(one, store=self._area.whole) for one in shown], shapes[:_MOST_ZONES]
         )

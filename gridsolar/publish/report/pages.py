@@ -27,8 +27,8 @@ class Piece(NamedTuple):
 
 #: Against 1 for a page that is a quarter empty.
 NEVER, HARDLY, RELUCTANTLY, IF_NEED_BE = 1000.0, 5.0, 0.25, 0.05
-#: The same for a picture that is as small, or as large, as it can be.
-_SHRUNK, _GROWN = 1.1, 0.15
+#: The same for a picture that is as small or as large as it can be, or not of its series' size.
+_SHRUNK, _GROWN, _ODD_ONE = 1.1, 0.15, 2.0
 _MOST_EMPTY = 0.26
 #: How far each piece may move from the last, where no picture can fill a page.
 MOST_SLACK = 0.11
@@ -62,8 +62,17 @@ def _fitted(pieces: Sequence[Piece], room: float) -> tuple[list[float], float] |
 
 def paginate(pieces: Sequence[Piece], room: float) -> list[list[float]]:
     """For each page, the heights of its pieces."""
-    if any(one.is_in_series for one in pieces):
-        pieces = _with_series_at(_height_of_series(pieces, room), pieces)
+    places = [index for index, one in enumerate(pieces) if one.is_in_series]
+    if len(places) > 1:
+        # The first may have to share its page with some text, which should not shrink them all.
+        freed = [*pieces]
+        freed[places[0]] = pieces[places[0]]._replace(is_in_series=False)
+        (cost, height), (cost_if_freed, other) = (
+            _height_of_series(one, room) for one in (pieces, freed)
+        )
+        if cost_if_freed + _ODD_ONE < cost:
+            pieces, height = freed, other
+        pieces = _with_series_at(height, pieces)
     return _best_breaks(pieces, room)[1]
 
 
@@ -74,7 +83,8 @@ def _with_series_at(height: float, pieces: Sequence[Piece]) -> list[Piece]:
     ]
 
 
-def _height_of_series(pieces: Sequence[Piece], room: float) -> float:
+def _height_of_series(pieces: Sequence[Piece], room: float) -> tuple[float, float]:
+    """How bad the pages look at the best height, and that height."""
     places = [index for index, one in enumerate(pieces) if one.is_in_series]
     series, near = [pieces[one] for one in places], pieces[: places[-1] + _PIECES_AFFECTED]
 
@@ -83,7 +93,8 @@ def _height_of_series(pieces: Sequence[Piece], room: float) -> float:
         return strain + _best_breaks(_with_series_at(height, near), room)[0]
 
     least, most = max(one.least for one in series), min(one.most for one in series)
-    return float(min(np.linspace(min(least, most), most, _HEIGHTS_TRIED), key=cost))
+    heights = np.linspace(min(least, most), most, _HEIGHTS_TRIED).tolist()
+    return min((cost(height), height) for height in heights)
 
 
 def _best_breaks(pieces: Sequence[Piece], room: float) -> tuple[float, list[list[float]]]:

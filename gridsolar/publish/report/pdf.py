@@ -33,8 +33,9 @@ from gridsolar.publish.style import picture
 PAPERS = {"a4": (8.268, 11.693), "letter": (8.5, 11.0)}
 _SIDE, _TOP, _BOTTOM = 0.75, 0.7, 0.85
 _DPI, _LEAST_COVER = 200, 1.9
-_TABLE_SIZE, _CELL_MARGIN = 7.5, 0.09
-_LONGEST_TEXT, _LONGEST_WORD, _ROWS_KEPT_TOGETHER = 1500, 24, 14
+_TABLE_SIZE, _CELL_MARGIN, _LEAST_FIRST_COLUMN = 7.5, 0.12, 1.2
+_LONGEST_TEXT, _ROWS_KEPT_TOGETHER = 1500, 14
+_LONG_WORD, _ADDRESS = re.compile(r"\S{24}(?=\S{8})"), re.compile(r"(doi:|https?://)\S{,70}")
 #: The penalty for a break between blocks of which the first says what the second is.
 _KEPT_TOGETHER: dict[tuple[type, type], float] = {
     (Picture, Table): HARDLY,
@@ -158,8 +159,11 @@ def _pieces(parts: list[_Part], heights: list[float], width: float, room: float)
 
 
 def _breakable(text: str) -> str:
-    """A very long word may be broken, and so stays within its column."""
-    return re.sub(rf"\S{{{_LONGEST_WORD}}}(?=\S{{8}})", "\\g<0>\N{ZERO WIDTH SPACE}", text)
+    """A very long word may be broken, and so stays within its column; a DOI or URL stays whole."""
+    return " ".join(
+        word if _ADDRESS.fullmatch(word) else _LONG_WORD.sub("\\g<0>\N{ZERO WIDTH SPACE}", word)
+        for word in text.split(" ")
+    )
 
 
 def _parts(document: Document, width: float) -> Iterator[_Part]:
@@ -251,14 +255,17 @@ def _columns(table: Table, width: float) -> tuple[list[float], float]:
     """Their widths, and the size of the letters. The first column has the room that is left."""
     if not table.header:
         return [1.45, width - 1.45], _TABLE_SIZE + 0.5
-    needed = []
+    needed, margin = [], _CELL_MARGIN * (0.75 if len(table.header) > 12 else 1)
     for name, *cells in list(zip(table.header, *table.rows, strict=True))[1:]:
         longest = max(cells, key=len, default="")
         words = (width_of(one, _TABLE_SIZE, "bold") for one in name.split())
-        needed.append(max(width_of(longest, _TABLE_SIZE), *words, 0.1) + _CELL_MARGIN)
+        needed.append(max(width_of(longest, _TABLE_SIZE), *words, 0.1) + margin)
     longest = max((row[0] for row in (table.header, *table.rows)), key=len)
     first = width_of(longest, _TABLE_SIZE) + 2 * _CELL_MARGIN
-    scale = min((width - min(first, 1.2)) / sum(needed), 1)
+    # A long name wraps sooner than it squeezes every heading.
+    headings = (min(width_of(one, _TABLE_SIZE, "bold"), 0.8) for one in table.header[1:])
+    first = min(first, max(width - sum(map(max, needed, headings)), _LEAST_FIRST_COLUMN + 0.4))
+    scale = min((width - min(first, _LEAST_FIRST_COLUMN)) / sum(needed), 1)
     spare = max(width - first - sum(needed), 0) / len(needed)
     others = scale * np.array(needed) + spare
     return [width - others.sum(), *others], scale * _TABLE_SIZE

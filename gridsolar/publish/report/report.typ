@@ -47,7 +47,7 @@
   if part.words { cells.at(0) = text(weight: "bold", fill: muted, cells.at(0)) }
   grid(
     columns: part.widths.map(one => one * 1in),
-    inset: (x: 2pt, y: 4.5pt + part.at("slack", default: 0) * 0.5in),
+    inset: (x: if part.cells.len() > 12 { 2pt } else { 3.5pt }, y: 4.5pt + part.at("slack", default: 0) * 0.5in),
     stroke: (bottom: if part.header { 0.8pt + muted } else { 0.4pt + rule }),
     align: (x, _) => (if x == 0 or part.words { start } else { end }) + (if part.header { bottom } else { top }),
     ..cells,
@@ -61,7 +61,7 @@
       column-gutter: 0.3in,
       stack(
         spacing: 11pt,
-        text(size: 21pt, weight: "bold", part.title),
+        text(size: if part.title.clusters().len() > 60 { 15pt } else { 21pt }, weight: "bold", part.title),
         ..part.lines.map(one => text(size: 9.5pt, fill: muted, one)),
       ),
       if part.logo != none { box(width: 1.6in, align(end, image(part.logo, height: 0.75in, width: 1.6in, fit: "contain"))) },

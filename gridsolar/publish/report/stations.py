@@ -5,15 +5,24 @@ from gridsolar.publish.report.document import Picture, Section, Table, Text
 from gridsolar.publish.report.left_out import left_out
 from gridsolar.publish.validation_plots import SCORE_HEADER, diagrams, score_row
 from gridsolar.publish.wording import Wording
-from gridsolar.stations import validate
-from gridsolar.stations.network import Network
-from gridsolar.store.reading import Store
+from gridsolar.stations.validation import Validation
 
 
-def stations_section(store: Store, network: Network, words: Wording) -> Section:
-    validation = validate(store.path, network)
+def stations_verdict(validation: Validation, words: Wording) -> str:
+    name = validation.stores[0]
+    scores = validation.overall(name)
+    return words(
+        "stations.above" if scores["mbd"] >= 0 else "stations.below",
+        count=len(validation.by("station", name)),
+        bias=words.percent(abs(scores["rmbd"]) / 100),
+        rmsd=words.percent(scores["rrmsd"] / 100),
+        period=words(f"stations.{validation.group}"),
+    )
+
+
+def stations_section(validation: Validation, words: Wording) -> Section:
     stations = validation.by("station", name := validation.stores[0])
-    text = words("stations.text", count=len(stations), period=words(f"stations.{validation.group}"))
+    text = words("stations.text", period=words(f"stations.{validation.group}"))
     if validation.variables[name].endswith("_terrain"):
         text += " " + words("stations.with_terrain")
     if own := validation.own_stations[name]:
@@ -31,7 +40,7 @@ def stations_section(store: Store, network: Network, words: Wording) -> Section:
     return Section(
         words("stations.heading"),
         [
-            Text(text),
+            Text(f"{stations_verdict(validation, words)} {text}"),
             Table([words("stations.station"), *SCORE_HEADER], rows),
             picture,
             *left_out(validation.left_out.to_dict("records"), words),

@@ -9,24 +9,23 @@ from gridsolar.pipeline.terrain_warnings import CUT_SHORT_DIRECTIONS, NOTABLE_SH
 from gridsolar.publish import names
 from gridsolar.publish.report.document import Block, Card, Cards, Heading, Items, Text
 from gridsolar.publish.report.figures import Figures
-from gridsolar.publish.report.method import beam_errors, coverage_of
+from gridsolar.publish.report.method import beam_errors, coverage_of, further_warnings
 from gridsolar.publish.study_area import MOSTLY, StudyArea
 from gridsolar.publish.wording import Wording
 from gridsolar.store.areas import area_statistics
 from gridsolar.store.layers import Layer
 
 _MOST_CARDS, _MOST_SITES = 6, 4
+_DAYS_IN_MONTHS = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
 def summary(
-    area: StudyArea, figures: Figures, sites: dict[str, Figures], words: Wording
+    area: StudyArea, figures: Figures, sites: dict[str, Figures], stations: str, words: Wording
 ) -> list[Block]:
+    """``stations`` is a sentence on how the map compares with them, if there are any."""
     blocks: list[Block] = [Text(" ".join(_resource(figures, words)))]
-    at_sites = [
-        words("summary.site", site=name, mean=words.number(one.mean(one.level)))
-        for name, one in list(sites.items())[:_MOST_SITES]
-    ]
-    if sentences := [*_mountings(figures, words), *at_sites]:
+    at_sites = [_at_site(name, one, words) for name, one in list(sites.items())[:_MOST_SITES]]
+    if sentences := [*_mountings(figures, words), *at_sites, *filter(None, [stations])]:
         blocks.append(Text(" ".join(sentences)))
     blocks.append(Cards(_cards(figures, words)))
     if figures.range_of(figures.level):
@@ -34,6 +33,14 @@ def summary(
     if caveats := _caveats(area, figures, words):
         blocks += [Heading(words("summary.caveats")), Items(caveats)]
     return blocks
+
+
+def _at_site(name: str, figures: Figures, words: Wording) -> str:
+    fields = {"site": name, "mean": words.number(figures.mean(figures.level))}
+    if not figures.yields:
+        return words("summary.site", **fields)
+    best = max(map(figures.mean, figures.yields))
+    return words("summary.site_with_yield", energy=words.number(best), **fields)
 
 
 def _resource(figures: Figures, words: Wording) -> list[str]:
@@ -58,7 +65,8 @@ def _resource(figures: Figures, words: Wording) -> list[str]:
         )
     if np.isfinite(loss := figures.loss_to_shade("ghi")):
         sentences.append(words("summary.terrain", share=words.percent(loss)))
-    if np.isfinite(months := figures.by_month(level)).all():
+    # By the day, or a short February would be the dullest month in the tropics.
+    if np.isfinite(months := figures.by_month(level) / _DAYS_IN_MONTHS).all():
         brightest, dullest = (
             words.month(int(one) + 1) for one in (months.argmax(), months.argmin())
         )
@@ -67,8 +75,8 @@ def _resource(figures: Figures, words: Wording) -> list[str]:
                 "summary.seasons",
                 brightest=brightest,
                 dullest=dullest,
-                high=words.number(months.max(), 0),
-                low=words.number(months.min(), 0),
+                high=words.number(months.max(), 1),
+                low=words.number(months.min(), 1),
             )
         )
     return sentences
@@ -160,6 +168,6 @@ def _caveats(area: StudyArea, figures: Figures, words: Wording) -> list[str]:
         cut = area_statistics(Layer(area, "static", "cut_short"), CUT_SHORT_DIRECTIONS + 1e-6)
         if cut and cut.share > NOTABLE_SHARE:
             caveats.append(words("summary.cut_short", share=words.percent(cut.share, 0)))
-    if area.warnings:
+    if further_warnings(area):
         caveats.append(words("summary.notes"))
     return caveats

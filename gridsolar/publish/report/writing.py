@@ -2,13 +2,14 @@
 
 import datetime
 from collections.abc import Mapping
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from gridsolar.core.errors import InputError, listing
 from gridsolar.core.output_files import check_output, output_file
-from gridsolar.core.progress import progress
-from gridsolar.io.polygons import given_shapes
+from gridsolar.core.progress import log, progress
+from gridsolar.io.polygons import Shape, given_shapes
 from gridsolar.publish import names
 from gridsolar.publish.fonts import warn_of_missing_letters
 from gridsolar.publish.maps.colour_scale import check_scale
@@ -22,10 +23,11 @@ from gridsolar.publish.report.method import method
 from gridsolar.publish.report.overview import Overview
 from gridsolar.publish.report.pdf import PAPERS, as_pdf
 from gridsolar.publish.report.site import figures_at, site_section
-from gridsolar.publish.report.stations import stations_section
+from gridsolar.publish.report.stations import stations_section, stations_verdict
 from gridsolar.publish.report.summary import summary
 from gridsolar.publish.study_area import StudyArea
 from gridsolar.publish.wording import Wording
+from gridsolar.stations import validate
 from gridsolar.stations.flags import network_of
 from gridsolar.stations.network import Network
 from gridsolar.store.areas import area_statistics
@@ -101,6 +103,7 @@ def report(
             f"{store}: has no irradiation there to report on. Check the region, and the store's "
             "warnings."
         )
+    shapes = _within(area, shapes)
     figures = Figures(headline, area_statistics, words) if headline else None
     at_sites = {one.name: figures_at(one, area.whole, headline, words) for one in markers}
     stations = network_of(stations) if stations is not None else None
@@ -109,10 +112,12 @@ def report(
         Cartographer(area, words, shapes, drawn, stands_alone=False), figures, per_day, scale
     )
 
+    validation = validate(area.path, stations) if stations else None
+    verdict = stations_verdict(validation, words) if validation else ""
     sections = [Section(words("report.remarks"), remarks(text or "")), overview.maps()]
     if figures:
         sections = [
-            Section(words("summary.heading"), summary(area, figures, at_sites, words)),
+            Section(words("summary.heading"), summary(area, figures, at_sites, verdict, words)),
             *sections,
             overview.seasons(figures),
             overview.comparison(figures),
@@ -123,8 +128,8 @@ def report(
             ),
             *([overview.zones(figures, shapes)] if shapes else []),
         ]
-    if stations:
-        sections.append(stations_section(area.whole, stations, words))
+    if validation:
+        sections.append(stations_section(validation, words))
     sections.append(
         Section(words("method.heading"), method(area, figures.level if figures else None, words))
     )
@@ -149,3 +154,14 @@ def report(
         else:
             path.write_text(as_html(document, advance), encoding="utf-8")
     return target
+
+
+def _within(area: StudyArea, zones: list[Shape]) -> list[Shape]:
+    is_within = [area.part_of(one.geometry).area > 0 for one in zones]
+    if zones and not any(is_within):
+        raise InputError(
+            "--zones: none has any land in the area studied. Check them, or give --sea."
+        )
+    if outside := [one.name for one, is_in in zip(zones, is_within, strict=True) if not is_in]:
+        log.warning("--zones: left out, with no land in the area studied: %s", listing(outside))
+    return list(compress(zones, is_within))

@@ -95,7 +95,8 @@ def eligible_map(
     layer: Layer, shapes: Sequence[Shape], land: Eligibility, at_least: float | None, words: Wording
 ) -> Figure:
     zones = polygons_in(shapely.union_all([polygons_in(one.geometry) for one in shapes]))
-    area = StudyArea.cut(layer.store, Shape("", zones), sea=True)
+    has_sea = not any(one is land.water for one in land.polygons)
+    area = StudyArea.cut(layer.store, Shape("", zones), has_sea)
     shown, remaining = content.values([replace(layer, store=area)], words), land.remaining(zones)
     shapely.prepare(remaining)
 
@@ -108,8 +109,17 @@ def eligible_map(
     if at_least is not None and (shown.images[0] >= at_least).any():
         enough = shown.images[0][shown.images[0] >= at_least]
         shown = replace(shown, classes=colour_scale.classes_for(layer, [enough]))
+    km2 = sum(
+        areas[layer.read(tile).ravel() >= (-np.inf if at_least is None else at_least)].sum()
+        for tile, areas in land.areas(zones)
+    )
+    left = words("map.eligible_area", km2=words.area(km2))
+    if at_least is not None:
+        least = words("map.eligible_from", value=words.short_number(at_least), units=shown.units)
+        left = f"{left}, {least}"
+    title = words("quantities.eligible", name=shown.title)
     shown = replace(
-        shown, title=words("quantities.eligible", name=shown.title), is_eligible=is_eligible
+        shown, title=title, details=f"{shown.details} · {left}", is_eligible=is_eligible
     )
     figure = Cartographer(area, words, shapes).draw(shown).figure
     warn_of_missing_letters(texts_of(figure))
