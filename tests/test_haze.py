@@ -1,6 +1,7 @@
 """The default separation: haze, bright ground, and a product's own clear sky."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ import pvlib
 import pytest
 import skies
 from validation import beam, haze_fit
-from validation.sites import SEVEN, root_mean_square
+from validation.sites import SEVEN, Site, annual_means, root_mean_square
+from validation.smoothed import smoothed_ghi
 from validation.steps import errors
 
 import gridsolar
@@ -167,9 +169,19 @@ def test_the_mixtures_beam_is_that_of_its_clear_and_sunless_parts():
     """At z = 0 and sea level the clear sky is 0.846 exp(−0.25 × 0.357), its beam exp(−0.357)."""
     clear_ghi, clear_dni = 1361 * 0.846 * np.exp(-0.25 * 0.357), 1361 * np.exp(-0.357)
     share = np.linspace(0, 1, 6)
-    ghi = clear_ghi * (share + 0.39 * (1 - share))
+    ghi = clear_ghi * share ** (1 / 2.2)
     dni = ghi * (1 - physics.diffuse_fraction("mixture", ghi, 0, 1361))
     np.testing.assert_allclose(dni, share * clear_dni, atol=1)
+
+
+def test_a_dull_climate_keeps_its_beam_when_its_sky_is_smoothed():
+    """Sand Point in the Aleutians, from pvlib's TMY3 file. It has about half a clear sky's GHI."""
+    table, place = pvlib.iotools.read_tmy3(Path(pvlib.__file__).parent / "data/703165TY.csv", 2017)
+    site = Site("", place["latitude"], place["longitude"])
+    hours = pd.date_range("2017-01-01", periods=8760, freq="h")
+    ghi = pd.Series(np.roll(table.ghi.to_numpy(float), -int(place["TZ"])), hours)
+    sums = annual_means(site, smoothed_ghi(site, ghi, 25).to_frame(), {}, separation="mixture")
+    assert sums["dni"] == pytest.approx(table.dni.sum() / 1000, rel=0.1)
 
 
 def test_era5s_hours_give_the_beam_that_its_months_do(maps, reference):

@@ -55,7 +55,7 @@ def test_it_is_said_everywhere_and_changing_it_redoes_no_month(cli):
     assert cli("report", "out.zarr", "-o", "report.html").status == 0
     assert all(
         one in Path("report.html").read_text("utf-8")
-        for one in ("err by 8\xa0% for direct normal", "P90, in all")
+        for one in ("errs by 8\xa0% for direct normal", "P90, in all")
     )
     again = cli(
         "run",
@@ -99,3 +99,35 @@ def test_a_correction_by_stations_keeps_the_uncertainty(cli):
     for name in ("gti_south", "gti_best", "gti_wall"):
         shares = (one[f"{name}_p90_total"] / one[name] for one in (before, after))
         np.testing.assert_allclose(*shares, rtol=1e-5)
+
+
+def test_a_beam_that_is_partly_derived_has_that_part_of_the_error(cli):
+    data = years(2).rename(ghi="SIS").assign_attrs(institution="EUMETSAT/CMSAF")
+    beam = data.SIS.copy(data=data.SIS.values / 2)
+    data.assign(SID=beam.where(data.time.dt.year == 2019)).to_netcdf("in.nc")
+    share = float(data.SIS.sel(time="2020").sum() / data.SIS.sum())
+    assert "where the files lack it" in " ".join(cli("run", "in.nc", "-o", "out.zarr").out.split())
+    store = load_store(Path("out.zarr"))
+    expected, found = np.hypot(2 * 0.04, share * 0.08), store.longterm
+    assert json.loads(store.gridsolar_uncertainty)["dni"] == pytest.approx(expected, abs=3e-4)
+    spread = np.hypot(found.dni_std, expected * found.dni)
+    np.testing.assert_allclose(found.dni_p90_total, found.dni - 1.2816 * spread, rtol=1e-3)
+    assert cli("report", "out.zarr", "-o", "report.html").status == 0
+    assert "lacks its own direct sunlight for 49" in Path("report.html").read_text("utf-8")
+    assert "years: 1 of" not in cli("run", "in.nc", "-o", "out.zarr").err
+    assert load_store(Path("out.zarr")).gridsolar_beam == store.gridsolar_beam
+
+    data.assign(SID=beam).to_netcdf("in.nc")
+    assert cli("run", "in.nc", "-o", "out.zarr").status == 0
+    store = load_store(Path("out.zarr"))
+    assert "gridsolar_beam" not in store.attrs
+    assert json.loads(store.gridsolar_uncertainty)["dni"] == 0.08
+
+
+def test_no_other_model_claims_more_for_a_weather_models_days_than_the_default(maps):
+    days = skies.means("2019-01-01", 31, [42], [2], "1D").rename(ghi="SWGDN")
+    default, other = (
+        json.loads(maps(days, model={"separation": name}).gridsolar_uncertainty)["dni"]
+        for name in ("auto", "haze")
+    )
+    assert default < other

@@ -459,6 +459,13 @@ class Uncertainty(ConfigTable):
         ge=0,
         le=0.4,
     )
+    separated: float | None = _key(
+        None,
+        "No deviation, but the share of the GHI for which the files' own beam is missing, and is "
+        "derived. By default a run finds it, and records it from 2 % up.",
+        ge=0,
+        le=1,
+    )
 
 
 class Cluster(ConfigTable):

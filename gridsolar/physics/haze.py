@@ -33,8 +33,8 @@ _MOIST_AIR = 0.975
 #: A product's clear sky is believed between these multiples of a clean one. Even a dust storm's
 #: lies well inside.
 _CLEAR_SKY_RANGE = (0.3, 1.25)
-#: The mean clear-sky index of a sky that hides the sun. Fitted: ``scripts/validate smoothed``.
-SUNLESS_INDEX = 0.39
+#: A mixed sky's clear share is its clear-sky index to this power: ``scripts/validate smoothed``.
+MIXTURE_POWER = 2.2
 _CLEAR_SKY_ALBEDO, _THICK_CLOUD_ALBEDO = 0.07, 0.65
 
 
@@ -119,4 +119,4 @@ def under_clear_sky(
 @equation
 def light_from_clear_part(k: Values) -> Values:
     """In a mixture of clear and sunless sky, the share of GHI that the clear part gives."""
-    return maximum(k - SUNLESS_INDEX, 0.0) / ((1.0 - SUNLESS_INDEX) * maximum(k, SUNLESS_INDEX))
+    return exp((MIXTURE_POWER - 1.0) * log(maximum(k, 1e-9)))

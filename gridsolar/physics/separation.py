@@ -258,12 +258,12 @@ def engerer2_brl_haze(predictors: Predictors) -> Values:
 def mixture(predictors: Predictors) -> Values:
     """gridsolar's own, for weather models: a cell is a mixture of clear and sunless sky.
 
-        1 − f = (1 − f_clear) x/k_c,  x = max(0, k_c − 0.39)/(1 − 0.39)
+        1 − f = (1 − f_clear) x/k_c,  x = k_c^2.2
 
-    x is the share that is clear, and k_c the clear-sky index, at most 1; under a sky that hides the
-    sun it is 0.39 on average. The clear sky and its diffuse fraction f_clear are those of the daily
-    `haze`, at the step's own air mass. The beam is a straight line in GHI, so its sum hardly
-    depends on how much the GHI has been smoothed.
+    x is the share that is clear, and k_c the clear-sky index, at most 1. The sunless rest then has
+    an index of about 0.4 in a half-clear cell, and less in a duller one. The clear sky and its
+    diffuse fraction f_clear are those of the daily `haze`, at the step's own air mass. The curve is
+    far gentler than those of real hours, so smoothed GHI loses little of its beam.
     """
     share, k = under_clear_sky(
         kt(predictors),

@@ -62,8 +62,8 @@ def _separation_warnings(config: Config, record: Record) -> list[str]:
     knows_haze = SEPARATION[record.timing.resolution][model.separation].knows_haze
     if config.input.ghi_clear not in (None, "none") and "ghi_clear" not in record.series:
         warnings.append(
-            "input.ghi_clear has no effect: it serves the separation haze, for days and months "
-            "that have no beam of their own"
+            "input.ghi_clear has no effect: it serves the separations haze and mixture, for days "
+            "and months that have no beam of their own"
         )
     is_bright = isinstance(model.albedo, float) and model.albedo > _BRIGHT_GROUND
     if is_bright and knows_haze and not record.component and model.regional_albedo is None:

@@ -14,10 +14,16 @@ from gridsolar.core.errors import InputError
 from gridsolar.core.grid import Tile
 from gridsolar.core.progress import log
 from gridsolar.pipeline.executors.threads import Executor
+from gridsolar.pipeline.outputs import result_sums
 from gridsolar.pipeline.reducers.input_warnings import Findings
 from gridsolar.pipeline.reducers.long_term import write_variation
 from gridsolar.pipeline.reducers.period_sums import PeriodSums
 from gridsolar.pipeline.terrain_warnings import terrain_warnings
+from gridsolar.pipeline.uncertainty import (
+    accuracy_attributes,
+    separated_share,
+    with_separated_share,
+)
 from gridsolar.store.arrays import Arrays, root_attributes
 from gridsolar.store.layout import Layout
 from gridsolar.store.lifecycle import Work, complete
@@ -38,6 +44,7 @@ def finish(work: Work, execute: Executor) -> None:
     if not (is_complete := attributes["complete"]):
         work.marks().gather_units()
     found = _findings(work)
+    config = with_separated_share(config, found.counts["separated"] / (found.counts["ghi"] or 1))
     findings = [*found.warnings(config).values(), *mixture(ledger)]
     findings += terrain_warnings(found.counts, config.terrain.sea_level is not None)
     if not is_complete and (refusal := found.contradictions.refusal(config.input)):
@@ -59,7 +66,17 @@ def finish(work: Work, execute: Executor) -> None:
     elif work.folder == work.store:
         return
     warnings = dict.fromkeys([*json.loads(attributes["gridsolar_warnings"]), *findings])
-    complete(work, gridsolar_warnings=json.dumps(list(warnings)))
+    complete(work, gridsolar_warnings=json.dumps(list(warnings)), **_accuracy(config))
+
+
+def _accuracy(config: Config) -> dict[str, str | None]:
+    """The attributes that change if the files' beam has turned out to have gaps."""
+    if not separated_share(config):
+        return {"gridsolar_beam": None}
+    if config.uncertainty.separated is None:
+        return {}
+    attributes = accuracy_attributes(config, result_sums(config))
+    return {**attributes, "gridsolar_config": json.dumps(config.as_json())}
 
 
 def _reduce(config: Config, layout: Layout, tile: Tile, staging: Staging, marks: Path) -> None:

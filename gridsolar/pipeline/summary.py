@@ -102,6 +102,8 @@ def describe_plan(plan: Plan) -> dict[str, str]:
         lines["beam"] = accuracy
     if "longterm" in layout.groups:
         lines["uncertainty"] = describe_uncertainty(config, result_sums(config))
+        is_short = len(layout.months) < 24 and config.uncertainty.weather is None
+        lines["uncertainty"] += "; without two years, that needs uncertainty.weather" * is_short
     lines["albedo"] = plan.albedo
     if config.pv:
         lines["weather"] = "; ".join(plan.weather.descriptions)

@@ -183,11 +183,13 @@ def root_attributes(path: Path) -> dict[str, Any]:
 
 
 def update_root(path: Path, **changes: Any) -> None:
-    """Change the root attributes, which are in .zattrs and again in .zmetadata.
+    """Change the root attributes, which are in .zattrs and again in .zmetadata. None removes one.
 
     gridsolar trusts .zattrs, so it is written last on completing a store, and first on reopening.
     """
     attributes = root_attributes(path) | changes
+    for name in [name for name, value in changes.items() if value is None]:
+        del attributes[name]
     consolidated = json.loads((path / ".zmetadata").read_text(encoding="utf-8"))
     consolidated["metadata"][".zattrs"] = attributes
     writes = [(".zmetadata", consolidated), (".zattrs", attributes)]

@@ -105,7 +105,8 @@ class Findings:
         if counts["separated"] > _NOTABLE_SHARE * counts["ghi"]:
             found["separated"] = (
                 f"{counts['separated'] / counts['ghi']:.1%} of the irradiation had no valid beam "
-                "or diffuse value, and was separated from ghi"
+                "or diffuse value, and was separated from ghi. Where years differ in that, so "
+                "will their DNI, and more than by their weather"
             )
         sea = sum(cells * months for cells, months in self.empty.values())
         if sea >= counts["cells"]:

@@ -11,7 +11,7 @@ from gridsolar.core.bibliography import full_references
 from gridsolar.core.files import file_name
 from gridsolar.core.time import DAY, MONTH, parse_step
 from gridsolar.physics.models import CLEAR_SKY, PV, SEPARATION, SUN, TRANSPOSITION
-from gridsolar.pipeline.uncertainty import Errors, separation_errors
+from gridsolar.pipeline.uncertainty import Errors, separated_share, separation_errors
 from gridsolar.publish import names
 from gridsolar.publish.report.document import Block, Heading, Items, Table
 from gridsolar.publish.report.left_out import left_out
@@ -34,6 +34,12 @@ class Step(NamedTuple):
 def beam_errors(store: Store) -> Errors | None:
     """None unless the store's beam was derived."""
     return separation_errors(load(store.config)) if "model" in store.config else None
+
+
+def partly_derived(store: Store, words: Wording) -> list[str]:
+    """A sentence, if the source had a beam of its own for some of the time."""
+    share = separated_share(load(store.config))
+    return [words("method.separation_in_part", share=words.percent(share, 0))] * (0 < share < 1)
 
 
 @lru_cache(maxsize=2)
@@ -162,7 +168,7 @@ def _separation(store: Store, step: int, words: Wording) -> Step:
     name = str(store.config["model"]["separation"]).replace("auto", "de-miguel")
     model, parts = (
         SEPARATION[resolution_of(step)][name],
-        [words("method.separation_text", model=name)],
+        [*partly_derived(store, words), words("method.separation_text", model=name)],
     )
     if model.is_by_day:
         parts.append(words("method.separation_by_day"))

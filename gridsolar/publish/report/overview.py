@@ -7,16 +7,17 @@ from functools import partial
 
 import numpy as np
 
+from gridsolar.config.load import load
 from gridsolar.core.quantities import Output
 from gridsolar.io.polygons import Shape
-from gridsolar.pipeline.uncertainty import SEPARATION_ERRORS
+from gridsolar.pipeline.uncertainty import is_beam_too_low
 from gridsolar.publish import names
 from gridsolar.publish.maps import content
 from gridsolar.publish.maps.content import Content
 from gridsolar.publish.maps.drawing import Cartographer, Drawing
 from gridsolar.publish.report.document import Block, Picture, Section, Table, Text
 from gridsolar.publish.report.figures import MOST_PLANES, Figures
-from gridsolar.publish.report.method import beam_errors, coverage_of
+from gridsolar.publish.report.method import beam_errors, coverage_of, partly_derived
 from gridsolar.publish.report.readings import readings
 from gridsolar.publish.zones.statistics import zone_table
 from gridsolar.store.layers import Layer, layers_of
@@ -128,7 +129,8 @@ class Overview:
                 key: words.percent(one, int(round(1000 * one) % 10 > 0))
                 for key, one in errors._asdict().items()
             }
-            is_low = errors == SEPARATION_ERRORS["sub-daily", "weather model"]
+            sentences += partly_derived(self._area, words)
+            is_low = is_beam_too_low(load(self._area.config))
             sentences.append(words("years.low_beam" if is_low else "years.beam", **shares))
             sentences.append(words("years.beam_in_table" if has_table else "years.beam_alone"))
         return Section(

@@ -9,7 +9,12 @@ from gridsolar.pipeline.terrain_warnings import CUT_SHORT_DIRECTIONS, NOTABLE_SH
 from gridsolar.publish import names
 from gridsolar.publish.report.document import Block, Card, Cards, Heading, Items, Text
 from gridsolar.publish.report.figures import Figures
-from gridsolar.publish.report.method import beam_errors, coverage_of, further_warnings
+from gridsolar.publish.report.method import (
+    beam_errors,
+    coverage_of,
+    further_warnings,
+    partly_derived,
+)
 from gridsolar.publish.study_area import MOSTLY, StudyArea
 from gridsolar.publish.wording import Wording
 from gridsolar.store.areas import area_statistics
@@ -146,7 +151,10 @@ def _caveats(area: StudyArea, figures: Figures, words: Wording) -> list[str]:
     elif years and years[1] < YEARS_FOR_A_CLIMATE:
         caveats.append(words("summary.few_years", count=years[1]))
     if beam_errors(area):
-        caveats.append(words("summary.derived_beam"))
+        is_partly = partly_derived(area, words)
+        caveats.append(
+            words("summary.partly_derived_beam" if is_partly else "summary.derived_beam")
+        )
     if (coverage := coverage_of(replace(level, name="coverage"))) and coverage.mean < 0.995:
         caveats.append(words("summary.gaps", share=words.percent(1 - coverage.mean)))
     if (spread := figures.spread(level)) and spread.share < 0.995:
