@@ -139,3 +139,19 @@ def test_the_index_of_chunks_is_the_librarys(tmp_path, writer):
     box, direct = np.s_[35:45, 3:80, 2:5], DeflatedVariable.open(path, "a")
     np.testing.assert_array_equal(direct.read(box), values[box])
     direct.close()
+
+
+@pytest.mark.parametrize("profile", ["auto", "smooth"])
+def test_a_plane_that_is_worked_for_half_the_day_gets_what_the_whole_day_gives(maps, profile):
+    """A hair off the meridian, a plane is worked for the morning and the afternoon."""
+    days, planes = skies.means("2021-03-01", 31, [52, -20], [5], "1D"), {}
+    for name, azimuth in (("half", 180), ("whole", 180.001)):
+        planes[f"fixed_{name}"] = {"tilt": 40, "azimuth": azimuth}
+        planes[f"axis_{name}"] = {"mount": "single_axis", "axis_azimuth": azimuth, "gcr": 0.4}
+    tables = {"model": {"profile": profile}, "weather": {"temp_air": 20}, "pv": {}}
+    together = maps(days, planes=planes, **tables).monthly
+    halves = {name: plane for name, plane in planes.items() if name.endswith("half")}
+    alone = maps(days, planes=halves, **tables).monthly
+    for name in ("gti_fixed", "gti_axis", "pvout_fixed", "pvout_axis"):
+        np.testing.assert_allclose(together[f"{name}_half"], together[f"{name}_whole"], 1e-5)
+        np.testing.assert_array_equal(together[f"{name}_half"], alone[f"{name}_half"])

@@ -241,21 +241,16 @@ def _days(recipe: Recipe) -> Phases:
         )
     normalise.append(_loop(*notes))
 
-    def both_halves(are_oriented: bool) -> list[Loop]:
-        loops = [*_sky(recipe), *_surfaces(recipe, are_oriented)]
-        if not recipe.is_shaded:
-            loops += [_loop(daily.mirror_sun, *_weather(recipe)), *_surfaces(recipe)]
-        return loops
-
     in_daylight = [_close(recipe)]
-    if not recipe.is_shaded:
-        in_daylight.append(_loop(daily.halve_hours))
     if recipe.mixes_sky_states:
         compare = [power.compare_with_mean_sky] * recipe.has_weather
-        in_daylight += [_loop(daily.enter_sunny_state, *compare), *both_halves(are_oriented=False)]
-        in_daylight += [_loop(daily.enter_cloudy_state, *compare), *both_halves(are_oriented=True)]
+        in_daylight += [_loop(daily.enter_sunny_state, *compare), *_both_halves(recipe)]
+        in_daylight += [
+            _loop(daily.enter_cloudy_state, *compare),
+            *_both_halves(recipe, is_again=True),
+        ]
     else:
-        in_daylight += both_halves(are_oriented=False)
+        in_daylight += _both_halves(recipe)
     sun = _loop(daily.sun_in_day)
     spread = _loop(daily.profiles, daily.spread_day, components.has_light, then=in_daylight)
     return {
@@ -264,6 +259,23 @@ def _days(recipe: Recipe) -> Phases:
         Phase.NORMALISE: normalise,
         Phase.ACCUMULATE: [sun, *_weather_and_gaps(recipe), spread],
     }
+
+
+def _both_halves(recipe: Recipe, is_again: bool = False) -> list[Loop]:
+    """The surfaces, for a time after noon and its mirror image before.
+
+    ``is_again`` means that the same sun has just been worked under another sky.
+    """
+    once, twice = [], []
+    for index, surface in enumerate(recipe.surfaces):
+        is_alike = surface.is_symmetric and not recipe.has_daily_course
+        (once if is_alike or recipe.is_shaded else twice).append(index)
+    # A mirrored sun leaves the trackers that were worked once facing the other way.
+    loops = [*_sky(recipe), *_surfaces(recipe, once, are_oriented=is_again and not twice)]
+    if twice:
+        loops += [_loop(daily.halve_hours), *_surfaces(recipe, twice, are_oriented=is_again)]
+        loops += [_loop(daily.mirror_sun, *_weather(recipe)), *_surfaces(recipe, twice)]
+    return loops
 
 
 def _clear_days(recipe: Recipe) -> Phases:
@@ -350,9 +362,12 @@ def _sky(recipe: Recipe) -> list[Loop]:
     return loops
 
 
-def _surfaces(recipe: Recipe, are_oriented: bool = False) -> list[Loop]:
+def _surfaces(
+    recipe: Recipe, indices: list[int] | None = None, are_oriented: bool = False
+) -> list[Loop]:
     loops = []
-    for index, surface in enumerate(recipe.surfaces):
+    for index in range(len(recipe.surfaces)) if indices is None else indices:
+        surface = recipe.surfaces[index]
         if surface.is_tracking and not are_oriented:
             loops.append(Loop(surface.orientation_stages(), index))
         stages = surface.irradiance_stages(recipe.transposition, recipe.by_zone)

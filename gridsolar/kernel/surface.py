@@ -42,6 +42,7 @@ class Surface:
         has_losses: Whether it also gets the effective irradiance, after IAM and soiling.
         rows: If it stands in rows.
         pv_model: A key of ``physics.models.PV``, if it gives power.
+        is_symmetric: Whether a morning's sun gives it what the same sun does in the afternoon.
     """
 
     mount: str
@@ -54,6 +55,7 @@ class Surface:
     has_losses: bool = False
     rows: Rows | None = None
     pv_model: str | None = None
+    is_symmetric: bool = False
 
     @property
     def is_tracking(self) -> bool:

@@ -67,6 +67,7 @@ class SurfaceMaker:
             has_losses=bool(self._config.losses or pv),
             rows=Rows(plane.gcr, plane.height, plane.tilts) if plane.gcr and plane.height else None,
             pv_model=pv.model if pv else None,
+            is_symmetric=(plane.azimuth or plane.axis_azimuth or 0) in ("equator", 0, 180, 360),
         )
 
     def _source(self, key: str, name: str, setting: float | str) -> StaticSource:

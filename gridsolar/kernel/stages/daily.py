@@ -214,7 +214,7 @@ def spread_day(
 
 @stage(writes="hours")
 def halve_hours(hours: Values) -> Values:
-    """Planes are worked for the afternoon and the morning in turn, each with half the time."""
+    """Planes that face east or west are worked for the afternoon and the morning in turn."""
     return 0.5 * hours
 
 
