@@ -266,7 +266,7 @@ def _both_halves(recipe: Recipe, is_again: bool = False) -> list[Loop]:
 
     ``is_again`` means that the same sun has just been worked under another sky.
     """
-    once, twice = [], []
+    once, twice = list[int](), list[int]()
     for index, surface in enumerate(recipe.surfaces):
         is_alike = surface.is_symmetric and not recipe.has_daily_course
         (once if is_alike or recipe.is_shaded else twice).append(index)

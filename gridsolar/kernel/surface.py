@@ -163,7 +163,7 @@ class Surface:
         unknown = {name: np.isnan(row) for name, row in inputs.items() if np.isnan(row).any()}
         for stage in (*self.orientation_stages(), *self.irradiance_stages(transposition)):
             if masks := [unknown[name] for name in stage.reads if name in unknown]:
-                unknown |= dict.fromkeys(stage.writes, np.logical_or.reduce(masks))
+                unknown |= dict.fromkeys(stage.writes, np.asarray(np.any(masks, axis=0)))
         return {name: unknown[name] for name in self.sums if name in unknown}
 
 

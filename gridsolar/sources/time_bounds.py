@@ -63,7 +63,8 @@ def lacking(time_axis: TimeAxis, step: int, usual: Bounds) -> np.ndarray:
         months = month_bounds((starts + ends) / 2, time_axis.calendar)
         whole, late = np.ptp(months, axis=1) - usual.short_of_month, starts - months[:, 0]
     else:
-        whole, late = usual.width, (starts - usual.first + _SLACK) % step - _SLACK
+        whole = np.full(len(starts), usual.width)
+        late = (starts - usual.first + _SLACK) % step - _SLACK
     missing = whole - (ends - starts)
     missing[missing <= max(_SLACK, 2 * time_axis.resolution)] = 0
     late = np.clip(late, 0, missing)

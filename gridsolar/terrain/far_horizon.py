@@ -44,8 +44,8 @@ def scan_far(
     sign, reach = int(np.sign(down)), int(radius * abs(down))
     own_rows = np.arange(part.top, part.bottom)
     window_end = max(sign * window.top, sign * (window.bottom - 1))
-    first = (sign * own_rows).min() + NEAR_CELLS + 1
-    last = min((sign * own_rows).max() + reach, window_end)
+    first = int((sign * own_rows).min()) + NEAR_CELLS + 1
+    last = min(int((sign * own_rows).max()) + reach, window_end)
     tangents = np.zeros(part.shape, np.float32)
     if last < first:
         return tangents

@@ -201,7 +201,8 @@ class Cartographer:
             labels.add_markers(self.markers, 1 if is_single else 0.6)
         if is_single and is_placed:
             labels.name_sites(self.markers)
-        if self.area.grid.whole.size <= _MOST_NUMBERED_CELLS and not content.is_eligible:
+        has_large_cells = self.area.grid.whole.size <= _MOST_NUMBERED_CELLS
+        if has_large_cells and not (content.is_eligible or self.area.is_plot):
             self._number_cells(labels, frame, content, image)
         if is_single and is_placed:
             for shape in (

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -39,7 +39,7 @@ class Eligibility:
     masks: list[Mask] = field(default_factory=list)
     effective: set[Mask] = field(default_factory=set)  # those that have ruled out anything
     #: For each mask, the km² of the zones that it says nothing of.
-    unknown: Counter[Mask] = field(default_factory=Counter)
+    unknown: dict[Mask, float] = field(default_factory=lambda: defaultdict(float))
 
     def exclude(self, source: Any, buffer: float) -> None:
         """``source`` is a file with any choices after colons, or geometries."""
@@ -97,7 +97,7 @@ class Eligibility:
         is_out = np.zeros(len(y), bool)
         for mask in self.masks:
             found = mask.at(y, x, str(self.grid.crs))
-            self.unknown[mask] += np.sum(np.isnan(found) * areas)
+            self.unknown[mask] += float(np.sum(np.isnan(found) * areas))
             if (found > 0).any():
                 self.effective.add(mask)
             is_out |= np.nan_to_num(found, nan=mask.excludes_unknown) > 0
