@@ -9,6 +9,8 @@ import skies
 from scipy.stats import norm
 from stores import load_store
 
+from gridsolar.pipeline.uncertainty import product_uncertainty
+
 PLANES = {"south": {"tilt": 30}, "axis": {"mount": "single_axis"}}
 
 
@@ -131,3 +133,7 @@ def test_no_other_model_claims_more_for_a_weather_models_days_than_the_default(m
         for name in ("auto", "haze")
     )
     assert default < other
+
+
+def test_both_of_dwds_products_have_the_uncertainty_of_the_manual():
+    assert product_uncertainty("dwd") == product_uncertainty("dwd-grids") == 0.04

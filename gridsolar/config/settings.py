@@ -442,7 +442,7 @@ class OutputSettings(ConfigTable):
 
 
 class Uncertainty(ConfigTable):
-    """For [`X_p90_total`](uncertainty.md). Each is a standard deviation: 0.04 is 4 %."""
+    """For [`X_p90_total`](uncertainty.md). The first three are standard deviations: 0.04 is 4 %."""
 
     product: float | None = _key(
         None, "Of the product's long-term GHI. By default it goes by the product.", ge=0, le=0.4
@@ -461,8 +461,8 @@ class Uncertainty(ConfigTable):
     )
     separated: float | None = _key(
         None,
-        "No deviation, but the share of the GHI for which the files' own beam is missing, and is "
-        "derived. By default a run finds it, and records it from 2 % up.",
+        "The share of GHI, from 0 to 1, whose beam is derived because the files' own has gaps. By "
+        "default a run finds it, and records it from 2 % up.",
         ge=0,
         le=1,
     )

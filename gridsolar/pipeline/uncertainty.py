@@ -19,7 +19,7 @@ from gridsolar.sources.timing import resolution_of
 
 #: Of GHI.
 _PRODUCTS = {
-    **dict.fromkeys(("sarah", "clara", "nsrdb", "dwd"), 0.04),
+    **dict.fromkeys(("sarah", "clara", "nsrdb", "dwd", "dwd-grids"), 0.04),
     **dict.fromkeys(("cams", "lsasaf", "meteoswiss", "power", "ceres"), 0.05),
     **dict.fromkeys(("merra2", "wrf"), 0.10),
 }
