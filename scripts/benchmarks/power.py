@@ -2,6 +2,7 @@
 
 import json
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,28 +11,38 @@ import shapely
 import xarray as xr
 
 from benchmarks.inputs import LATITUDE, LONGITUDE, YEAR, benchmark_year
-from benchmarks.measure import gridsolar, measure, peer, show
-from benchmarks.year import ERBS_PEREZ, ONE_PLANE, reference
+from benchmarks.measure import measure, peer, show
+from benchmarks.rounds import in_rounds, middle, ratio, warmed_run
+from benchmarks.year import ERBS_PEREZ, ONE_PLANE
 from gridsolar.core.files import replacing
 
 
 def power(folder: Path) -> None:
     """The yield with hourly weather on a grid of 0.25°, rows, and series for 100 zones."""
     files, weather, zones = benchmark_year(folder), _weather(folder), _zones(folder)
-    plain, words = reference(folder), (folder / "year", *ERBS_PEREZ, "--weather", weather)
-    ours = gridsolar(folder, "run", *words, *ONE_PLANE)
-    show("with the yield", ours, f"{ours.seconds / plain.seconds:.2f} ×")
+    year, part = (folder / "year", *ERBS_PEREZ), files[6::12]
+    words = (*year, "--weather", weather)
+    rows = ("--plane=axis:mount=single_axis,rows=true,gcr=0.4", "--set=pv.bifaciality=0.7")
     command = [sys.executable, "-m", "gridsolar", "series", *words, *ONE_PLANE, "--zones", zones]
     command += ["-o", folder / "series.nc", "--overwrite"]
-    cost = min(measure(command, {"GRIDSOLAR_CACHE": str(folder / "cache")}) for _ in range(3))
-    show("its series for 100 zones", cost, f"{cost.seconds / plain.seconds:.2f} ×")
-    rows = ("--plane=axis:mount=single_axis,rows=true,gcr=0.4", "--set=pv.bifaciality=0.7")
-    cost = gridsolar(folder, "run", *words, *rows, repeats=2)
-    show("the yield of a bifacial tracker in rows", cost, f"{cost.seconds / plain.seconds:.2f} ×")
-    part = files[6::12]
-    cost = peer("atlite_pv", [weather, *part], len(files) / len(part))
-    remark = f"{cost.seconds / ours.seconds:.1f} × the time with the yield"
-    show(f"atlite's pv (scaled from {len(part)} days)", cost, remark)
+    timed_series = partial(measure, command, {"GRIDSOLAR_CACHE": str(folder / "cache")})
+    timed_series()
+    plain, series, in_rows, with_yield, atlite = in_rounds(
+        warmed_run(folder, *year, *ONE_PLANE),
+        timed_series,
+        warmed_run(folder, *words, *rows),
+        warmed_run(folder, *words, *ONE_PLANE),
+        partial(peer, "atlite_pv", [weather, *part], len(files) / len(part)),
+    )
+    show("the benchmark year: Erbs, Perez, one plane", middle(plain))
+    for label, costs in (
+        ("with the yield", with_yield),
+        ("its series for 100 zones", series),
+        ("the yield of a bifacial tracker in rows", in_rows),
+    ):
+        show(label, middle(costs), f"{ratio(costs, plain):.2f} ×")
+    remark = f"{ratio(atlite, with_yield):.1f} × the time with the yield"
+    show(f"atlite's pv (scaled from {len(part)} days)", middle(atlite), remark)
 
 
 def _weather(folder: Path) -> Path:

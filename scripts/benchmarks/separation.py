@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from benchmarks.inputs import YEAR, benchmark_year
-from benchmarks.measure import gridsolar, show
+from benchmarks.measure import show
+from benchmarks.rounds import in_rounds, middle, ratio, warmed_run
 from benchmarks.year import ONE_PLANE
 from gridsolar.core.files import replacing
 
@@ -20,12 +21,13 @@ def haze(folder: Path) -> None:
         ("a year of days on 300 × 300 cells", _means(folder, "1D", 365, 300), "de-miguel"),
         ("twelve months on 600 × 600 cells", _means(folder, "1MS", 12, 600), "de-miguel"),
     ):
-        words = ("run", files, *ONE_PLANE)
-        before = show(
-            f"{label}, {plain}", gridsolar(folder, *words, f"--set=model.separation={plain}")
+        named, default = in_rounds(
+            warmed_run(folder, files, *ONE_PLANE, f"--set=model.separation={plain}"),
+            warmed_run(folder, files, *ONE_PLANE),
+            rounds=5,
         )
-        cost = gridsolar(folder, *words)
-        show("  the default", cost, f"{cost.seconds / before.seconds:.2f} ×")
+        show(f"{label}, {plain}", middle(named))
+        show("  the default", middle(default), f"{ratio(default, named):.2f} ×")
 
 
 def _means(folder: Path, step: str, count: int, side: int) -> Path:
