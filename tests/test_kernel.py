@@ -107,11 +107,33 @@ def is_bright(ghi: Values) -> Values:
         {Phase.PREPASS: [Loop((double,))], Phase.ACCUMULATE: [Loop((add_double,))]},
         {Phase.ACCUMULATE: [Loop((is_bright,), then=(Loop((double,)),)), Loop((add_double,))]},
         {Phase.ACCUMULATE: [Loop((double,), surface=0), Loop((add_double,), surface=1)]},
+        {Phase.SCREEN: [Loop((double, is_bright))], Phase.PREPASS: [Loop((add_double,))]},
     ],
-    ids=["later stage", "later phase", "other pass", "under a condition", "other surface"],
+    ids=[
+        "later stage",
+        "later phase",
+        "other pass",
+        "under a condition",
+        "other surface",
+        "unscreened pass",
+    ],
 )
 def test_a_row_cannot_be_read_before_it_is_written(phases):
     with pytest.raises(StageOrderError, match="add_double reads double"):
+        Program(phases, [], ["ghi"])
+
+
+@pytest.mark.parametrize(
+    "phases",
+    [
+        {Phase.SCREEN: [Loop((double,))]},
+        {Phase.ACCUMULATE: [Loop((is_bright,))]},
+        {Phase.ACCUMULATE: [Loop((double,), then=(Loop((add_double,)),))]},
+    ],
+    ids=["screen without a condition", "idle condition", "then without a condition"],
+)
+def test_a_condition_must_decide_something(phases):
+    with pytest.raises(StageOrderError, match="end in a condition"):
         Program(phases, [], ["ghi"])
 
 

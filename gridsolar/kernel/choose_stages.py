@@ -179,7 +179,8 @@ def _instants(recipe: Recipe) -> Phases:
                 _loop(instants.check_instant, instants.use_instant),
             ],
         ),
-        Phase.ACCUMULATE: [_loop(instants.sun_at_instant, is_not_night, then=unless_night)],
+        Phase.SCREEN: [_loop(instants.sun_at_instant, is_not_night)],
+        Phase.ACCUMULATE: unless_night,
     }
 
 
@@ -373,5 +374,9 @@ def _surfaces(
         stages = surface.irradiance_stages(recipe.transposition, recipe.by_zone)
         if recipe.is_shaded:
             stages += shaded_chains.loss_stages(surface)
+        if not (recipe.samples == "days" and recipe.mixes_sky_states):
+            stages = tuple(
+                power.temp_module_in_one_sky if one is power.temp_module else one for one in stages
+            )
         loops.append(Loop(stages, index))
     return loops

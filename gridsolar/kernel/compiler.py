@@ -172,7 +172,18 @@ def _generate(
                 memory.store(sums[name], cell, total)
         for name in body.stores:
             memory.store(rows[name], cell, values[name])
+        last_block = builder.basic_block
+    last_block.terminator.set_metadata("llvm.loop", _two_vectors_at_once(builder.module))
     return builder.zext(builder.load(holds), integer)
+
+
+def _two_vectors_at_once(module: Any) -> Any:
+    """LLVM would work a long loop one vector at a time, and each step would wait for the last."""
+    count = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(2)])
+    # A loop's description must start with a reference to itself.
+    description = ir.MDValue(module, [], name=str(len(module.metadata)))
+    description.operands = (description, count)
+    return description
 
 
 def _call(stage: Stage, context: Any, builder: Any, arguments: list[Any]) -> list[Any]:

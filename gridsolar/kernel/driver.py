@@ -60,19 +60,24 @@ def drive(
                 first, last = first_substeps[sample], first_substeps[sample + 1]
                 for row in range(len(images)):
                     _load_image(images[row], sample, start, count, work, len(cell_inputs) + row)
-                for row in range(len(patterns)):
-                    pattern = patterns[row, sample % patterns.shape[1]]
-                    _gather(pattern, places[row], start, count, work, first_pattern + row)
-                _run_phase(code, Phase.LOAD.value, work, substeps, first, count)
-                for substep in range(first, last):
-                    _run_phase(code, Phase.WEIGHTS.value, work, substeps, substep, count)
-                _run_phase(code, Phase.NORMALISE.value, work, substeps, first, count)
+                has_work = phase == Phase.PREPASS.value or _run_phase(
+                    code, Phase.SCREEN.value, work, substeps, first, count
+                )
+                if has_work:
+                    for row in range(len(patterns)):
+                        pattern = patterns[row, sample % patterns.shape[1]]
+                        _gather(pattern, places[row], start, count, work, first_pattern + row)
+                    _run_phase(code, Phase.LOAD.value, work, substeps, first, count)
+                    for substep in range(first, last):
+                        _run_phase(code, Phase.WEIGHTS.value, work, substeps, substep, count)
+                    _run_phase(code, Phase.NORMALISE.value, work, substeps, first, count)
 
                 for substep in range(first, last):
                     if phase == Phase.PREPASS.value:
                         _run_phase(code, phase, work, substeps, substep, count)
                     elif bins[substep] >= 0:
-                        _run_phase(code, phase, work, substeps, substep, count)
+                        if has_work:
+                            _run_phase(code, phase, work, substeps, substep, count)
                         if flushes[substep]:
                             _flush(work, code.sums_start, sums[bins[substep]], start, count)
                         if group_flushes[substep] and len(zones.runs):
@@ -93,13 +98,16 @@ def drive(
 @equation
 def _run_phase(
     code: Code, phase: int, work: np.ndarray, substeps: np.ndarray, substep: int, count: int
-) -> None:
-    loop = code.phase_starts[phase]
+) -> bool:
+    """Returns whether the last loop's condition holds; true if there is no loop."""
+    loop, holds = code.phase_starts[phase], True
     while loop < code.phase_starts[phase + 1]:
         handle, first_offset = code.loops[loop, 0], code.loops[loop, 1]
-        if not call_loop(handle, work, code.offsets, first_offset, substeps, substep, count):
+        holds = bool(call_loop(handle, work, code.offsets, first_offset, substeps, substep, count))
+        if not holds:
             loop += code.loops[loop, 2]
         loop += 1
+    return holds
 
 
 # Indices below are unsigned: the check for negative ones would stop these loops being vectorised.

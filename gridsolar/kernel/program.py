@@ -22,12 +22,13 @@ class Phase(IntEnum):
     """When the driver runs a loop."""
 
     SETUP = 0  # once for a group of cells
-    LOAD = 1  # for each sample, when its values have been loaded
-    WEIGHTS = 2  # then for each of its substeps, to add up the profile that will spread it
-    NORMALISE = 3  # then once, to scale that profile to the sample's energy
-    PREPASS = 4  # then for each substep: in a first pass over the samples, if one is needed
-    ACCUMULATE = 5  # or in the pass that adds up the results
-    END_OF_DAY = 6  # in that pass, after each day's last sample
+    SCREEN = 1  # for each sample to add up: it is skipped unless a condition holds for some cell
+    LOAD = 2  # for each sample, when its values have been loaded
+    WEIGHTS = 3  # then for each of its substeps, to add up the profile that will spread it
+    NORMALISE = 4  # then once, to scale that profile to the sample's energy
+    PREPASS = 5  # then for each substep: in a first pass over the samples, if one is needed
+    ACCUMULATE = 6  # or in the pass that adds up the results
+    END_OF_DAY = 7  # in that pass, after each day's last sample
 
 
 Phases = Mapping[Phase, Sequence[Loop]]
@@ -115,19 +116,26 @@ class Program:
     def _check_order(self, phases: Phases, given: set[Row]) -> None:
         written = given | {Row(name) for name in SUBSTEP_COLUMNS}
         written |= {Row(name) for name, row in TABLE_ROWS.items() if row.table in DAILY_TABLES}
-        for phase in (Phase.SETUP, Phase.LOAD, Phase.WEIGHTS, Phase.NORMALISE):
+        written = self._check_loops(Phase.SETUP, phases.get(Phase.SETUP, ()), written)
+        screened = self._check_loops(Phase.SCREEN, phases.get(Phase.SCREEN, ()), written)
+        for phase in (Phase.LOAD, Phase.WEIGHTS, Phase.NORMALISE):
             written = self._check_loops(phase, phases.get(phase, ()), written)
         # Of all that the PREPASS writes, only its tables last until ACCUMULATE.
         after_prepass = self._check_loops(Phase.PREPASS, phases.get(Phase.PREPASS, ()), written)
         filled = {TABLE_ROWS[row.name].table for row in after_prepass if row.name in TABLE_ROWS}
         written |= {Row(name) for name, row in TABLE_ROWS.items() if row.table in filled}
         for phase in (Phase.ACCUMULATE, Phase.END_OF_DAY):
-            self._check_loops(phase, phases.get(phase, ()), written)
+            self._check_loops(phase, phases.get(phase, ()), written | screened)
 
     def _check_loops(self, phase: Phase, loops: Iterable[Loop], written: set[Row]) -> set[Row]:
         """Returns the rows that are sure to have been written after these loops."""
         written = set(written)
         for loop in loops:
+            if loop.stages[-1].is_condition != (bool(loop.then) or phase == Phase.SCREEN):
+                raise StageOrderError(
+                    f"in {phase.name}, a loop ends in {loop.stages[-1].name}. Those that screen or "
+                    "have a then, and no others, end in a condition"
+                )
             for stage in loop.stages:
                 for name in stage.reads:
                     if self._row(name, loop) not in written:

@@ -101,10 +101,6 @@ class Loop:
     surface: int | None = None
     then: tuple["Loop", ...] = ()
 
-    def __post_init__(self) -> None:
-        if self.stages[-1].is_condition != bool(self.then):
-            raise ValueError("a loop ends in a condition if, and only if, it has a then")
-
     @property
     def reads(self) -> tuple[str, ...]:
         """What it needs from outside itself."""

@@ -31,6 +31,14 @@ def temp_module(
     )
 
 
+@stage(writes=("temp_module", "mean_sky_ratio"))
+def temp_module_in_one_sky(
+    poa_global: Values, temp_air_now: Values, wind_speed_now: Values, u0: Values, u1: Values
+) -> Values:
+    """The same where the sky has one state. A constant ratio spares the loop two divisions."""
+    return faiman(poa_global, temp_air_now, wind_speed_now, u0, u1), 1.0
+
+
 @stage(writes="mean_dni_ratio")
 def steady_sky() -> Values:
     return 1.0
