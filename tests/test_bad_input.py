@@ -122,6 +122,7 @@ def test_mismatched_grids(refused, good, change):
         ("--set=input.ghi=SIS", "no variable 'SIS'"),
         ("--set=input.product=sara", "Did you mean 'sarah'?"),
         ("--set=input.bbox=[50,50,60,60]", "holds no cell"),
+        ("--set=input.bbox=1,2,3,400", "[1, 2, 3, 400] is no box"),
         ("--set=input.period=1999", "nothing from 1999-01-01 to 1999-12-31"),
         ('--set=input.period=["01/02/2021","2022"]', "year first"),
         ("--set=input.step=7min", "not a step"),

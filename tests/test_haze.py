@@ -8,6 +8,7 @@ import pandas as pd
 import pvlib
 import pytest
 import skies
+import xarray as xr
 from validation import beam, haze_fit
 from validation.sites import SEVEN, Site, annual_means, root_mean_square
 from validation.smoothed import smoothed_ghi
@@ -193,3 +194,27 @@ def test_era5s_hours_give_the_beam_that_its_months_do(maps, reference):
     means = (1000 * ghi / 24 / ghi.time.dt.days_in_month).drop_attrs().assign_attrs(units="W m-2")
     months = maps(means.reset_coords(drop=True).to_dataset(name="ghi"))
     np.testing.assert_allclose(hours.annual.dni.sel(time="2017"), months.annual.dni, rtol=0.04)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_open_irradiance_remembers_the_product(tmp_path):
+    hours = skies.means().rename(ghi="SWGDN")
+    hours.assign_coords(time=hours.time + pd.Timedelta("30min")).to_netcdf(tmp_path / "merra.nc")
+    direct = gridsolar.irradiation(xr.load_dataset(tmp_path / "merra.nc"))
+    opened = gridsolar.irradiation(gridsolar.open_irradiance(tmp_path / "merra.nc").ghi)
+    settings = json.loads(opened.gridsolar_config)
+    assert (settings["model"]["separation"], settings["uncertainty"]["product"]) == ("mixture", 0.1)
+    np.testing.assert_allclose(opened.dni, direct.dni, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "separation"),
+    [
+        ({"mip_era": "CMIP6"}, "mixture"),
+        ({"project_id": "CORDEX"}, "mixture"),
+        ({"mip_era": "CMIP6", "project_id": "obs4MIPs"}, "haze"),
+    ],
+)
+def test_a_climate_models_days_are_those_of_a_weather_model(maps, attributes, separation):
+    days = skies.means().resample(time="1D").mean(keep_attrs=True).assign_attrs(attributes)
+    assert json.loads(maps(days).gridsolar_config)["model"]["separation"] == separation

@@ -444,6 +444,7 @@ def test_the_hemispheres_mirror_each_other(maps):
 
 
 def test_models_lists_the_whole_catalogue(cli):
+    assert "a weather model's hours and days it is mixture" in cli("models", "auto").out
     listed = cli("models").out
     assert all(name in listed for table in (TRANSPOSITION, *SEPARATION.values()) for name in table)
 

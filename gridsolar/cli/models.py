@@ -11,14 +11,16 @@ from gridsolar.physics.descriptions import describe, symbols_of
 from gridsolar.physics.models import (
     AUTOMATIC_SEPARATION,
     SEPARATION_FOR_UNKNOWN_ORIGIN,
+    SEPARATION_FOR_WEATHER_MODELS,
     Choice,
     choices,
 )
 
 _DEFAULTS = (
-    f"The default separation, auto, is {AUTOMATIC_SEPARATION['sub-daily']} for a known product's "
-    f"sub-daily GHI,\n{SEPARATION_FOR_UNKNOWN_ORIGIN} for any other, and "
-    f"{AUTOMATIC_SEPARATION['daily']} for days and months."
+    f"The default separation, auto, is {AUTOMATIC_SEPARATION['daily']} for days and months, "
+    f"{AUTOMATIC_SEPARATION['sub-daily']} for a known product's\nsub-daily GHI, and "
+    f"{SEPARATION_FOR_UNKNOWN_ORIGIN} for any other.\nFor a weather model's hours and days it is "
+    f"{SEPARATION_FOR_WEATHER_MODELS}."
 )
 
 

@@ -15,8 +15,8 @@ from gridsolar.core.output_files import output_file, write_csv
 from gridsolar.core.progress import log
 from gridsolar.core.quantities import IRRADIATION_UNITS, YIELD_UNITS
 from gridsolar.pipeline.plan import plan_job, record_for
+from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.run import dry_run, run
-from gridsolar.pipeline.sizing import resources
 from gridsolar.pipeline.summary import describe_plan, describe_record, record_facts
 from gridsolar.store.headline_figures import overview
 from gridsolar.store.reading import Store

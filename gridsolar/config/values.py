@@ -156,7 +156,10 @@ def _bbox(value: Any) -> tuple[float, float, float, float]:
             "needs four numbers. Give [west, south, east, north] in degrees."
         ) from None
     if not (-90 <= south <= north <= 90 and -360 <= min(west, east) <= max(west, east) <= 360):
-        raise ValueError(f"{list(value)} is no box on the globe. Give [west, south, east, north].")
+        raise ValueError(
+            f"[{west:g}, {south:g}, {east:g}, {north:g}] is no box on the globe. Give [west, "
+            "south, east, north]."
+        )
     return west, south, east, north
 
 

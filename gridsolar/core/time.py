@@ -115,6 +115,15 @@ def real_time(seconds: np.ndarray, calendar: str) -> np.ndarray:
     return np.array(real_days)[places].reshape(seconds.shape) + seconds % DAY
 
 
+def same_date(midnight: int, calendar: str, other: str) -> int:
+    """The midnight of that date in another calendar. A month's last day stays its last."""
+    month = Month.containing(midnight, calendar)
+    last = month.end(other) - DAY
+    if midnight + DAY == month.end(calendar):
+        return last
+    return min(month.start(other) + midnight - month.start(calendar), last)
+
+
 def month_ranges(months: Iterable[object], most: int | None = 6) -> str:
     """Such as "2019-02 to 2020-12, 2022-05"."""
     runs: list[list[Month]] = []

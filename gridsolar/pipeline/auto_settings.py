@@ -40,7 +40,7 @@ def resolved(config: Config, record: Record) -> tuple[Config, list[str]]:
     )
     config.model.separation = _separation(config, record)
     if config.uncertainty.product is None:
-        config.uncertainty.product = product_uncertainty(config.input.product)
+        config.uncertainty.product = product_uncertainty(record.origin)
     warnings = _choose_periods(config, record) + _separation_warnings(config, record)
     if 0.3 < record.sampling < 1 and "min_coverage" not in config.output.model_fields_set:
         slack = _SLACK_OF_A_HALF if record.sampling >= 0.5 else _SAMPLING_SLACK
@@ -90,7 +90,7 @@ def _separation(config: Config, record: Record) -> str:
     if chosen == "auto":
         if config.model.profile == "smooth" and resolution in TEXTBOOK_SEPARATION:
             return TEXTBOOK_SEPARATION[resolution]
-        if resolution != "monthly" and record.detected["product"] in WEATHER_MODELS:
+        if resolution != "monthly" and record.origin in WEATHER_MODELS:
             return SEPARATION_FOR_WEATHER_MODELS
         if resolution == "sub-daily" and not (record.is_modelled or record.component):
             return SEPARATION_FOR_UNKNOWN_ORIGIN

@@ -26,7 +26,7 @@ from gridsolar.pipeline.plan import Plan, plan_job
 from gridsolar.pipeline.reducers.input_warnings import Findings
 from gridsolar.pipeline.reducers.period_sums import PeriodSums
 from gridsolar.pipeline.region import in_region, window_in
-from gridsolar.pipeline.sizing import resources
+from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.uncertainty import accuracy_attributes
 from gridsolar.pipeline.work_unit import work_unit
 from gridsolar.sources.inputs import Inputs

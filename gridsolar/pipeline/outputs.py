@@ -78,6 +78,12 @@ def _sums(config: Config, planes: Iterable[str]) -> list[Output]:
     return sums + [output for plane in planes for output in plane_sums(config, plane)]
 
 
+def for_a_series(config: Config) -> Config:
+    """Without the outputs that only maps have."""
+    update = {"periods": ("monthly",), "spatial_cov": 0, "clear_sky": False, "sun_hours": False}
+    return config.model_copy(update={"output": config.output.model_copy(update=update)})
+
+
 def store_groups(config: Config) -> dict[str, tuple[str, ...]]:
     """The variables in each group."""
     sums = result_sums(config)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from gridsolar.config.settings import DEFAULT_ALBEDO, Config, Weather
 from gridsolar.core.errors import InputError
-from gridsolar.core.time import DAY, Month
+from gridsolar.core.time import DAY, STANDARD, same_date
 from gridsolar.pipeline.auto_settings import resolved, uses_clear_sky
 from gridsolar.pipeline.dem_sizing import size_shaded_tiles
 from gridsolar.pipeline.job import Job
@@ -77,7 +77,8 @@ def plan_job(
         sizing = size_shaded_tiles(config, whole, dem, workers, memory, tile_shape)
     else:
         sizing = size_tiles(config, whole, workers, memory, tile_shape)
-    first, last = (_real_day(day, record) // DAY for day in (record.first_day, record.last_day))
+    calendar, ends = record.timing.calendar, (record.first_day, record.last_day)
+    first, last = (same_date(day, calendar, STANDARD) // DAY for day in ends)
     layout = Layout(
         grid,
         sizing.tile_shape,
@@ -93,7 +94,6 @@ def plan_job(
             "input.period."
         )
     maker = SurfaceMaker(config, grid)
-    calendar = record.timing.calendar
     job = Job(
         config, maker.surfaces(), layout, calendar, sizing.block_length, dem, sizing.dem_tile_shape
     )
@@ -106,12 +106,3 @@ def plan_job(
     inputs = {str(month): whole.during(month, reach) for month in months}
     warnings = [*record.warnings, *warnings, *albedo.warnings, *weather.warnings, *maker.warnings]
     return Plan(job, whole, inputs, albedo.description, weather, sizing, tuple(warnings), outline)
-
-
-def _real_day(day: int, record: Record) -> int:
-    """The real midnight with the same date, or the month's last if that is a model month's last."""
-    calendar = record.timing.calendar
-    month = Month.containing(day, calendar)
-    if day + DAY == month.end(calendar):
-        return month.end() - DAY
-    return min(month.start() + day - month.start(calendar), month.end() - DAY)

@@ -11,7 +11,7 @@ from gridsolar.config.settings import Config
 from gridsolar.core.errors import InputError, listing
 from gridsolar.core.files import digest
 from gridsolar.core.progress import log
-from gridsolar.core.time import DAY, MONTH, Month
+from gridsolar.core.time import DAY, MONTH, STANDARD, Month, same_date
 from gridsolar.io.file_digests import FileDigests
 from gridsolar.physics.revision import REVISION
 from gridsolar.pipeline.outputs import result_sums
@@ -74,21 +74,13 @@ def _with_stored_days(record: Record, config: Config, stored: Layout) -> Record:
         first, last = max(first, start.start() // DAY), min(last, end.end() // DAY - 1)
     if first > last:
         return record
-    first, last = (_own_day(day * DAY, record.timing.calendar) for day in (first, last))
+    first, last = (same_date(day * DAY, STANDARD, record.timing.calendar) for day in (first, last))
     return replace(
         record,
         first_day=min(record.first_day, first),
         last_day=max(record.last_day, last),
         stored_months=frozenset(stored.months),
     )
-
-
-def _own_day(day: int, calendar: str) -> int:
-    """A real midnight in a model's calendar."""
-    month = Month.containing(day)
-    if day + DAY == month.end():
-        return month.end(calendar) - DAY
-    return min(month.start(calendar) + day - month.start(), month.end(calendar) - DAY)
 
 
 def request_for(

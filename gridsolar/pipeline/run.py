@@ -23,8 +23,8 @@ from gridsolar.pipeline.reducers.period_sums import PeriodSums
 from gridsolar.pipeline.region import in_region, window_in
 from gridsolar.pipeline.repairs import units_to_do
 from gridsolar.pipeline.request import continued, earlier_ledger, request_for
+from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.shading.tasks import work_under_dem
-from gridsolar.pipeline.sizing import DEFAULT_MEMORY_SHARE, resources
 from gridsolar.pipeline.summary import describe_plan
 from gridsolar.pipeline.work_unit import work_unit
 from gridsolar.sources.inputs import Inputs
@@ -93,10 +93,7 @@ def run(
         remote = None
         if scheduler or (settings.cluster and not part):
             remote = stack.enter_context(connected(scheduler, settings.cluster, store))
-            allowed = resources(
-                workers or remote.threads,
-                memory or (remote.memory and int(DEFAULT_MEMORY_SHARE * remote.memory)),
-            )
+            allowed = remote.resources(workers, memory)
         plan = plan_job(settings, record, *allowed)
         announce(plan)
         periods = [redo] if isinstance(redo, str) else list(redo)

@@ -22,16 +22,16 @@ from gridsolar.core.time import DAY, Month
 from gridsolar.pipeline.executors.cluster import connected
 from gridsolar.pipeline.executors.threads import Executor, Task, on_threads
 from gridsolar.pipeline.job import Job
-from gridsolar.pipeline.outputs import optimal_planes, store_groups
+from gridsolar.pipeline.outputs import for_a_series, optimal_planes, store_groups
 from gridsolar.pipeline.plan import Plan, plan_job, record_for
 from gridsolar.pipeline.reducers.input_warnings import Findings
 from gridsolar.pipeline.reducers.period_sums import PeriodSums
 from gridsolar.pipeline.reducers.reducer import Reducer
 from gridsolar.pipeline.reducers.zone_series import ZoneMonth, ZoneSeries, series_outputs
+from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.shading.dem_cells import batches, place_cells
 from gridsolar.pipeline.shading.lapse import with_weather_height
 from gridsolar.pipeline.shading.reducer import Shading
-from gridsolar.pipeline.sizing import DEFAULT_MEMORY_SHARE, resources
 from gridsolar.pipeline.surfaces import SurfaceMaker
 from gridsolar.pipeline.work_unit import work_unit
 from gridsolar.sources.inputs import Inputs
@@ -63,8 +63,7 @@ class _Part(NamedTuple):
 def planned(
     config: Config, workers: int | None, memory: str | int | None, scheduler: str | None
 ) -> Iterator[tuple[Plan, Executor]]:
-    update = {"periods": ("monthly",), "spatial_cov": 0, "clear_sky": False, "sun_hours": False}
-    config = config.model_copy(update={"output": config.output.model_copy(update=update)})
+    config = for_a_series(config)
     if config.terrain.dem and (optimal_planes(config) or config.terrain.grid != "dem"):
         key = "planes" if optimal_planes(config) else "terrain.grid"
         raise InputError(
@@ -79,10 +78,7 @@ def planned(
         remote = None
         if scheduler or config.cluster:
             remote = stack.enter_context(connected(scheduler, config.cluster, None))
-            allowed = resources(
-                workers or remote.threads,
-                memory or (remote.memory and int(DEFAULT_MEMORY_SHARE * remote.memory)),
-            )
+            allowed = remote.resources(workers, memory)
         plan = plan_job(config, record, *allowed)
         yield plan, remote.execute if remote else on_threads(plan.sizing.workers)
 
@@ -92,11 +88,11 @@ def outputs_of(plan: Plan) -> list[Output]:
 
 
 def _with_given_tilts(config: Config) -> Config:
-    level = {
+    stand_ins = {
         name: config.planes[name].model_copy(update={"tilt": "latitude"})
         for name in optimal_planes(config)
     }
-    return config.model_copy(update={"planes": config.planes | level})
+    return config.model_copy(update={"planes": config.planes | stand_ins})
 
 
 @contextmanager

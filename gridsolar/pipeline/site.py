@@ -9,20 +9,20 @@ from gridsolar.core.errors import InputError
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.progress import log, progress
 from gridsolar.pipeline.job import Job
+from gridsolar.pipeline.outputs import for_a_series
 from gridsolar.pipeline.plan import plan_job, record_for
 from gridsolar.pipeline.reducers.reducer import Reducer
 from gridsolar.pipeline.reducers.time_series import TimeSeries
+from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.shading.dem_cells import DemCells, batches, place_cells
 from gridsolar.pipeline.shading.lapse import with_weather_height
 from gridsolar.pipeline.shading.reducer import Shading
-from gridsolar.pipeline.sizing import resources
 from gridsolar.pipeline.terrain_warnings import count_dem_cells, terrain_warnings
 from gridsolar.pipeline.work_unit import work_unit
 
 
 def site_series(config: Config, latitude: float, longitude: float) -> pd.DataFrame:
-    update = {"periods": ("monthly",), "spatial_cov": 0, "clear_sky": False, "sun_hours": False}
-    config = config.model_copy(update={"output": config.output.model_copy(update=update)})
+    config = for_a_series(config)
     plan = plan_job(config, record_for(config), *resources(1, None))
     layout = plan.job.layout
     groups = {group: names for group, names in layout.groups.items() if "daily" not in group}

@@ -1,7 +1,6 @@
 """How large a tile may be: it follows the files' chunks, and fits the memory."""
 
 import math
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -9,18 +8,15 @@ import numpy as np
 
 from gridsolar.config.settings import Config
 from gridsolar.core.errors import InputError
-from gridsolar.core.machine import available_cores, available_memory
 from gridsolar.core.time import DAY, MONTH
 from gridsolar.kernel.call import SAMPLES_IN_A_FLUSH
 from gridsolar.kernel.rows import ROW_INPUTS
 from gridsolar.pipeline.outputs import unit_sums, worked_planes
+from gridsolar.pipeline.resources import format_bytes
 from gridsolar.pipeline.substeps import margin
 from gridsolar.sources.inputs import Inputs
 from gridsolar.sources.series import Series
 
-MOST_WORKERS = 4096
-#: The share of the allocation that is planned for when no memory is given.
-DEFAULT_MEMORY_SHARE = 0.8
 #: The interpreter and its libraries, with room for the compiler.
 BASE_BYTES = 330_000_000
 #: Tiles no larger than this keep a block in the processor's cache, and all workers busy.
@@ -29,17 +25,6 @@ _FEWEST_CELLS = 256
 _LARGE_IMAGE, _BANDS_OF_AN_IMAGE = 1_000_000, 32
 _REDUCING_BYTES = 600  # for each cell
 BLOCK_LENGTHS = (3 * SAMPLES_IN_A_FLUSH, SAMPLES_IN_A_FLUSH)
-_PREFIXES = {
-    "": 1,
-    "k": 1e3,
-    "m": 1e6,
-    "g": 1e9,
-    "t": 1e12,
-    "ki": 2**10,
-    "mi": 2**20,
-    "gi": 2**30,
-    "ti": 2**40,
-}
 
 
 class Sizing(NamedTuple):
@@ -53,31 +38,6 @@ class Sizing(NamedTuple):
     @property
     def peak_bytes(self) -> int:
         return BASE_BYTES + self.workers * self.unit_bytes
-
-
-def parse_memory(memory: str | float, key: str = "--memory") -> int:
-    match = re.fullmatch(r"(\d+\.?\d*)\s*([kmgt]i?)?b?", str(memory).strip().lower())
-    if not match:
-        raise InputError(f"{key}: {memory!r} is not a size. Give one such as 4GB or 800MB.")
-    return int(float(match[1]) * _PREFIXES[match[2] or ""])
-
-
-def resources(workers: int | None, memory: str | int | None) -> tuple[int, int]:
-    if workers is not None and not 1 <= workers <= MOST_WORKERS:
-        raise InputError(
-            f"--workers: {workers} will not do. Give a number from 1 to {MOST_WORKERS}."
-        )
-    workers = workers or available_cores()
-    if memory is None:
-        return workers, int(DEFAULT_MEMORY_SHARE * available_memory())
-    return workers, parse_memory(memory)
-
-
-def format_bytes(size: float) -> str:
-    for name, factor in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
-        if size >= factor:
-            return f"{size / factor:.3g} {name}"
-    return f"{size / 1e3:.3g} kB"
 
 
 def size_tiles(

@@ -8,7 +8,8 @@ from gridsolar.core.errors import InputError, listing
 from gridsolar.pipeline.executors.threads import on_threads
 from gridsolar.pipeline.finish import finish
 from gridsolar.pipeline.repairs import units_to_do
-from gridsolar.pipeline.sizing import reducing_workers, resources
+from gridsolar.pipeline.resources import resources
+from gridsolar.pipeline.sizing import reducing_workers
 from gridsolar.store.arrays import root_attributes
 from gridsolar.store.ledger import LEDGER, Ledger, Units, recorded_parts
 from gridsolar.store.lifecycle import Work, finalizing, working_folder

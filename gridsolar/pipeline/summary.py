@@ -8,7 +8,7 @@ from gridsolar.core.files import file_name
 from gridsolar.core.time import DAY, STANDARD, format_time
 from gridsolar.pipeline.outputs import result_sums
 from gridsolar.pipeline.plan import Plan
-from gridsolar.pipeline.sizing import format_bytes
+from gridsolar.pipeline.resources import format_bytes
 from gridsolar.pipeline.uncertainty import beam_accuracy, describe_uncertainty
 from gridsolar.sources.product import COMPONENTS
 from gridsolar.sources.products import PRODUCTS

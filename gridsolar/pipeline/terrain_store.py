@@ -11,8 +11,8 @@ from gridsolar.core.grid import Tile
 from gridsolar.core.progress import log
 from gridsolar.pipeline.dem_sizing import size_dem_tiles
 from gridsolar.pipeline.executors.threads import on_threads
+from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.shading.dem_alignment import open_terrain
-from gridsolar.pipeline.sizing import resources
 from gridsolar.pipeline.terrain_warnings import count_dem_cells, terrain_warnings
 from gridsolar.store.lifecycle import written_at_once
 from gridsolar.store.replacing import resolved

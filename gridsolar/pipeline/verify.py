@@ -11,7 +11,7 @@ from gridsolar.core.errors import InputError
 from gridsolar.io.store_format import ACCOUNT
 from gridsolar.pipeline.executors import interruption
 from gridsolar.pipeline.executors.threads import Task, on_threads
-from gridsolar.pipeline.sizing import resources
+from gridsolar.pipeline.resources import resources
 from gridsolar.store.account import Account
 from gridsolar.store.arrays import Arrays
 from gridsolar.store.checked_chunks import CheckedChunks, Fault
@@ -70,7 +70,7 @@ def verify(path: str | Path, workers: int | None = None) -> dict[str, Any]:
 
 
 def _maps(store: Path, keys: list[str]) -> Iterator[ChunkedArray]:
-    arrays = (Arrays(store).array(*key.rpartition("/")[::2]) for key in keys)
+    arrays = (Arrays(store).at(key) for key in keys)
     return (array for array in arrays if array.is_sparse)
 
 

@@ -49,6 +49,10 @@ class Accumulation(NamedTuple):
         return np.max((stamps - 1 - hours) // DAY * DAY + hours, axis=0)
 
 
+#: As ERA5-Land has them.
+TOTALS_SINCE_MIDNIGHT = Accumulation(is_mean=False, restart_hours=(0,))
+
+
 class Intervals(NamedTuple):
     """The time that each running value adds to the one before."""
 

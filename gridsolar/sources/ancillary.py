@@ -20,7 +20,7 @@ from gridsolar.io.fields import Field, fields_of
 from gridsolar.io.locations import find
 from gridsolar.io.raster import Raster, choose_variable, named_variable, split_variable
 from gridsolar.io.regrid import window_under
-from gridsolar.sources.ancillary_times import intervals_of, labelled_months, twelve_months
+from gridsolar.sources.ancillary_times import labelled_months, periods_of, twelve_months
 from gridsolar.sources.dated import DatedSource
 from gridsolar.sources.header_cache import File, scan
 from gridsolar.sources.record import Record
@@ -224,7 +224,7 @@ def _dated(
                 "with a CF time axis."
             )
         axes.append(file.time_axis)
-    intervals = intervals_of(f"{files[0][0].location} ({key})", axes)
+    periods = periods_of(f"{files[0][0].location} ({key})", axes)
     own_grid, fields = dated_fields(files, _USUAL_RATIOS)
     window_over_map(f"{files[0][0].location} ({key})", own_grid, grid)
     if _factor(files[0][1]) != 1:
@@ -233,13 +233,13 @@ def _dated(
         _check_percent(key, Raster(file.location, unscaled), grid)
 
     pieces, times = [], []
-    for (file, variable), bounds in zip(files, intervals.bounds, strict=True):
+    for (file, variable), bounds in zip(files, periods.bounds, strict=True):
         for field in fields[file.layout, variable.name]:
             pieces.append(Piece(file.location, file.state, field))
             times.append(bounds[:, 0])
     series = Series.of(pieces, times)
     source = DatedSource(
-        quantity.name, key, own_grid, series, *intervals.distinct(), record.timing, fallback
+        quantity.name, key, own_grid, series, *periods.distinct(), record.timing, fallback
     )
 
     period = " to ".join(format_time(end)[:16] for end in (source.starts[0], source.ends[-1]))
@@ -252,7 +252,7 @@ def _dated(
         )
     names = listing(dict.fromkeys(_describe(variable) for _, variable in files))
     description = (
-        f"{names} {intervals.description}, from {period}, on {own_grid.describe()}; "
+        f"{names} {periods.description}, from {period}, on {own_grid.describe()}; "
         f"{counted(len(files), 'file')}"
     )
     return Opened(source, description, [])

@@ -18,7 +18,7 @@ _YEAR_AND_MONTH = re.compile(r"(?<!\d)(?:19|20)\d\d[-_./]?(0[1-9]|1[0-2])(?:[-_.
 _YEAR_ALONE = re.compile(r"(?<!\d)((?:19|20)\d\d)(?!\d)")
 
 
-class Intervals(NamedTuple):
+class Periods(NamedTuple):
     """When the values of some files hold, in seconds since 1970; NaN for a step that is no time."""
 
     bounds: list[np.ndarray]  # for each file, [step, 2]
@@ -95,7 +95,7 @@ def _month_in(label: str) -> int:
     return 0
 
 
-def intervals_of(subject: str, axes: list[TimeAxis]) -> Intervals:
+def periods_of(subject: str, axes: list[TimeAxis]) -> Periods:
     """Daily and monthly values hold for their calendar period, and others within their bounds.
 
     Without bounds, a composite of several days starts at its stamp if that is a midnight, as
@@ -107,13 +107,13 @@ def intervals_of(subject: str, axes: list[TimeAxis]) -> Intervals:
         raise InputError(f"{subject}: all the files have the same date. Name one of them.")
     if step in (DAY, MONTH):
         every = format_step(step)
-        periods = [_calendar_periods(times, step) for times in middles]
-        for axis, days in zip(axes, periods, strict=True):
+        bounds = [_calendar_periods(times, step) for times in middles]
+        for axis, days in zip(axes, bounds, strict=True):
             if step == DAY and axis.calendar != STANDARD:
                 # A real day that the model lacks goes to the day before. Overlaps are cut later.
                 follows = np.r_[np.diff(axis.stamps) < 1.5 * DAY, False]
                 days[follows, 1] += DAY
-        return Intervals(periods, f"every {every}")
+        return Periods(bounds, f"every {every}")
 
     every = f"every {round(step / DAY)} days" if step > 2 * DAY else f"every {format_step(step)}"
     # Bounds from a period's first stamp to its last, as cdo writes them, may have no length.
@@ -137,7 +137,7 @@ def intervals_of(subject: str, axes: list[TimeAxis]) -> Intervals:
             bounds[index] = middles[index][:, None] + reach
     if all(declared):
         rule = "within its time bounds"
-    return Intervals([np.rint(one) for one in bounds], f"{every}, each {rule}")
+    return Periods([np.rint(one) for one in bounds], f"{every}, each {rule}")
 
 
 def _calendar_periods(times: np.ndarray, step: int) -> np.ndarray:

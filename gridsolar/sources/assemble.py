@@ -13,6 +13,7 @@ from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.core.units import Scale
 from gridsolar.io.cf.axes import Placement
 from gridsolar.io.fields import Field, fields_of
+from gridsolar.sources.accumulation import TOTALS_SINCE_MIDNIGHT
 from gridsolar.sources.entries import Entry, choose_variables
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.place_in_space import place_in_space
@@ -66,6 +67,7 @@ def assemble(
         has_twilight_fill=convention.has_twilight_fill and timing.is_instant,
         accumulation=accumulation,
         is_modelled=convention.is_modelled,
+        origin=convention.origin or first.product.name,
         ghi_holds=first.held,
         uses_component=settings.components == "auto",
         includes_horizon=convention.includes_horizon,
@@ -101,7 +103,7 @@ def _detected(entries: list[Entry], timing: Timing, settings: Input) -> dict[str
     if reading.accumulation:
         detected |= reading.accumulation.keys
     if (
-        reading.accumulation == (False, (0,))
+        reading.accumulation == TOTALS_SINCE_MIDNIGHT
         and first.product.name == "era5"
         and not settings.product
     ):

@@ -61,6 +61,7 @@ def open_irradiance(paths: str | Path | Iterable[str | Path], **settings: Any) -
         "gridsolar_step": timing.step,
         "gridsolar_scan_delay": record.scan_delay,
         "gridsolar_origin": "modelled" if record.is_modelled else "unknown",
+        "gridsolar_product": record.origin,
     }
 
     found: dict[str, Any] = {

@@ -9,6 +9,7 @@ import numpy as np
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError, listing
 from gridsolar.core.time import DAY, format_step
+from gridsolar.sources.accumulation import TOTALS_SINCE_MIDNIGHT
 from gridsolar.sources.assemble import Assembly, assemble
 from gridsolar.sources.choose_reading import choose_reading
 from gridsolar.sources.file_dates import dated_by_name
@@ -103,7 +104,7 @@ def _settled(
 
     first = assembly.entries[0]
     description = reading.describe(first.scale(settings))
-    is_usual = first.convention.may_accumulate and reading.accumulation == (False, (0,))
+    is_usual = first.convention.may_accumulate and reading.accumulation == TOTALS_SINCE_MIDNIGHT
     is_given = settings.restart_hours is not None or (
         settings.units and settings.step and not reading.accumulation and certainty != "unknown"
     )
@@ -154,8 +155,7 @@ def _cautions(record: Record) -> list[str]:
     if record.sampling < 1:
         cautions.append(
             f"each value covers {format_step(timing.step)}, but only {record.sampling:.0%} of "
-            "those "
-            "steps are present: the sums are scaled up from a sample of the day"
+            "those steps are present: the sums are scaled up from a sample of the day"
         )
     elif timing.is_instant and timing.step == LONGEST_INSTANTS:
         cautions.append(

@@ -7,7 +7,17 @@ import numpy as np
 
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError
-from gridsolar.core.time import DAY, HOUR, MONTH, Month, format_step, format_time
+from gridsolar.core.time import (
+    DAY,
+    HOUR,
+    MONTH,
+    STANDARD,
+    Month,
+    format_step,
+    format_time,
+    same_date,
+)
+from gridsolar.sources.accumulation import TOTALS_SINCE_MIDNIGHT
 from gridsolar.sources.entries import Entry
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.header_reading import header_reading
@@ -164,13 +174,8 @@ def _begins_with_a_total(entry: Entry) -> bool:
     accumulation, axis = entry.reading.accumulation, entry.time_axis
     if axis.run_starts is not None and axis.run_starts[0] == axis.stamps[0]:
         return False
-    return accumulation == (False, (0,)) and entry.product.name.startswith("era5")
+    return accumulation == TOTALS_SINCE_MIDNIGHT and entry.product.name.startswith("era5")
 
 
 def _midnight(date: str, calendar: str) -> int:
-    month, day = Month.parse(date), int(date[8:])
-    if day == month.days():
-        day = month.days(calendar)
-    else:
-        day = min(day, month.days(calendar))
-    return month.start(calendar) + (day - 1) * DAY
+    return same_date(Month.parse(date).start() + (int(date[8:]) - 1) * DAY, STANDARD, calendar)

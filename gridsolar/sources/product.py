@@ -95,6 +95,7 @@ class Convention(NamedTuple):
     may_accumulate: bool = False  # as likely as not; any product's values are tried as totals
     is_raw: bool = False  # whether it bears marks that resampling would have removed
     is_modelled: bool = True
+    origin: str | None = None  # the product whose values a plain CF file holds, if it tells
     includes_horizon: bool = False
     refusal: str | None = None
 

@@ -36,6 +36,7 @@ class Record(VaryingSource):
     has_twilight_fill: bool = False
     accumulation: Accumulation | None = None
     is_modelled: bool = False  # known to come from a satellite or a weather model
+    origin: str = ""  # the product that the values are from, whatever has been done to them
     #: In place of GHI, the series ghi may hold a cloud_index, which a clear sky turns into it; or
     #: the dhi to which the series bhi is added.
     ghi_holds: str = "ghi"

@@ -62,6 +62,14 @@ class Timing:
             )
         return slots + self.step
 
+    def hours_in(self, month: Month, slots: np.ndarray) -> np.ndarray:
+        """Of each slot. An instant's whole step counts for the month that holds it."""
+        start, end = month.start(self.calendar), month.end(self.calendar)
+        if self.is_instant:
+            return ((slots >= start) & (slots < end)) * self.step / HOUR
+        seconds = np.minimum(self.ends(slots), end) - np.maximum(slots, start)
+        return np.asarray(seconds.clip(0) / HOUR)
+
 
 def resolution_of(step: int) -> Resolution:
     if step == MONTH:

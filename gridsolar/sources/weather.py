@@ -26,7 +26,7 @@ from gridsolar.sources.ancillary import (
     files_with,
     is_dated,
 )
-from gridsolar.sources.ancillary_times import intervals_of, twelve_months
+from gridsolar.sources.ancillary_times import periods_of, twelve_months
 from gridsolar.sources.file_dates import dated_by_name
 from gridsolar.sources.header_cache import File, scan
 from gridsolar.sources.readings import SHARES
@@ -290,7 +290,7 @@ class _Opener:
             raise InputError(
                 f"{undated[0].location} ({key}): has no dates. Give it a CF time axis."
             )
-        intervals = intervals_of(subject, [self._axis(*one) for one in files])
+        periods = periods_of(subject, [self._axis(*one) for one in files])
         own_grid, fields = dated_fields(files, (270.0, 310.0) if name != "wind_speed" else (0, 20))
         window_over_map(subject, own_grid, self._grid)
         words = set()
@@ -302,7 +302,7 @@ class _Opener:
                 packing = packing._replace(offset=packing.offset + units.offset)
                 fields[kind][index] = replace(one, packing=packing)
 
-        bounds, series = iter(intervals.bounds), []
+        bounds, series = iter(periods.bounds), []
         for part in parts:
             pieces, times = [], []
             for (file, variable), own in zip(part, bounds, strict=False):
@@ -310,7 +310,7 @@ class _Opener:
                     pieces.append(Piece(file.location, file.state, one))
                     times.append(own[:, 0])
             series.append(Series.of(pieces, times))
-        starts, ends = intervals.distinct()
+        starts, ends = periods.distinct()
         source = WeatherSource(
             *(name, key, own_grid, series[0], starts, ends, self._record.timing, np.nan),
             step=int(np.median(ends - starts)),
@@ -322,7 +322,7 @@ class _Opener:
         self._check_times(source, period)
         names = " and ".join(part[0][1].name for part in parts)
         return source, (
-            f"{names} ({listing(sorted(words))}) {intervals.description}, from {period}, on "
+            f"{names} ({listing(sorted(words))}) {periods.description}, from {period}, on "
             f"{own_grid.describe()}; {counted(len({file.location for file, _ in files}), 'file')}"
         )
 

@@ -49,6 +49,11 @@ class Arrays:
             self._arrays[group, name] = self._open(group, name)
         return self._arrays[group, name]
 
+    def at(self, key: str) -> ChunkedArray:
+        """By its path within the store, such as monthly/ghi."""
+        group, _, name = key.rpartition("/")
+        return self.array(group, name)
+
     def _open(self, group: str, name: str) -> ChunkedArray:
         metadata = None
         if (layout := self._layout) and group in layout.groups:

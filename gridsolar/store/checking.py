@@ -80,7 +80,7 @@ def damaged_arrays(store: Path) -> list[str]:
     found = [name for name in names if not _has_content(store / name)]
     for key in keys:
         try:
-            array = arrays.array(*key.rpartition("/")[::2])
+            array = arrays.at(key)
             if array.shape and not array.is_sparse:
                 array.read()
         except InputError:

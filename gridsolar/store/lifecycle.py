@@ -251,7 +251,7 @@ def _as_they_are(folder: Path) -> Iterator[Entry]:
     """A mark for each map."""
     maps, files = arrays.Arrays(folder), ChunkFiles(folder)
     for key in contents(folder).split():
-        array = maps.array(*key.rpartition("/")[::2])
+        array = maps.at(key)
         for layer, names in enumerate(array.layers() if array.is_sparse else ()):
             chunks = {name: checksum(files.read(name)) for name in names}
             yield Entry(key, "0", str(layer), Mark({}, chunks, REVISION))

@@ -62,7 +62,7 @@ def arranging(store: Path) -> Iterator[None]:
 
 @contextmanager
 def claimed(
-    store: Path, is_shared: bool = False, prepare: Callable[[bool], Any] = bool
+    store: Path, is_shared: bool = False, prepare: Callable[[bool], Any] = lambda _: None
 ) -> Iterator[Any]:
     """Yield what ``prepare`` returns. It is told whether no other part is at work.
 

@@ -3,7 +3,7 @@
 import logging
 import queue
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import islice
@@ -15,7 +15,7 @@ from gridsolar.core.errors import InputError
 from gridsolar.core.progress import log, progress
 from gridsolar.pipeline.executors.batch_jobs import BatchJobs
 from gridsolar.pipeline.executors.threads import TASKS_AT_ONCE, Collect, Executor, Task
-from gridsolar.pipeline.sizing import parse_memory
+from gridsolar.pipeline.resources import DEFAULT_MEMORY_SHARE, parse_memory, resources
 from gridsolar.version import __version__
 
 _CONNECT_SECONDS = 15
@@ -27,6 +27,11 @@ class Remote(NamedTuple):
     threads: int | None  # of one worker process, if known
     memory: int | None
 
+    def resources(self, workers: int | None, memory: str | int | None) -> tuple[int, int]:
+        """What one worker process has, unless the user says otherwise."""
+        share = self.memory and int(DEFAULT_MEMORY_SHARE * self.memory)
+        return resources(workers or self.threads, memory or share)
+
 
 @contextmanager
 def connected(
@@ -34,7 +39,7 @@ def connected(
 ) -> Iterator[Remote]:
     with ExitStack() as stack:
         stack.enter_context(_quiet_client())
-        tend: Callable[[], object] = bool
+        jobs = None
         if scheduler:
             client = stack.enter_context(_client(scheduler))
             workers = list(client.scheduler_info()["workers"].values())
@@ -46,12 +51,12 @@ def connected(
         else:
             assert cluster
             jobs = stack.enter_context(closing(BatchJobs(cluster)))
-            client, tend = stack.enter_context(jobs.cluster.get_client()), jobs.tend
+            client = stack.enter_context(jobs.cluster.get_client())
             threads, memory = (
                 max(cluster.cores // cluster.processes, 1),
                 parse_memory(cluster.memory, "cluster.memory") // cluster.processes,
             )
-        yield Remote(_executor(client, store, tend), threads, memory)
+        yield Remote(_executor(client, store, jobs), threads, memory)
 
 
 @contextmanager
@@ -105,7 +110,7 @@ def _checked(task: Task, version: str, store: Path | None) -> object:
     return task()
 
 
-def _executor(client: Any, store: Path | None, tend: Callable[[], object]) -> Executor:
+def _executor(client: Any, store: Path | None, jobs: BatchJobs | None) -> Executor:
     def execute(
         label: str, tasks: Iterable[Task], count: int, collect: Collect | None = None
     ) -> None:
@@ -113,7 +118,7 @@ def _executor(client: Any, store: Path | None, tend: Callable[[], object]) -> Ex
             return
         waiting, running = iter(tasks), set[Any]()
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        watch = _Watch(client, tend)
+        watch = _Watch(client, jobs)
         try:
             with _reporting_loss(client), progress(label, count) as advance:
                 while True:
@@ -145,8 +150,8 @@ def _executor(client: Any, store: Path | None, tend: Callable[[], object]) -> Ex
 class _Watch:
     """Sees to the jobs, and tells when there is no worker."""
 
-    def __init__(self, client: Any, tend: Callable[[], object]) -> None:
-        self._client, self._tend = client, tend
+    def __init__(self, client: Any, jobs: BatchJobs | None) -> None:
+        self._client, self._jobs = client, jobs
         self._last_look = self._last_line = -_SECONDS_BETWEEN_LINES
 
     def look(self) -> None:
@@ -155,7 +160,8 @@ class _Watch:
         self._last_look = now
         if self._client.status != "running":
             raise CancelledError
-        self._tend()
+        if self._jobs:
+            self._jobs.tend()
         if now > self._last_line + _SECONDS_BETWEEN_LINES and not self._client.nthreads():
             self._last_line = now
             log.info("waiting for workers")

@@ -9,7 +9,7 @@ from gridsolar.config.settings import Config
 from gridsolar.core.grid import Tile
 from gridsolar.core.progress import log
 from gridsolar.core.quantities import Output
-from gridsolar.core.time import DAY, HOUR, MONTH, Month, format_time
+from gridsolar.core.time import DAY, MONTH, Month, format_time
 from gridsolar.physics.optimal_tilt import at_tilt
 from gridsolar.pipeline.outputs import nodes_of, optimal_planes, plane_sums, unit_sums
 from gridsolar.pipeline.reducers.coverage import Coverage
@@ -89,12 +89,8 @@ def _steps(sums: UnitSums) -> tuple[list[str], np.ndarray, np.ndarray]:
     """The time and the hours of each step within the month and the record; and which those are."""
     record, starts = sums.inputs.record, sums.starts
     timing = record.timing
-    start, end = sums.month.start(timing.calendar), sums.month.end(timing.calendar)
-    ends = timing.ends(starts)
-    if timing.is_instant:
-        hours = np.where((starts >= start) & (starts < end), timing.step / HOUR, 0)
-    else:
-        hours = (np.minimum(ends, end) - np.maximum(starts, start)) / HOUR
+    start, ends = sums.month.start(timing.calendar), timing.ends(starts)
+    hours = timing.hours_in(sums.month, starts)
     is_kept = (hours > 0) & (ends > record.first_day) & (starts < record.last_day + DAY)
     times = [
         format_time(time, timing.calendar).replace(" ", "T") + "Z"

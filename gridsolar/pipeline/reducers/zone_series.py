@@ -8,7 +8,7 @@ from scipy import sparse
 from gridsolar.config.settings import Config
 from gridsolar.core.grid import Tile
 from gridsolar.core.quantities import Output
-from gridsolar.core.time import HOUR, MONTH, Month, parse_step
+from gridsolar.core.time import MONTH, Month, parse_step
 from gridsolar.kernel.buffers import GROUPED
 from gridsolar.kernel.zones import GAP_HOURS, Zones
 from gridsolar.pipeline.outputs import unit_sums
@@ -118,11 +118,8 @@ class ZoneSeries(Reducer):
     def _of_cells(
         self, sums: UnitSums, gaps: list[np.ndarray], has_data: list[np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray], list[np.ndarray]]:
-        timing, starts = sums.inputs.record.timing, sums.starts
-        start, end = sums.month.start(timing.calendar), sums.month.end(timing.calendar)
-        hours = (np.minimum(timing.ends(starts), end) - np.maximum(starts, start)).clip(0) / HOUR
-        if timing.is_instant:
-            hours = ((starts >= start) & (starts < end)) * timing.step / HOUR
+        starts = sums.starts
+        hours = sums.inputs.record.timing.hours_in(sums.month, starts)
         found, values = dict(sums.outputs()), []
         for output in self._outputs:
             steps = np.nan_to_num(found[output])

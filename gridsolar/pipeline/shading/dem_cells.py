@@ -51,7 +51,7 @@ class DemCells(NamedTuple):
         )
 
 
-class Placement(NamedTuple):
+class PlacedCells(NamedTuple):
     """Where the cells of a part of the DEM go; flat, for those that are on the map."""
 
     cells: np.ndarray  # their indices in the part
@@ -60,7 +60,7 @@ class Placement(NamedTuple):
     column: np.ndarray
 
 
-def place_cells(job: Job, tile: Tile, part: Tile, elevation: np.ndarray) -> Placement:
+def place_cells(job: Job, tile: Tile, part: Tile, elevation: np.ndarray) -> PlacedCells:
     assert job.dem
     source = job.dem.source
     row, column = positions(source, job.dem.terrain.grid, part)
@@ -76,10 +76,10 @@ def place_cells(job: Job, tile: Tile, part: Tile, elevation: np.ndarray) -> Plac
         np.clip(one[cells], 0, length - 1)
         for one, length in zip((row, column), source.shape, strict=True)
     )
-    return Placement(cells, targets[cells], row, column)
+    return PlacedCells(cells, targets[cells], row, column)
 
 
-def batches(job: Job, part: Tile, maps: TerrainMaps, placed: Placement) -> Iterator[DemCells]:
+def batches(job: Job, part: Tile, maps: TerrainMaps, placed: PlacedCells) -> Iterator[DemCells]:
     assert job.dem
     if not placed.cells.size:
         return
@@ -130,7 +130,7 @@ def _run_starts(keys: np.ndarray) -> np.ndarray:
 
 
 def _patches(
-    dem: DemAlignment, part: Tile, placed: Placement, corner: np.ndarray
+    dem: DemAlignment, part: Tile, placed: PlacedCells, corner: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each cell: its patch's anchor, and the latitude and longitude of the patch's middle.
 

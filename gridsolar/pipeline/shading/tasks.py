@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from gridsolar.core.grid import Tile, hull
+from gridsolar.core.quantities import Output
 from gridsolar.core.time import Month
 from gridsolar.pipeline.executors import interruption
 from gridsolar.pipeline.executors.threads import Executor, Task
 from gridsolar.pipeline.job import Job
+from gridsolar.pipeline.outputs import optimal_planes
 from gridsolar.pipeline.plan import Plan
 from gridsolar.pipeline.reducers.coverage import Coverage
 from gridsolar.pipeline.reducers.input_warnings import Findings
@@ -93,9 +95,7 @@ def _prepare(job: Job, tile: Tile, staging: Staging, marks: Path) -> None:
     """Write a tile's horizon file and its static maps."""
     assert job.dem
     dem, counts = job.dem, Counter[str]()
-    optimal = {
-        f"tilt_{name}" for name, plane in job.config.planes.items() if plane.tilt == "optimal"
-    }
+    optimal = {Output.of("tilt", name).name for name in optimal_planes(job.config)}
     names = [name for name in job.layout.groups["static"] if name not in optimal]
     shape = (len(names), 1, tile.size)
     # For each cell of the tile: the sum of its DEM cells' values, and how many those are.
@@ -134,7 +134,7 @@ def _static_layers(job: Job, part: Tile, maps: TerrainMaps) -> dict[str, np.ndar
     layers = maps._asdict() | job.static_maps(job.dem.terrain.grid, part)
     for name, plane in job.config.planes.items():
         if plane.mount == "ground":
-            layers[f"tilt_{name}"] = maps.slope
+            layers[Output.of("tilt", name).name] = maps.slope
     return layers
 
 

@@ -44,4 +44,14 @@ PRODUCTS = {
     )
 }
 #: Their clouds are means over a large cell, and so smoother than those of the real sky.
-WEATHER_MODELS = ("era5", "era5-land", "atlite", "merra2", "wrf", "noaa", "jma", "icon")
+WEATHER_MODELS = (
+    "era5",
+    "era5-land",
+    "atlite",
+    "merra2",
+    "wrf",
+    "noaa",
+    "jma",
+    "icon",
+    cf.CLIMATE_MODEL,
+)

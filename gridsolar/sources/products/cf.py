@@ -3,17 +3,23 @@
 from gridsolar.io.containers.header import Header
 from gridsolar.sources.product import Convention, FileFacts, Product
 
+#: The origin of the values of CMIP and CORDEX, which need no product of their own.
+CLIMATE_MODEL = "climate-model"
 _STEP_TYPES = {"instant": "instant", "avg": "end", "accum": "end"}
 
 
 def _convention(facts: FileFacts) -> Convention:
     attributes = facts.variable.attributes
+    is_for_climate = facts.header.mentions("CMIP", "CORDEX")
+    origin = facts.variable.text("gridsolar_product")
+    if is_for_climate and not facts.header.mentions("obs4MIPs"):  # Those are observations.
+        origin = CLIMATE_MODEL
     return Convention(
         attributes.get("gridsolar_stamp") or _STEP_TYPES.get(facts.variable.text("GRIB_stepType")),
         facts.declared_step or attributes.get("gridsolar_step"),
         scan_delay=attributes.get("gridsolar_scan_delay", "none"),
-        is_modelled=attributes.get("gridsolar_origin") == "modelled"
-        or facts.header.mentions("CMIP", "CORDEX"),
+        is_modelled=attributes.get("gridsolar_origin") == "modelled" or is_for_climate,
+        origin=origin or None,
     )
 
 
