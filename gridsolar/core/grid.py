@@ -295,3 +295,9 @@ def reproject(
     x, y = _transformer(source, target).transform(x, y)
     placed = np.isfinite(x) & np.isfinite(y)
     return np.where(placed, y, np.nan), np.where(placed, x, np.nan)
+
+
+def reproject_points(points: np.ndarray, source: str, target: str) -> np.ndarray:
+    """The same for [point, (x, y)], as shapely has them."""
+    y, x = reproject(points[:, 1], points[:, 0], source, target)
+    return np.column_stack([x, y])

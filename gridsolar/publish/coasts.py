@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from gridsolar.core.grid import WGS84, is_geographic, reproject
+from gridsolar.core.grid import WGS84, is_geographic, reproject, reproject_points
 from gridsolar.io.polygon_cover import polygons_in
 
 #: The intermediate, low and crude lines are for maps up to these sizes in km.
@@ -128,7 +128,7 @@ def borders(bounds: Bounds, size_km: float, crs: str) -> np.ndarray:
     )
     if is_geographic(crs):
         return points
-    return np.column_stack(reproject(points[:, 1], points[:, 0], WGS84, crs)[::-1])
+    return reproject_points(points, WGS84, crs)
 
 
 def is_land(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:

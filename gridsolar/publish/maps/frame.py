@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import gaussian_filter, label
 
-from gridsolar.core.grid import reproject
+from gridsolar.core.grid import reproject, reproject_points
 from gridsolar.io.polygon_cover import polygons_in
 from gridsolar.io.polygons import Shape
 from gridsolar.publish import coasts
@@ -144,11 +144,7 @@ class Frame:
         width = 0.9 if self.inches[0] > 2.8 else 0.4
         points = _points([one.geometry for one in shapes])
         if self.view.crs != self.area.grid.crs:
-            points = np.column_stack(
-                reproject(points[:, 1], points[:, 0], str(self.area.grid.crs), str(self.view.crs))[
-                    ::-1
-                ]
-            )
+            points = reproject_points(points, str(self.area.grid.crs), str(self.view.crs))
         axes.plot(
             *points.T,
             color=INK,

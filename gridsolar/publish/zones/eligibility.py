@@ -15,7 +15,7 @@ import pyogrio
 import shapely
 
 from gridsolar.core.errors import InputError
-from gridsolar.core.grid import WGS84, Grid, Tile, reproject
+from gridsolar.core.grid import WGS84, Grid, Tile, reproject, reproject_points
 from gridsolar.core.progress import log
 from gridsolar.io.polygon_cover import Cover, polygons_in
 from gridsolar.io.polygons import given_shapes, split_choices
@@ -177,9 +177,7 @@ def _buffered(shapes: np.ndarray, metres: float, grid: Grid) -> np.ndarray:
         near = shapely.segmentize(near, 0.05 if grid.is_geographic else 5000)
         local = shapely.transform(
             near,
-            lambda points, crs=crs: np.column_stack(
-                reproject(points[:, 1], points[:, 0], str(grid.crs), crs)[::-1]
-            ),
+            lambda points, crs=crs: reproject_points(points, str(grid.crs), crs),
         )
         wider = shapely.segmentize(shapely.buffer(local, metres, quad_segs=16), 5000)
         grown += list(
