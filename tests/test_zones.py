@@ -14,6 +14,8 @@ from shapes import NAMES, SHAPES, write_shapes
 from stores import load_store
 
 import gridsolar
+from gridsolar.core.grid import Grid
+from gridsolar.io.polygon_placing import onto
 from gridsolar.store import areas as store_areas
 
 
@@ -200,3 +202,22 @@ def test_a_small_parcel_under_a_raster_and_the_sea(cli, finished):
     assert "--exclude sea" in cli(*words, "--density=50").err
     assert "--exclude sea" not in cli(*words, "--exclude=sea").err
     assert not pd.read_csv("a.csv").eligible_km2.any()
+
+
+@pytest.mark.parametrize(
+    ("crs", "east"),
+    [("+proj=geos +h=35785831 +lon_0=0 +datum=WGS84", 130), ("EPSG:32631", 100)],
+)
+def test_a_shape_that_reaches_beyond_the_projection_is_not_lost(crs, east):
+    to_grid = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform
+    middle, steps = to_grid(3, 10), 5000 * np.arange(-20.5, 21)
+    grid = Grid(middle[1] - steps, middle[0] + steps, crs)
+    shape = onto(shapely.box(3.2, 0, east, 30), "EPSG:4326", grid)
+    x, y = np.meshgrid(grid.x, grid.y)
+    longitude, _ = to_grid(x, y, direction="INVERSE")
+    assert 0.2 < (longitude > 3.2).mean() < 0.5
+    assert (shapely.contains_xy(shape, x, y) == (longitude > 3.2)).mean() > 0.995
+    assert onto(shapely.box(90, 0, east, 5), "EPSG:4326", grid).is_empty
+    ocean = shapely.box(-180, -90, 180, 90) - shapely.box(-20, 0, 3.2, 30)
+    in_ocean = shapely.contains_xy(onto(ocean, "EPSG:4326", grid), x, y)
+    assert (in_ocean == (longitude > 3.2)).mean() > 0.995

@@ -12,10 +12,11 @@ import pyogrio.raw
 import shapely
 
 from gridsolar.core.errors import InputError, listing, suggestion, unreadable
-from gridsolar.core.grid import WGS84, Grid, reproject
+from gridsolar.core.grid import WGS84, Grid
 from gridsolar.core.progress import log
 from gridsolar.io.cf.crs import normal_crs
 from gridsolar.io.polygon_cover import Cover, polygons_in
+from gridsolar.io.polygon_placing import onto
 
 MOST_SHAPES = 1_000_000
 _NAME_FIELDS = ("name", "zone", "nombre", "nom", "name_en", "name_1", "nuts_name", "label", "id")
@@ -174,38 +175,3 @@ def shapes_of(geometries: Any, grid: Grid) -> list[Shape]:
             "and a grid that has a CRS."
         )
     return [Shape(str(name), onto(one, crs, grid)) for name, one in pairs]
-
-
-def onto(geometry: Any, crs: str, grid: Grid) -> Any:
-    assert grid.crs
-    if geometry is None or geometry.is_empty:
-        return shapely.Polygon()
-    if crs != grid.crs:
-        # Edges that are straight in one CRS curve in another.
-        dense = shapely.segmentize(geometry, max(geometry.length, 1e-9) / 400)
-        geometry = shapely.transform(dense, lambda points: _reprojected(points, crs, grid))
-        if not np.isfinite(shapely.get_coordinates(geometry)).all():
-            return shapely.Polygon()
-    geometry = shapely.make_valid(geometry)
-    if grid.is_geographic:
-        west, east = grid.edges[1][[0, -1]]
-        turns = [
-            turn
-            for turn in (-360, 0, 360)
-            if geometry.bounds[0] + turn < east and geometry.bounds[2] + turn > west
-        ]
-        if turns and turns != [0]:
-            geometry = shapely.union_all(
-                [
-                    shapely.transform(
-                        geometry, lambda points, turn=turn: points + np.array([turn, 0])
-                    )
-                    for turn in turns
-                ]
-            )
-    return geometry
-
-
-def _reprojected(points: np.ndarray, crs: str, grid: Grid) -> np.ndarray:
-    y, x = reproject(points[:, 1], points[:, 0], crs, str(grid.crs))
-    return np.column_stack([x[0] + (x - x[0] + 180) % 360 - 180 if grid.is_geographic else x, y])
