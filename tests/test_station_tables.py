@@ -178,3 +178,51 @@ def test_another_code_page_is_announced(cli):
 def test_a_header_without_rows(refused, end):
     Path("table.csv").write_text("station,lat,lon,time,ghi" + end)
     assert "has no rows" in refused("stations", "qc", "table.csv", "--units=MJ/m2", "-o", "out.csv")
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "signs"),
+    [
+        ("Latitude (N/S),Longitude (E/W)", "36.5,2.5", (1, 1)),
+        ("Latitude (d m s),Longitude (d m s)", "36 30 00,2 30 00", (1, 1)),
+        ("Latitude (+N/-S),Longitude (+E/-W)", "36.5,2.5", (1, 1)),
+        ("Latitude (south negative),Longitude (-W)", "36.5,2.5", (1, 1)),
+        ("Latitude (S),Longitude (W)", "36.5N,2.5E", (1, 1)),
+        ("Latitude (°S),Longitude (°W)", "36.5,2.5", (-1, -1)),
+        ("Latitude (N+ S-),Longitude (+W/-E)", "36.5,2.5", (1, -1)),
+    ],
+)
+def test_only_a_heading_that_counts_south_or_west_turns_the_sign(tmp_path, headings, cells, signs):
+    (tmp_path / "a.csv").write_text(f"name,{headings}\nA,{cells}\n")
+    found = read_places(tmp_path / "a.csv")[0]
+    assert (found.lat.item(), found.lon.item()) == (36.5 * signs[0], 2.5 * signs[1])
+
+
+def test_numbered_stations_are_not_matched_with_the_lists_row_numbers():
+    table = LONG.drop(columns=["lat", "lon"]).assign(station=np.repeat([1, 2], 20))
+    sites = pd.DataFrame({"No": [1, 2], "station": [2, 1], "lat": [41.5, 42.125], "lon": 2.0})
+    assert read_stations(table, "MJ/m2", sites=sites).sites.lat.tolist() == [42.125, 41.5]
+    with pytest.raises(InputError, match=r"No.*WMO could each name"):
+        read_stations(table, "MJ/m2", sites=sites.rename(columns={"station": "WMO"}))
+
+
+@pytest.mark.parametrize("units", [None, "W/m2"])
+def test_each_column_has_the_units_of_its_own_heading(units):
+    table = LONG.drop(columns="ghi").assign(**{"GHI (W/m2)": 150, "DNI (Wh/m2)": 4800})
+    assert read_stations(table, units).rows[["ghi", "dni"]].mean().tolist() == [150, 200]
+
+
+@pytest.mark.parametrize("days", [20, 70, 500])
+def test_years_of_two_digits(days):
+    dates = pd.date_range("2021-03-01", periods=days)
+    table = pd.DataFrame({"lat": 0, "lon": 0, "ghi": 15, "date": dates.strftime("%d/%m/%y")})
+    found = read_stations(table, "MJ/m2").rows.start.to_numpy("datetime64[s]")
+    np.testing.assert_array_equal(found, dates)
+    with pytest.raises(InputError, match=r"year first or last.*%y/%m/%d"):
+        read_stations(table.assign(date=dates.strftime("%y/%m/%d")), "MJ/m2")
+
+
+@pytest.mark.parametrize("date_format", ["%Q", "%Q %H:%M", "%d/%d"])
+def test_a_wrong_date_format(date_format):
+    with pytest.raises(InputError, match="is no format"):
+        read_stations(LONG, "MJ/m2", date_format=date_format)

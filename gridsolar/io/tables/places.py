@@ -22,7 +22,7 @@ NAME = (
 LATITUDE = ("(lat|latitude|latitud|breite)(_?(deg|degrees|n|dd|wgs84))?",)
 LONGITUDE = ("(lon|long|lng|longitude|longitud|lange)(_?(deg|degrees|e|dd|wgs84))?",)
 ELEVATION = ("(elevation|elev|altitude|alt|altitud|height|hohe)(_m|_masl)?",)
-_OPPOSITE = {"lat": "(s|south)", "lon": "(w|west)"}
+_SIDES = {"lat": ("(n|north)", "(s|south)"), "lon": ("(e|east)", "(w|west)")}
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _DEGREES = r"(?i)[(\[]?(°|(decimal )?deg)\D*"  # in a row of units under the header
 
@@ -38,10 +38,7 @@ def positions(table: Table) -> pd.DataFrame:
     places = pd.DataFrame(index=table.cells.index)
     for name, patterns, limit in (("lat", LATITUDE, 90), ("lon", LONGITUDE, 360)):
         places[name] = _degrees(table, heading := table.required(name, patterns), name)
-        if (
-            re.search(rf"(?i)(?<![a-z]){_OPPOSITE[name]}(?![a-z])", heading)
-            and not (places[name] < 0).any()
-        ):
+        if _counts_south_or_west(table, heading, name) and not (places[name] < 0).any():
             places[name] *= -1
         if (wrong := places[name].abs() > limit).any():
             raise InputError(
@@ -55,6 +52,18 @@ def positions(table: Table) -> pd.DataFrame:
     else:
         places["elevation"] = np.nan
     return places
+
+
+def _counts_south_or_west(table: Table, heading: str, name: str) -> bool:
+    """Whether the heading says so, as "Longitude (°W)" does and "Longitude (E/W)" does not."""
+    if table.cells[heading].cat.categories.str.contains("(?i)[NSEW]").any():
+        return False
+    words = re.sub(r"d\W+m\W+s", "", heading.lower())
+    usual, opposite = (rf"(?<![a-z]){side}(?![a-z])" for side in _SIDES[name])
+    if re.search(rf"(\+|positive) ?{opposite}|{opposite} ?(\+|(is )?positive)", words):
+        return not re.search(rf"(\+|positive) ?{usual}|{usual} ?(\+|(is )?positive)", words)
+    is_signed = re.search(rf"neg|minus|[(\[ ][-−] ?{opposite}|{opposite} ?[-−]", words)
+    return bool(re.search(opposite, words)) and not (is_signed or re.search(usual, words))
 
 
 def _degrees(table: Table, heading: str, name: str) -> np.ndarray:

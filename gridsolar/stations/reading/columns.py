@@ -127,30 +127,34 @@ def without_units_row(table: Table) -> tuple[Table, dict[str, str]]:
     return table.without_rows(1), stated
 
 
-def chosen_units(path: str | Path, given: str | None, stated: list[str | None]) -> str | None:
+def chosen_units(path: str | Path, given: str | None, stated: list[str | None]) -> list[str]:
+    """Those of each column, from ``--units`` and from what the table states of each."""
     if given and not irradiance_scale(given):
         raise InputError(
             f"--units: {given!r} is no unit of irradiance or irradiation. Give W/m2, or an energy "
             "in each step such as MJ/m2."
         )
-    chosen = given or next(filter(None, stated), None)
-    if stated and not chosen:
+    own = [one for one in stated if one]
+    if given and own and not any(_may_be_the_same(given, one) for one in own):
+        raise InputError(
+            f"{path}: its heading says {own[0]}, not {given}. Correct --units or the heading."
+        )
+    if len({irradiance_scale(one) for one in own}) > 1:
+        chosen = [one or given or "" for one in stated]
+    else:
+        chosen = [given or next(iter(own), "")] * len(stated)
+    if not all(chosen):
         raise InputError(
             f"{path}: does not state its units. Give --units: W/m2, or an energy in each step such "
             "as kWh/m2 or MJ/m2."
         )
-    for other in filter(None, stated):
-        one, another = (irradiance_scale(spelling) for spelling in (chosen or "", other))
-        # "Wh/m2" an hour is "W/m2", and "MJ/m2" a day is "MJ/m2/day".
-        if (
-            one
-            and another
-            and not any(
-                np.isclose(one.to_irradiance(seconds), another.to_irradiance(seconds))
-                for seconds in (HOUR, DAY)
-            )
-        ):
-            raise InputError(
-                f"{path}: its heading says {other}, not {chosen}. Correct --units or the heading."
-            )
     return chosen
+
+
+def _may_be_the_same(units: str, other: str) -> bool:
+    """As Wh/m2 in an hour is W/m2, and MJ/m2 in a day is MJ/m2/day."""
+    one, another = irradiance_scale(units), irradiance_scale(other)
+    return not (one and another) or any(
+        np.isclose(one.to_irradiance(seconds), another.to_irradiance(seconds))
+        for seconds in (HOUR, DAY)
+    )

@@ -16,6 +16,9 @@ _CLOCK = (
 )
 _STAMP = re.compile(rf"^(.*?)(?:{_CLOCK} ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?)?$")
 _SPREADSHEET_DAYS = (15_000, 80_000)
+#: This is rare, so it is tried only if it spaces the dates at least as closely as the others.
+_YEAR_FIRST = "%y-%m-%d"
+_SHARE_IN_ORDER = 0.95
 
 
 class DateError(ValueError):
@@ -28,10 +31,8 @@ def parse_times(texts: pd.Series, date_format: str | None) -> tuple[np.ndarray, 
     """Seconds since 1970 as the clock shows them, and each stamp's own UTC offset, or NaN."""
     parts = texts.str.replace(r"\s+", " ", regex=True).str.extract(_STAMP)
     if date_format and re.search("%[HIMS]", date_format):
-        found = pd.to_datetime(texts, format=date_format, errors="coerce", utc=True)
-        return _seconds(found.dt.tz_localize(None), texts, f"does not fit {date_format}"), np.full(
-            len(texts), 0 if "%z" in date_format else np.nan
-        )
+        utc_offset = np.full(len(texts), 0 if "%z" in date_format else np.nan)
+        return _by_format(texts, date_format), utc_offset
     codes, dates = pd.factorize(parts[0])
     days = _days(pd.Series(dates, dtype=object), date_format)[codes]
     clock, utc_offset = (
@@ -81,18 +82,19 @@ def _seconds(found: pd.Series, texts: pd.Series, cause: str) -> np.ndarray:
     return np.asarray(found.to_numpy("datetime64[s]").astype(float))
 
 
+def _by_format(texts: pd.Series, date_format: str) -> np.ndarray:
+    try:
+        found = pd.to_datetime(texts, format=date_format, errors="coerce", utc=True)
+    except (re.error, ValueError) as error:
+        raise InputError(
+            f"--date-format: {date_format} is no format. Give one such as %d/%m/%Y."
+        ) from error
+    return _seconds(found.dt.tz_localize(None), texts, f"does not fit {date_format}")
+
+
 def _days(texts: pd.Series, date_format: str | None) -> np.ndarray:
     if date_format:
-        try:
-            return _seconds(
-                pd.to_datetime(texts, format=date_format, errors="coerce"),
-                texts,
-                f"does not fit {date_format}",
-            )
-        except re.error as error:
-            raise InputError(
-                f"--date-format: {date_format} is no format. Give one such as %d/%m/%Y."
-            ) from error
+        return _by_format(texts, date_format)
     numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
     if numbers.between(*_SPREADSHEET_DAYS).all():
         return np.asarray(np.rint((numbers.to_numpy(float) - 25569) * 1440) * 60)
@@ -126,17 +128,32 @@ def _day_or_month_first(plain: pd.Series, texts: pd.Series) -> pd.Series:
     year = "%Y" if plain.str.contains(r"\d{4}").all() else "%y"
     forms = [f"%d-%m-{year}", f"%m-%d-{year}"]
     readings = {form: pd.to_datetime(plain, format=form, errors="coerce") for form in forms}
-    fitting = [found for found in readings.values() if found.notna().all()]
-    if len(fitting) == 2 and (differs := fitting[0] != fitting[1]).any():
-        mark = next(letter for letter in texts.iloc[0] if not letter.isdigit())
-        choices = " or ".join(form.replace("-", mark) for form in forms)
-        raise DateError(
-            texts[differs].iloc[0],
-            f"could have its day or its month first (--date-format {choices})",
-        )
-    if fitting:
-        return fitting[0]
-    return max(readings.values(), key=lambda found: found.count())
+    fitting = {form: found for form, found in readings.items() if found.notna().all()}
+    year_first = pd.to_datetime(plain, format=_YEAR_FIRST, errors="coerce")
+    spacing = _spacing(year_first)
+    if spacing < np.inf and all(spacing <= _spacing(one) for one in fitting.values()):
+        fitting[_YEAR_FIRST] = year_first
+    if not fitting:
+        return max(readings.values(), key=lambda found: found.count())
+    first, *others = fitting.values()
+    for other in others:
+        if (differs := first != other).any():
+            mark = next(letter for letter in texts.iloc[0] if not letter.isdigit())
+            choices = " or ".join(form.replace("-", mark) for form in fitting)
+            part = "year first or last" if _YEAR_FIRST in fitting else "day or its month first"
+            raise DateError(
+                texts[differs].iloc[0], f"could have its {part} (--date-format {choices})"
+            )
+    return first
+
+
+def _spacing(dates: pd.Series) -> float:
+    """The usual days from one date to the next; infinite unless they mostly run one way."""
+    steps = dates.diff().dt.days.iloc[1:]
+    if dates.isna().any() or steps.empty:
+        return np.inf
+    usual = steps.median()
+    return abs(float(usual)) if (steps * usual > 0).mean() > _SHARE_IN_ORDER else np.inf
 
 
 def to_utc(seconds: np.ndarray, zone: str, stations: np.ndarray) -> np.ndarray:

@@ -120,9 +120,11 @@ def read_stations(
         stated.units or units_row.get(headings[name]) or units_in(headings[name])
         for name in irradiances
     ]
-    units = chosen_units(found.path, units, own_units)
+    column_units = dict(zip(irradiances, chosen_units(found.path, units, own_units), strict=True))
+    units = next(iter(column_units.values()), units)
     renamed = {name: heading for name, heading in headings.items() if heading != name}
     detected = found.found | renamed | {"units": units or "none"} | detected
+    detected |= {f"{name} units": one for name, one in column_units.items() if one != units}
     if len(known) == 1:
         detected["place"] = f"{known.lat[0]:g}, {known.lon[0]:g}"
     cautions = [
@@ -131,9 +133,9 @@ def read_stations(
     network = Network(
         known, rows, seconds, found, units, detected, stated.is_typical, tuple(cautions)
     )
-    if irradiances and units and (scale := irradiance_scale(units)):
-        factor = scale.factor / network.seconds if scale.is_energy else scale.factor
-        rows[irradiances] = rows[irradiances].mul(factor, axis=0)
+    for name, spelling in column_units.items():
+        if scale := irradiance_scale(spelling):
+            rows[name] *= scale.to_irradiance(network.seconds)
     settings = ", ".join(f"{key} {value!r}" for key, value in detected.items())
     log.info("%s: %d stations, %d rows; %s", found.path, len(known), len(rows), settings)
     for caution in cautions:

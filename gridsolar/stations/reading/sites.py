@@ -1,5 +1,6 @@
 """Which stations a table holds, and where they stand."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -75,17 +76,31 @@ def sites_of(
 def _looked_up(path: Path, names: list[str], sites: pd.DataFrame, table: Table) -> pd.DataFrame:
     """Stations are matched by whichever column of the list knows most of them."""
     wanted = pd.Index([name.casefold() for name in names])
-    keys = max(
-        (pd.Index(table.cells[heading].astype(str).str.casefold()) for heading in table.cells),
-        key=lambda keys: wanted.isin(keys).sum(),
-    )
+    columns = {one: pd.Index(table.cells[one].astype(str).str.casefold()) for one in table.cells}
+    ranks = {
+        heading: (wanted.isin(keys).sum(), _naming_rank(table.names[heading]))
+        for heading, keys in columns.items()
+    }
+    first, *others = [one for one, rank in ranks.items() if rank == max(ranks.values())]
+    keys = columns[first]
     if not wanted.isin(keys).all():
         raise InputError(
             f"{table.path}: does not list {listing(np.array(names)[~wanted.isin(keys)])} from "
             f"{path}. Add them, or check the spelling and --encoding."
+        )
+    if differing := [one for one in others if not columns[one].equals(keys)]:
+        raise InputError(
+            f"{table.path}: {listing([first, *differing])} could each name the stations of {path}. "
+            "Rename the right column to station."
         )
     found = sites[["lat", "lon", "elevation"]].set_axis(keys)
     found = found[~found.reset_index().duplicated().to_numpy()]
     if (twice := found.index[found.index.duplicated() & found.index.isin(wanted)]).size:
         raise InputError(f"{table.path}: lists {twice[0]} at two places. Remove one.")
     return found.loc[wanted].reset_index(drop=True)
+
+
+def _naming_rank(name: str) -> int:
+    """Higher for a heading that is more likely that of the stations' names."""
+    fitting = (rank for rank, one in enumerate(reversed(places.NAME), 1) if re.fullmatch(one, name))
+    return max(fitting, default=0)
