@@ -435,3 +435,47 @@ def test_geopotential_without_its_units_is_not_taken_for_metres(maps, tmp_path):
             weather={"temp_air": 5, "wind_speed": 2, "elevation": heights},
             terrain={"dem": dem, "radius_km": 0.1},
         )
+
+
+@pytest.mark.parametrize("has_mean", [False, True])
+def test_rasters_of_the_days_extremes(maps, tmp_path, has_mean):
+    data, tables = sky_at(46, start="2021-06-01", days=30)[0], {"pv": {}, "output": MONTHS}
+    weather = {}
+    for name, june in {"temp_min": 3, "temp_max": 27, "temp_air": 16}.items():
+        bands = np.broadcast_to(june + np.arange(-5, 7)[:, None, None], (12, 2, 2))
+        weather[name] = write_raster(
+            tmp_path / f"{name}.tif", bands, "EPSG:4326", 8, 47, 1, units="degC"
+        )
+    if not has_mean:
+        del weather["temp_air"]
+    found = maps(data, weather=weather, **tables)
+    expected = maps(data, weather={"temp_air": 15 + has_mean, "temp_range": 24}, **tables)
+    np.testing.assert_allclose(found.monthly.pvout_tilted, expected.monthly.pvout_tilted, 1e-5)
+
+
+def test_another_variable_or_raster_of_weather_is_another_setting(cli, refused):
+    sky_at(46, start="2021-06-01", days=30)[0].to_netcdf("in.nc")
+    weather = era5_weather("2021-06-01", 30, [46.1, 45.85], [8.9, 9.15])
+    weather.assign(skt=weather.t2m.copy(data=weather.t2m + 9)).to_netcdf("w.nc")
+    words = ("run", "in.nc", "--set=pv.system_loss=0.1", "--set=weather.temp_air=w.nc:t2m")
+    assert cli(*words, "-o", "a.zarr").status == 0
+    assert "weather.temp_air" in refused(*words, "--set=weather.temp_air=w.nc:skt", "-o", "a.zarr")
+
+    def write(name, degrees):
+        write_raster(f"{name}.tif", np.full((2, 2), degrees), "EPSG:4326", 8, 47, 1, units="degC")
+        return f"--set=weather.temp_{name}={name}.tif"
+
+    words = (*words[:3], write("min", 5), write("max", 20), "-o", "b.zarr")
+    assert [cli(*words).status for _ in range(2)] == [0, 0]
+    write("max", 30)
+    assert "weather.temp_max" in refused(*words)
+
+
+def test_a_zone_offset_holds_for_weather_with_a_file_for_each_step(maps, weather_file):
+    data, tables = sky_at(46, start="2021-06-02", days=2)[0], {"pv": {}}
+    weather = era5_weather("2021-06-01", 4, [46.1, 45.85], [8.9, 9.15], "3h")
+    local = weather.assign_coords(time=weather.time + np.timedelta64(9, "h"))
+    files = [weather_file(local.isel(time=[one]), f"w{one}.nc") for one in range(len(local.time))]
+    found = maps(data, weather={"files": files, "utc_offset_hours": 9}, **tables)
+    expected = maps(data, weather={"files": weather_file(weather)}, **tables)
+    np.testing.assert_allclose(found.daily.pvout_tilted, expected.daily.pvout_tilted, 1e-5)

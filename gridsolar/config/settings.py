@@ -19,6 +19,7 @@ from gridsolar.config.values import (
     number_or_raster,
     number_or_variable,
     one_of,
+    variable_or_raster,
 )
 from gridsolar.core.errors import suggestion
 from gridsolar.core.quantities import STATISTICS
@@ -309,8 +310,12 @@ class Weather(ConfigTable):
     temp_air: Annotated[float | str | None, number_or_variable("temp_air")] = _key(
         None, "The air's temperature: a variable, a number in °C, or a raster of 1 or 12 bands."
     )
-    temp_min: str | None = _key(None, "The variable with each day's lowest temperature.")
-    temp_max: str | None = _key(None, "The variable with each day's highest temperature.")
+    temp_min: Annotated[str, variable_or_raster()] | None = _key(
+        None, "Each day's lowest temperature: a variable, or rasters as for `temp_air`."
+    )
+    temp_max: Annotated[str, variable_or_raster()] | None = _key(
+        None, "Each day's highest temperature, likewise."
+    )
     temp_range: float | None = _key(
         None,
         "Kelvin between a day's lowest and highest temperature, for means of days or longer that "
@@ -465,6 +470,11 @@ class Uncertainty(ConfigTable):
         "default a run finds it, and records it from 2 % up.",
         ge=0,
         le=1,
+    )
+    weather_model: bool | None = _key(
+        None,
+        "Whether the GHI is a weather or climate model's, from which a derived beam is less "
+        "certain. By default it goes by what the files say of their origin.",
     )
 
 

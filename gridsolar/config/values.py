@@ -99,6 +99,17 @@ def number_or_variable(quantity: str) -> Any:
     return PlainValidator(check)
 
 
+def variable_or_raster() -> Any:
+    check_any = number_or_variable("temp_air").func
+
+    def check(value: Any, information: ValidationInfo) -> str:
+        if not isinstance(checked := check_any(value, information), str):
+            raise ValueError(f"{value} is a number. Name a variable or a raster, or set temp_range")
+        return checked
+
+    return PlainValidator(check)
+
+
 def _names_files(text: str, folder: Path) -> bool:
     with suppress(ValueError):
         float(text)

@@ -12,7 +12,7 @@ from gridsolar.io.locations import Location, is_url
 from gridsolar.io.raster import split_variable
 from gridsolar.sources.dated import DatedSource
 from gridsolar.sources.inputs import Inputs
-from gridsolar.sources.static import RasterSource
+from gridsolar.sources.static import Combined, RasterSource
 from gridsolar.terrain.dem_files import dem_paths
 
 # These say where the files are and where the result goes, or they count in each month's basis.
@@ -28,6 +28,7 @@ _IGNORED_KEYS = (
 # A store of gridsolar 0.1 does not record these, and is the same as one that has these values.
 _LATER_KEYS = {"output.sun_hours": False, "input.checks": "strict", "input.accumulation": "none"}
 _LATER_KEYS_OF_ERA5_LAND = {"input.accumulation": "total", "input.restart_hours": [0]}
+_WEATHER_VARIABLES = ("temp_air", "temp_min", "temp_max", "wind_speed")
 _TEXT_KEYS = ("input.units", "input.crs", "terrain.crs")
 
 
@@ -43,7 +44,7 @@ def recorded_settings(config: Config, inputs: Inputs, digests: FileDigests) -> d
             settings[key] = _identity(dem_paths(value), digests) if value else "not set"
         elif key.startswith(_IGNORED_KEYS) or (key, value) in unrecorded:
             continue
-        elif key in ("weather.temp_air", "weather.wind_speed"):
+        elif key.removeprefix("weather.") in _WEATHER_VARIABLES:
             settings[key] = _weather(key.removeprefix("weather."), value, inputs, digests)
         elif is_path(value) and key not in _TEXT_KEYS:
             settings[key] = _identity([value], digests)
@@ -79,11 +80,23 @@ def _albedo(setting: Any, inputs: Inputs, digests: FileDigests) -> Any:
 
 
 def _weather(quantity: str, setting: Any, inputs: Inputs, digests: FileDigests) -> Any:
-    source = (inputs.static | inputs.varying)[quantity]
+    """Dated files count in each month's basis, so here only their variable does."""
+    sources = inputs.static | inputs.varying
+    source = sources.get(quantity)
+    if quantity in ("temp_min", "temp_max"):
+        for one in sources.values():
+            if isinstance(one, Combined):
+                source = one.parts[quantity == "temp_max"]
+    variable = split_variable(setting)[1] if is_path(setting) else setting
     if isinstance(source, RasterSource) and not source.is_dated:
         rasters = source.by_month or (source.raster,)
-        return _identity([one.location.address for one in rasters], digests)
-    return "dated files" if is_path(setting) else setting
+        held = [_identity([one.location.address], digests) for one in rasters]
+        if len(held) > 1:  # Their order counts.
+            held = [f"twelve rasters [{digest([one.rpartition('[')[2] for one in held])}]"]
+        return f"{variable} in {held[0]}" if variable else held[0]
+    if is_path(setting):
+        return f"dated files of {variable}" if variable else "dated files"
+    return setting
 
 
 def _identity(paths: list[str], digests: FileDigests) -> str:

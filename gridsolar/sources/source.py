@@ -2,12 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
 
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.time import Month
+
+#: How a quantity follows from two variables.
+COMBINATIONS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+    "speed": lambda east, north: np.sqrt(east * east + north * north),
+    "mean": lambda lowest, highest: (lowest + highest) / 2,
+    "range": lambda lowest, highest: np.abs(highest - lowest),
+}
 
 
 class Source(ABC):

@@ -14,7 +14,7 @@ from gridsolar.core.time import Month
 from gridsolar.io.raster import Raster
 from gridsolar.io.regrid import weights_for, window_under
 from gridsolar.physics.tracking import equator_azimuth
-from gridsolar.sources.source import StaticSource
+from gridsolar.sources.source import COMBINATIONS, StaticSource
 
 
 @dataclass(frozen=True)
@@ -117,6 +117,26 @@ class RasterSource(StaticSource):
         return [
             f"{subject} has no value for parts of the map; where a whole cell lacks one, {effect}"
         ]
+
+
+@dataclass(frozen=True, eq=False)
+class Combined(StaticSource):
+    """What follows from two rasters, as the daily range does from the extremes."""
+
+    quantity: str
+    parts: tuple[RasterSource, ...]
+    combination: str  # a key of COMBINATIONS
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        return (self.quantity,)
+
+    def during(self, month: Month, margin: int = 0) -> Self:
+        return replace(self, parts=tuple(one.during(month) for one in self.parts))
+
+    def values(self, quantity: str, grid: Grid, tile: Tile) -> np.ndarray:
+        parts = (one.values(one.quantity, grid, tile) for one in self.parts)
+        return COMBINATIONS[self.combination](*parts)
 
 
 @dataclass(frozen=True, eq=False)

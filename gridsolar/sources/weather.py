@@ -33,12 +33,13 @@ from gridsolar.sources.readings import SHARES
 from gridsolar.sources.record import Record
 from gridsolar.sources.series import Piece, Series
 from gridsolar.sources.source import Source
-from gridsolar.sources.static import Constant, RasterSource, window_over_map
+from gridsolar.sources.static import Combined, Constant, RasterSource, window_over_map
 from gridsolar.sources.weather_source import WeatherSource
 from gridsolar.sources.weather_units import Conversion, conversion_of, number_in_own_units
 
 #: m/s, where nothing gives the wind.
 USUAL_WIND = 2.0
+_EXTREMES = ("temp_min", "temp_max")
 _WIND_COMPONENTS = (
     *(("u10", "v10"), ("10u", "10v"), ("u10m", "v10m"), ("u_10m", "v_10m"), ("uas", "vas")),
     *(
@@ -130,10 +131,7 @@ class _Opener:
             if settings.temp_range:
                 self._constant("temp_range", settings.temp_range, "K")
             return
-        mean, extremes = (
-            self._find("temp_air"),
-            [self._find(one) for one in ("temp_min", "temp_max")],
-        )
+        mean, extremes = self._find("temp_air"), [self._find(one) for one in _EXTREMES]
         if mean:
             source = self._open("temp_air", [mean])
         elif all(extremes):
@@ -157,10 +155,16 @@ class _Opener:
                 return
         elif isinstance(source, RasterSource):
             opened.grid = source.raster.grid
-        has_dates = all(found and is_dated(*found[0]) for found in extremes)
-        if has_dates and settings.temp_range is None:
+        elif isinstance(source, Combined):
+            opened.grid = source.parts[0].raster.grid
+        if all(extremes) and settings.temp_range is None:
             self._open("temp_range", extremes, "range")
         else:
+            if settings.temp_min or settings.temp_max:
+                opened.warnings.append(
+                    "the day's range is weather.temp_range, since that is set or one of temp_min "
+                    "and temp_max is not"
+                )
             kelvin = USUAL_RANGE if settings.temp_range is None else settings.temp_range
             opened.detected["temp_range"] = kelvin
             self._constant("temp_range", kelvin, "K")
@@ -244,34 +248,47 @@ class _Opener:
         return found
 
     def _open(self, name: str, parts: list[Found], combination: str = "") -> Source:
-        key, (file, variable) = f"weather.{name}", parts[0][0]
+        key, (file, _) = f"weather.{name}", parts[0][0]
         if combination == "speed":
             self.opened.detected[name] = ",".join(one[0][1].name for one in parts)
         # A year's twelve months serve for every year.
-        months = twelve_months(file.time_axis) if len(parts[0]) == 1 else None
+        is_cycle = len(parts[0]) == 1 and twelve_months(file.time_axis)
+        has_dates = any(is_dated(*one[0]) for one in parts)
         source: Source
-        if combination or (is_dated(file, variable) and not months):
+        if combination == "speed" or (has_dates and (combination or not is_cycle)):
             source, words = self._dated(key, name, parts, combination)
-        else:
-            by_month = _by_month(key, parts[0]) if len(parts[0]) > 1 else ()
-            raster = Raster.of(file.location, file.header, variable)
-            (bands, kind), units = bands_of(key, raster, months), self._units(name, raster)
-            source = RasterSource(
-                name,
-                raster,
-                bands,
-                units.factor,
-                offset=units.offset,
-                is_dated=is_dated(file, variable) and bool(months),
-                by_month=by_month,
+        elif combination:
+            lowest, highest = (
+                self._raster(f"weather.{extreme}", "temp_air", found)
+                for extreme, found in zip(_EXTREMES, parts, strict=True)
             )
-            if by_month:
-                kind = "and eleven more files, one for each calendar month"
-            self.opened.warnings += source.check(key, self._grid, QUANTITIES[name].valid_range)
-            words = f"{variable.name} in {file.location.name} ({units.words}), {kind}"
+            source = Combined(name, (lowest[0], highest[0]), combination)
+            words = f"{lowest[1]}; and {highest[1]}"
+        else:
+            source, words = self._raster(key, name, parts[0])
         self.opened.sources.append(source)
         self.opened.descriptions.append(f"{name} from {words}")
         return source
+
+    def _raster(self, key: str, name: str, found: Found) -> tuple[RasterSource, str]:
+        file, variable = found[0]
+        months = twelve_months(file.time_axis) if len(found) == 1 else None
+        by_month = _by_month(key, found) if len(found) > 1 else ()
+        raster = Raster.of(file.location, file.header, variable)
+        (bands, kind), units = bands_of(key, raster, months), self._units(name, raster)
+        source = RasterSource(
+            name,
+            raster,
+            bands,
+            units.factor,
+            offset=units.offset,
+            is_dated=is_dated(file, variable) and bool(months),
+            by_month=by_month,
+        )
+        if by_month:
+            kind = "and eleven more files, one for each calendar month"
+        self.opened.warnings += source.check(key, self._grid, QUANTITIES[name].valid_range)
+        return source, f"{variable.name} in {file.location.name} ({units.words}), {kind}"
 
     def _units(self, name: str, raster: Raster) -> Conversion:
         window = window_under(raster.grid, self._grid, self._grid.whole) or raster.grid.whole
@@ -290,7 +307,11 @@ class _Opener:
             raise InputError(
                 f"{undated[0].location} ({key}): has no dates. Give it a CF time axis."
             )
-        periods = periods_of(subject, [self._axis(*one) for one in files])
+        stamps = np.unique(
+            np.concatenate([one.time_axis.stamps for one, _ in parts[0] if one.time_axis])
+        )
+        is_sub_daily = len(stamps) > 1 and bool(np.nanmedian(np.diff(stamps)) < DAY - HOUR)
+        periods = periods_of(subject, [self._axis(*one, is_sub_daily) for one in files])
         own_grid, fields = dated_fields(files, (270.0, 310.0) if name != "wind_speed" else (0, 20))
         window_over_map(subject, own_grid, self._grid)
         words = set()
@@ -326,12 +347,11 @@ class _Opener:
             f"{own_grid.describe()}; {counted(len({file.location for file, _ in files}), 'file')}"
         )
 
-    def _axis(self, file: File, variable: Variable) -> TimeAxis:
+    def _axis(self, file: File, variable: Variable, is_sub_daily: bool) -> TimeAxis:
         """With its stamps in UTC. Means among the irradiance are stamped as that is."""
         assert file.time_axis
         axis, record = file.time_axis, self._record
         hours, shift = self._settings.utc_offset_hours, 0.0
-        is_sub_daily = len(axis.stamps) > 1 and np.nanmedian(np.diff(axis.stamps)) < DAY - HOUR
         is_among_irradiance = file.location in self._irradiance_files
         if is_sub_daily and is_among_irradiance and hours is None:
             if record.is_local_time:

@@ -1,7 +1,6 @@
 """Temperature or wind in dated files, on a grid and at a time step of their own."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Self
@@ -16,14 +15,8 @@ from gridsolar.io.regrid import Weights, weights_for
 from gridsolar.physics import solar_position
 from gridsolar.sources.dated import DatedSource
 from gridsolar.sources.series import Series, SeriesReader
-from gridsolar.sources.source import Reader
+from gridsolar.sources.source import COMBINATIONS, Reader
 
-#: How a quantity follows from two variables.
-COMBINATIONS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
-    "speed": lambda east, north: np.sqrt(east * east + north * north),
-    "mean": lambda lowest, highest: (lowest + highest) / 2,
-    "range": lambda lowest, highest: np.abs(highest - lowest),
-}
 #: A mean over time is missing if less of its weight has a value.
 _LEAST_SHARE = 0.8
 _NIGHT_WEIGHT = 1e-4
