@@ -137,3 +137,10 @@ def test_no_other_model_claims_more_for_a_weather_models_days_than_the_default(m
 
 def test_both_of_dwds_products_have_the_uncertainty_of_the_manual():
     assert product_uncertainty("dwd") == product_uncertainty("dwd-grids") == 0.04
+
+
+def test_a_climate_model_is_known_for_one_under_any_separation(maps):
+    data = skies.means().assign_attrs(mip_era="CMIP6")
+    result = maps(data, model={"separation": "erbs"})
+    assert "may be too low by about 25 %" in result.gridsolar_beam
+    assert json.loads(result.gridsolar_uncertainty)["ghi"] == 0.1

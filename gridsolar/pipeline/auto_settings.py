@@ -41,6 +41,8 @@ def resolved(config: Config, record: Record) -> tuple[Config, list[str]]:
     config.model.separation = _separation(config, record)
     if config.uncertainty.product is None:
         config.uncertainty.product = product_uncertainty(record.origin)
+    if config.uncertainty.weather_model is None and record.origin in WEATHER_MODELS:
+        config.uncertainty.weather_model = True
     warnings = _choose_periods(config, record) + _separation_warnings(config, record)
     if 0.3 < record.sampling < 1 and "min_coverage" not in config.output.model_fields_set:
         slack = _SLACK_OF_A_HALF if record.sampling >= 0.5 else _SAMPLING_SLACK

@@ -15,13 +15,14 @@ from gridsolar.core.time import parse_step
 from gridsolar.physics.models import SEPARATION, SEPARATION_FOR_WEATHER_MODELS, Resolution
 from gridsolar.sources.product import COMPONENTS
 from gridsolar.sources.products import WEATHER_MODELS
+from gridsolar.sources.products.cf import CLIMATE_MODEL
 from gridsolar.sources.timing import resolution_of
 
 #: Of GHI.
 _PRODUCTS = {
     **dict.fromkeys(("sarah", "clara", "nsrdb", "dwd", "dwd-grids"), 0.04),
     **dict.fromkeys(("cams", "lsasaf", "meteoswiss", "power", "ceres"), 0.05),
-    **dict.fromkeys(("merra2", "wrf"), 0.10),
+    **dict.fromkeys(("merra2", "wrf", CLIMATE_MODEL), 0.10),
 }
 _OTHER_PRODUCTS = 0.06
 #: DNI errs, and varies between years, by so many times as much as GHI.
@@ -92,7 +93,9 @@ def _separation(config: Config) -> tuple[Resolution, str] | None:
         return resolution, "textbook"
     if config.model.separation == SEPARATION_FOR_WEATHER_MODELS:
         return resolution, "mixture"
-    is_weather_model = config.input.product in WEATHER_MODELS
+    is_weather_model = config.uncertainty.weather_model
+    if is_weather_model is None:
+        is_weather_model = config.input.product in WEATHER_MODELS
     if resolution != "monthly" and is_weather_model:
         return resolution, "weather model"
     model = SEPARATION[resolution].get(config.model.separation)
