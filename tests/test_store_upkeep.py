@@ -487,3 +487,24 @@ def test_a_variable_that_was_never_written(refused, fill, words):
         dimensions = ("time", "lat", "lon")
         file.createVariable("ghi", "f4", dimensions, zlib=True, fill_value=fill).units = "W m-2"
     assert words in refused("run", "empty.nc", "-o", "o.zarr")
+
+
+def test_packing_beside_a_raster_counts_and_a_viewers_statistics_do_not():
+    raster = write_raster("albedo.tif", np.ones((2, 2)), *UTM)
+
+    def digest_with(element):
+        band = f'<PAMRasterBand band="1">{element}</PAMRasterBand>'
+        Path("albedo.tif.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
+        return file_digests.FileDigests({}).of([raster])[raster]
+
+    alone = file_digests.FileDigests({}).of([raster])[raster]
+    assert digest_with('<Metadata><MDI key="STATISTICS_MEAN">1</MDI></Metadata>') == alone
+    assert len({alone, digest_with("<Scale>0.2</Scale>"), digest_with("<Scale>0.3</Scale>")}) == 3
+
+
+def test_linked_folders_are_read_once():
+    write_months("2019-04", folder=Path("elsewhere"))
+    Path("in/later").symlink_to(Path("elsewhere").absolute())
+    Path("in/again").symlink_to(Path("in").absolute())
+    run()
+    assert_holds([*MONTHS, "2019-04"])

@@ -21,7 +21,7 @@ from deflate import crc32
 from gridsolar.core.files import cache_folder, digest, write_json
 from gridsolar.core.machine import available_cores
 from gridsolar.core.progress import progress
-from gridsolar.io.locations import is_url, reading
+from gridsolar.io.locations import SIDECARS, is_url, reading
 from gridsolar.io.store_format import ACCOUNT
 
 #: Of files that the cache does not know, in one command.
@@ -31,7 +31,8 @@ _SAMPLES, _SAMPLE_BYTES = 12, 2**13
 _WORTH_CACHING_BYTES, _WORTH_ANNOUNCING_BYTES = 10**7, 2 * 10**9
 #: A file's times may not move for a second change within so long.
 _CLOCK_TICK_NS = 2 * 10**9
-_SIDECARS = (".hdr", ".prj", ".tfw", ".blw")
+#: Viewers save statistics in an .aux.xml. Only these elements of it change what is read.
+_AUXILIARY_ELEMENTS = rb"<(Scale|Offset|NoDataValue|UnitType|SRS|GeoTransform)\b"
 
 
 class FileDigest(NamedTuple):
@@ -102,7 +103,7 @@ def _parts(path: Path, seen: set[Path]) -> Iterator[Path]:
     yield path
     if path.suffix.lower() in (".nc", ".nc4", ".grib"):
         return
-    yield from (one for one in map(path.with_suffix, _SIDECARS) if one != path and one.is_file())
+    yield from _sidecars(path)
     with reading(path), path.open("rb") as stream:
         if b"<VRTDataset" not in (start := stream.read(1024)):
             return
@@ -113,6 +114,18 @@ def _parts(path: Path, seen: set[Path]) -> Iterator[Path]:
             r'^\w+:"([^"]+)".*|^/vsi\w+/(.+?\.(?:zip|gz)).*', r"\1\2", html.unescape(name)
         )
         yield from _parts((path.parent / name).resolve(), seen)
+
+
+def _sidecars(path: Path) -> Iterator[Path]:
+    for suffix in SIDECARS:
+        for one in dict.fromkeys((path.with_suffix(suffix), Path(f"{path}{suffix}"))):
+            if one != path and one.is_file() and not _holds_only_statistics(one):
+                yield one
+
+
+def _holds_only_statistics(sidecar: Path) -> bool:
+    with reading(sidecar):
+        return sidecar.suffix == ".xml" and not re.search(_AUXILIARY_ELEMENTS, sidecar.read_bytes())
 
 
 def _is_values(path: Path, store: Path) -> bool:

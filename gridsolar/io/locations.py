@@ -25,6 +25,8 @@ _DATA_SUFFIXES = (
 HDF5, GRIB = b"\x89HDF", b"GRIB"
 #: Files that have no suffix, or an unusual one, are known by these: WRF's, LSA SAF's and NCEP's.
 _DATA_SIGNATURES = (HDF5, GRIB, b"CDF\x01", b"CDF\x02", b"CDF\x05")
+#: Where GDAL looks for a raster's layout, place, packing and mask.
+SIDECARS = (".hdr", ".prj", ".tfw", ".blw", ".aux.xml", ".msk")
 _UNFINISHED_SUFFIXES = (".tmp", ".part", ".crdownload", ".bak", ".orig", "~")
 # What the libraries underneath raise for damaged files.
 _DAMAGE = (
@@ -120,13 +122,18 @@ def find(patterns: Iterable[str], suffixes: tuple[str, ...] = _DATA_SUFFIXES) ->
 
 
 def _walk(folder: Path, suffixes: tuple[str, ...]) -> Iterator[str]:
-    for parent, folders, names in os.walk(folder):
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
         if ".zgroup" in names or "zarr.json" in names:
             folders.clear()
             if parent == str(folder) or not _is_result(Path(parent)):
                 yield parent
             continue
-        folders[:] = [name for name in folders if not name.startswith(".")]
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
         paths = (Path(parent, name) for name in names if name[0] != ".")
         yield from (str(path) for path in paths if _is_data(path, suffixes))
 

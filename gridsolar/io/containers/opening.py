@@ -20,7 +20,7 @@ from gridsolar.io.containers.grib_index import grib_index
 from gridsolar.io.containers.header import Container
 from gridsolar.io.containers.lsa_saf import is_lsa_saf, with_lsa_saf_axes
 from gridsolar.io.containers.wrf import is_wrf, with_wrf_axes
-from gridsolar.io.locations import GRIB, HDF5, Location, is_url, reading, signature
+from gridsolar.io.locations import GRIB, HDF5, SIDECARS, Location, is_url, reading, signature
 
 #: Sound files that cannot be read, by their first bytes in lower case.
 _OTHER_FORMATS = {
@@ -66,7 +66,8 @@ def _open(location: Location, stack: ExitStack) -> Container:
         archive = stack.enter_context(zipfile.ZipFile(path))
         path = _extract(stack.enter_context(archive.open(location.member)), location.name, stack)
         for name in archive.namelist():
-            if name.startswith(location.member.rpartition(".")[0]) and _is_sidecar(name):
+            is_beside = name.startswith(location.member.rpartition(".")[0])
+            if is_beside and name.lower().endswith(SIDECARS):
                 path.with_name(file_name(name)).write_bytes(archive.read(name))
     if signature(path)[:2] == b"\x1f\x8b":
         path = _extract(stack.enter_context(gzip.GzipFile(path)), path.stem, stack)
@@ -96,11 +97,6 @@ def _open(location: Location, stack: ExitStack) -> Container:
 
         return open_gdal(path)
     return _open_netcdf(path)
-
-
-def _is_sidecar(name: str) -> bool:
-    """Whether GDAL would look in it for a raster's layout, place or mask."""
-    return name.lower().endswith((".hdr", ".prj", ".blw", ".tfw", ".aux.xml", ".msk"))
 
 
 def _open_netcdf(path: Path) -> Container:
