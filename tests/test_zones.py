@@ -9,7 +9,7 @@ import pytest
 import shapely
 import skies
 import xarray as xr
-from rasters import write_raster
+from rasters import UTM, write_raster
 from shapes import NAMES, SHAPES, write_shapes
 from stores import load_store
 
@@ -221,3 +221,26 @@ def test_a_shape_that_reaches_beyond_the_projection_is_not_lost(crs, east):
     ocean = shapely.box(-180, -90, 180, 90) - shapely.box(-20, 0, 3.2, 30)
     in_ocean = shapely.contains_xy(onto(ocean, "EPSG:4326", grid), x, y)
     assert (in_ocean == (longitude > 3.2)).mean() > 0.995
+
+
+def test_bearings_are_averaged_round_the_compass(tmp_path):
+    y, x = np.mgrid[:20, :20]
+    dem = write_raster(tmp_path / "dem.tif", 500 + 10 * y + 3 * np.abs(x - 9.5), *UTM)
+    skies.means(step="1D", latitudes=[46], longitudes=[9]).to_netcdf(tmp_path / "in.nc")
+    tables = {"input": {"files": tmp_path / "in.nc"}, "terrain": {"dem": dem}}
+    store = gridsolar.run(tables | {"output": {"store": tmp_path / "a.zarr"}})
+    row = gridsolar.zones(store, {"a": shapely.box(8, 45, 10, 47)}, variables="aspect").iloc[0]
+    assert abs((row["mean"] + 180) % 360 - 180) < 1
+    assert np.isnan(row.percentile_50)
+
+
+def test_nodata_among_classes_and_a_buffer_that_does_not_apply(cli, finished):
+    write_raster("cover.tif", [[1, 2], [9, 9]], "EPSG:4326", 1.5, 42.5, 0.25, nodata=9)
+    zone = write_shapes("a.gpkg", shapes=[shapely.box(1.5, 42, 2, 42.5)])
+    words = ("zones", finished, zone, "-o", "a.csv", "--overwrite", "--variable=ghi")
+    assert "does not cover" in cli(*words, "--exclude=cover.tif:1").err
+    outcome = cli(*words, "--exclude=cover.tif:1,9", "--exclude=sea", "--buffer=100")
+    assert "does not cover" not in outcome.err
+    assert "the sea is excluded as it is" in outcome.err
+    row = pd.read_csv("a.csv").iloc[0]
+    assert row.eligible_km2 == pytest.approx(row.area_km2 / 4, rel=0.01)

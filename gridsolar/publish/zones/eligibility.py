@@ -45,11 +45,13 @@ class Eligibility:
         """``source`` is a file with any choices after colons, or geometries."""
         if isinstance(source, str) and source.lower() == "sea" and not Path(source).exists():
             self.polygons.append(self.water)
+            _warn_of_unused(buffer, "the sea")
             return
         if isinstance(source, str | Path):
             path, choices = split_choices(source)
             if _is_raster(path):
                 self.masks.append(of_classes(path, choices))
+                _warn_of_unused(buffer, path)
                 return
             for choice in [one for one in choices if one.lower().startswith("buffer")]:
                 choices.remove(choice)
@@ -143,6 +145,11 @@ class Eligibility:
             self.grid.cell_metres
             / np.clip(metres / _POINTS_ACROSS, finest / _MOST_IN_A_CELL, finest)
         )
+
+
+def _warn_of_unused(buffer: float, name: str) -> None:
+    if buffer:
+        log.warning("--buffer widens only files of shapes, so %s is excluded as it is", name)
 
 
 def _finer(edges: np.ndarray, parts: int) -> np.ndarray:

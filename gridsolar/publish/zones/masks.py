@@ -58,10 +58,16 @@ def of_classes(path: str, choices: list[str]) -> Mask:
     ]
     seen: set[float] = set()
 
+    def is_listed(values: np.ndarray) -> np.ndarray:
+        return np.asarray(np.any([(values >= low) & (values <= high) for low, high in spans], 0))
+
+    # The nodata value may itself be a class, as the sea often is.
+    of_nodata = 1.0 if is_listed(np.array(raster.field.packing.fills)).any() else np.nan
+
     def read(tile: Tile) -> np.ndarray:
         values = raster.read(tile)
         if spans:
-            return np.any([(values >= low) & (values <= high) for low, high in spans], axis=0)
+            return np.where(np.isnan(values), of_nodata, is_listed(values))
         is_marked = np.nan_to_num(values) != 0
         seen.update(np.unique(values[is_marked])[:2].tolist())
         if len(seen) > 1:

@@ -82,6 +82,7 @@ def potential(
             "variable"
         )
     megawatts = np.nan if density is None else density
+    totals[:, [one.is_bearing for one in layers]] = np.nan
     columns = {
         "eligible_km2": areas,
         "eligible_mean": totals / np.where(areas > 0, areas, np.nan),

@@ -14,6 +14,7 @@ from gridsolar.store.areas import covered_areas
 from gridsolar.store.layers import Layer
 
 PERCENTILES = (10, 25, 50, 75, 90)
+_STATISTICS = ("mean", "min", "max", *(f"percentile_{percent}" for percent in PERCENTILES))
 #: Percentiles of a larger piece come from this many of its quantiles, so that memory is bounded.
 _KEPT_VALUES = 20_000
 
@@ -23,7 +24,7 @@ def zone_table(layers: Sequence[Layer], shapes: Sequence[Shape]) -> pd.DataFrame
     grid, rows, outside, mostly_outside = layers[0].store.grid, [], 0, []
     with progress("zones", len(shapes)) as advance:
         for shape in shapes:
-            found = [_Tally() for _ in layers]
+            found = [_BearingTally() if one.is_bearing else _Tally() for one in layers]
             area = 0.0
             for tile, cells, weights in covered_areas(grid, shape.geometry):
                 area += weights.sum()
@@ -94,13 +95,29 @@ class _Tally:
         )
 
     def statistics(self) -> dict[str, float]:
-        names = ("mean", "min", "max", *(f"percentile_{percent}" for percent in PERCENTILES))
         if not self.weight:
-            return dict.fromkeys(names, np.nan)
+            return dict.fromkeys(_STATISTICS, np.nan)
         values = (
             self._total / self.weight,
             self._lowest,
             self._highest,
             *self._quantiles(np.array(PERCENTILES) / 100),
         )
-        return dict(zip(names, map(float, values), strict=True))
+        return dict(zip(_STATISTICS, map(float, values), strict=True))
+
+
+class _BearingTally(_Tally):
+    """Directions have a mean, such that 350° and 30° give 10°, but no order."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._resultant = 0j
+
+    def add(self, values: np.ndarray, weights: np.ndarray) -> None:
+        is_used = np.isfinite(values)
+        self.weight += weights[is_used].sum()
+        self._resultant += np.exp(1j * np.radians(values[is_used])) @ weights[is_used]
+
+    def statistics(self) -> dict[str, float]:
+        mean = np.angle(self._resultant, deg=True) % 360 if self._resultant else np.nan
+        return dict.fromkeys(_STATISTICS, np.nan) | {"mean": float(mean)}
