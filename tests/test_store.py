@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -138,3 +139,17 @@ def test_xarray_reads_what_the_tests_own_loader_does(tmp_path, monkeypatch):
     output = {"store": tmp_path / "out.zarr", "periods": ["daily", "monthly", "annual", "longterm"]}
     store = gridsolar.run({"input": {"files": tmp_path / "in.nc"}, "output": output})
     xr.testing.assert_identical(load_store(store), xr.open_datatree(store, engine="zarr").load())
+
+
+def test_a_box_with_west_and_east_swapped(refused):
+    skies.means(longitudes=range(10), step="1D").to_netcdf("in.nc")
+    assert "across 180°" in refused("run", "in.nc", "--set=input.bbox=7,40,2,50", "-o", "a.zarr")
+
+
+def test_a_folder_typed_beside_a_configuration_starts_where_the_user_stands(cli):
+    for folder, latitude in (("data", 45), ("job/data", 10)):
+        Path(folder).mkdir(parents=True)
+        skies.means(latitudes=[latitude], step="1D").to_netcdf(f"{folder}/in.nc")
+    Path("job/a.toml").write_text('[input]\nfiles = "data"\n')
+    assert cli("run", "job/a.toml", "--set=input.files=data", "-o", "a.zarr").status == 0
+    assert load_store(Path("a.zarr")).monthly.lat.item() == 45

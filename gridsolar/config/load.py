@@ -16,6 +16,13 @@ _MOST_BYTES = 10_000_000
 Settings = TypeVar("Settings", bound=ConfigTable)
 ConfigSource = str | Path | Mapping[str, Any] | Config
 
+_FOLDER_KEYS = ("files", "dem", "albedo")
+_PATH_KEYS = (
+    *_FOLDER_KEYS,
+    *("store", "region", "sky_view", "tilt", "azimuth", "delay", "elevation"),
+    *("temp_air", "temp_min", "temp_max", "wind_speed"),
+)
+
 
 def load(source: ConfigSource, overrides: Iterable[tuple[str, Any]] = ()) -> Config:
     """Paths in a file are relative to that file, and all others to the working folder."""
@@ -117,30 +124,15 @@ def _from_working_folder(key: str, value: Any) -> Any:
     """A path typed on the command line starts where the user stands, if it exists there."""
     if isinstance(value, list):
         return [_from_working_folder(key, one) for one in value]
-    is_path = key.lower().endswith(
-        (
-            "files",
-            "store",
-            "dem",
-            "albedo",
-            "sky_view",
-            "tilt",
-            "azimuth",
-            "delay",
-            "temp_air",
-            "wind_speed",
-            "elevation",
-            "region",
-        )
-    )
-    if not (is_path and isinstance(value, str)) or "://" in value:
+    name = key.lower()
+    if not (name.endswith(_PATH_KEYS) and isinstance(value, str)) or "://" in value:
         return value
     without_variable = re.sub(r":\w+$", "", value)
-    is_folder = key.lower().endswith("albedo") and Path(without_variable).is_dir()
+    is_folder = name.endswith(_FOLDER_KEYS) and value and Path(without_variable).is_dir()
     if "." in value or is_folder:
         path = Path(value).expanduser()
         if (
-            key.lower().endswith("store")
+            name.endswith("store")
             or path.exists()
             or (not path.is_absolute() and any(Path().glob(without_variable)))
         ):

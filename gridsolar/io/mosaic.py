@@ -50,6 +50,13 @@ def cut_to_box(placement: Placement, box: Box) -> Placement | None:
         return placement.select(rows, columns)
     longitudes = np.round(continuous_longitudes(grid.x[columns]), 10)
     order = np.argsort(longitudes)
+    if west > east and 1 < len(columns) < len(grid.x):
+        spacing = np.abs(np.diff(continuous_longitudes(grid.x))).max()
+        if np.diff(longitudes[order]).max() > 1.5 * spacing:
+            raise InputError(
+                f"bbox: {list(box)} runs east from {west:g}° across 180°, where the files "
+                f"({grid.describe()}) have no cells. Give [west, south, east, north]."
+            )
     cut = placement.select(rows, columns[order])
     return replace(cut, grid=replace(cut.grid, x=longitudes[order]))
 
