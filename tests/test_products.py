@@ -280,3 +280,18 @@ def test_spellings_of_units(spelling, factor, is_energy):
 @pytest.mark.parametrize("spelling", ["", "K", "W", "W m-3", "W/(m2", "W/m2/", "0 W m-2", "W@m-2"])
 def test_what_is_no_unit_of_irradiance(spelling):
     assert irradiance_scale(spelling) is None
+
+
+@pytest.mark.parametrize(
+    ("source", "product"),
+    [
+        ("cut in /home/sarah for Santa Clara", "cf"),
+        ("by Sarah Lee", "cf"),
+        ("SARAH, cut to a box", "sarah"),
+        ("cut from sarah-3", "sarah"),
+        ("cut from Clara-A3", "clara"),
+    ],
+)
+def test_a_persons_or_a_towns_name_is_no_product(maps, source, product):
+    data = dressed(skies.means(step="1D"), "SIS", "W m-2", source=source)
+    assert detected(maps(data))["product"] == product

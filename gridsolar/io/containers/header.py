@@ -1,5 +1,6 @@
 """What every file format is reduced to: attributes, variables, and raw reads."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
@@ -122,8 +123,16 @@ class Header:
     coordinates: dict[str, np.ndarray] = field(default_factory=dict)
 
     def mentions(self, *words: str) -> bool:
-        text = " ".join(str(value) for value in self.attributes.values()).lower()
+        text = self._text().lower()
         return any(word.lower() in text for word in words)
+
+    def has_acronym(self, acronym: str) -> bool:
+        """In capitals or before a version, and so not as in "Santa Clara" or "/home/sarah"."""
+        versioned = rf"(?i:{acronym}[-_]?[av]?\d)"
+        return bool(re.search(rf"(?<![A-Za-z])({acronym}(?![A-Za-z])|{versioned})", self._text()))
+
+    def _text(self) -> str:
+        return " ".join(str(value) for value in self.attributes.values())
 
 
 class Container(Protocol):

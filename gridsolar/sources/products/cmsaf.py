@@ -11,7 +11,12 @@ _STEPS = {"in": HOUR // 2, "dm": DAY, "mm": MONTH}
 
 
 def _is_cm_saf(header: Header, name: str) -> bool:
-    return header.mentions("CMSAF", "CM SAF", "SARAH") or bool(re.match(_NAME, name))
+    is_named = header.mentions("CMSAF", "CM SAF") or header.has_acronym("SARAH")
+    return is_named or bool(re.match(_NAME, name))
+
+
+def _is_clara(header: Header, name: str) -> bool:
+    return header.has_acronym("CLARA") or header.mentions("AVHRR") or "SIS_stdv" in header.variables
 
 
 def _convention(facts: FileFacts) -> Convention:
@@ -35,6 +40,6 @@ CLARA = Product(
     "CM SAF CLARA",
     {"ghi": ("SIS",)},
     lambda facts: Convention(declared_step=_convention(facts).declared_step),
-    lambda header, name: header.mentions("CLARA", "AVHRR") or "SIS_stdv" in header.variables,
+    _is_clara,
     is_marked=True,
 )

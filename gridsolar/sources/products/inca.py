@@ -8,5 +8,5 @@ INCA = Product(
     "GeoSphere Austria INCA",
     {"ghi": ("GL",)},
     lambda facts: Convention("instant", native_step=HOUR),
-    lambda header, name: header.mentions("INCA"),
+    lambda header, name: header.has_acronym("INCA"),
 )
