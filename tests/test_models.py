@@ -13,6 +13,7 @@ from rasters import UTM, mountains, write_raster
 from gridsolar import physics
 from gridsolar.physics import clearsky
 from gridsolar.physics.models import SEPARATION, TRANSPOSITION
+from gridsolar.physics.optimal_tilt import at_tilt
 from gridsolar.pipeline import sizing
 
 EAST = {"east": {"tilt": 60, "azimuth": 90}}
@@ -473,3 +474,18 @@ def test_a_sites_series_adds_up_to_the_map(cli, step):
             cell[name],
             rtol=1e-4,
         )
+
+
+def test_light_between_the_trial_tilts_is_never_negative():
+    sums = np.array([9.0, 5, 1, 0, 0, 0, 0, 0, 0, 0])
+    assert at_tilt(sums, np.array(35.0)) == 0
+
+
+@pytest.mark.parametrize("units", ["%", "Percent"])
+def test_a_cloud_index_in_percent(maps, units):
+    times = pd.date_range("2021-03-01", periods=31)
+    found, expected = (
+        maps(skies.dataset(times, value, [40], [5], "CAL", units=one)).monthly.ghi.item()
+        for value, one in ((30, units), (0.3, "1"))
+    )
+    assert found == pytest.approx(expected, rel=1e-5)

@@ -174,3 +174,14 @@ def test_what_will_not_do(config, refused):
     assert "must end in" in refused("series", *WORDS, "--zones=zones.geojson", "-o", "series.txt")
     with pytest.raises(gridsolar.InputError, match="Did you mean 'pvout_tilted'"):
         gridsolar.series(config, zones=ZONES, variable="pvout_tilt")
+
+
+def test_a_points_series_does_not_depend_on_the_other_points(cli):
+    data = skies.instants("2021-03-01", 3, [46], [0, 30, 60])
+    data.where(data.ghi > 0).to_netcdf("in.nc")
+    series = []
+    for name, rows in (("one", "a,46,0"), ("two", "a,46,0\nb,46,60")):
+        Path(f"{name}.csv").write_text(f"name,lat,lon\n{rows}\n")
+        assert cli("series", "in.nc", f"--points={name}.csv", "-o", f"{name}.nc").status == 0
+        series.append(xr.load_dataset(f"{name}.nc").gti_tilted.isel(zone=0).values)
+    np.testing.assert_allclose(*series, rtol=1e-5)

@@ -26,6 +26,7 @@ _SPELLINGS = (
     (r"\s*/\s*m2$", " m-2"),
     (r"\s+", " "),
 )
+PERCENT = ("%", "percent", "pct")
 _LONGEST_SPELLING = 100
 _TOKEN = re.compile(
     r"(?P<number>\d+\.?\d*(?:[eE][+-]?\d+)?)|(?P<name>[^\W\d]+)|(?P<sign>[/()])|(?P<other>\S)"

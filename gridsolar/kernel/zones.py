@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsolar.core.fastmath import Values, is_known, select
+from gridsolar.core.fastmath import Values, is_known, maximum, select
 from gridsolar.core.jit import compiled
 from gridsolar.kernel.buffers import GROUPED, WIDTH
 from gridsolar.kernel.stage import stage
@@ -65,7 +65,7 @@ def count_gap_hours(
     twilight_cos_zenith: Values,
     substep_hours: Values,
 ) -> Values:
-    is_night = sample_ghi_extra <= dni_extra * twilight_cos_zenith
+    is_night = sample_ghi_extra <= dni_extra * maximum(twilight_cos_zenith, 0.0)
     return select(is_known(ghi_checked) | is_night, 0.0, counts_gaps * substep_hours)
 
 

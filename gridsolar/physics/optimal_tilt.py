@@ -24,7 +24,7 @@ def at_tilt(sums: np.ndarray, tilt: np.ndarray) -> np.ndarray:
         weight * np.take_along_axis(sums, index + step, axis=0)[0]
         for step, weight in enumerate(weights)
     )
-    return np.asarray(total)
+    return np.asarray(np.maximum(total, 0))  # The cubic may dip where the sun leaves a plane.
 
 
 def best_tilt(sums: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from gridsolar.core.quantities import QUANTITIES, Quantity
 from gridsolar.core.time import (
     format_time,
 )
-from gridsolar.core.units import conversion
+from gridsolar.core.units import PERCENT, conversion
 from gridsolar.io import mosaic
 from gridsolar.io.cf.axes import Placement, place
 from gridsolar.io.containers.header import Variable
@@ -29,7 +29,6 @@ from gridsolar.sources.source import Source
 from gridsolar.sources.static import Constant, RasterSource, window_over_map
 
 _USUAL_RATIOS = (0.1, 0.8)
-_PERCENT = ("%", "percent", "pct")
 _OTHER_UNITS = ("m", "K", "W m-2", "J m-2", "kg m-2", "m s-1", "Pa")
 
 
@@ -92,7 +91,7 @@ def _names(quantity: Quantity) -> tuple[str, ...]:
 
 
 def _factor(variable: Variable) -> float:
-    if variable.text("units").lower() in _PERCENT:
+    if variable.text("units").lower() in PERCENT:
         return 0.01
     return 1.0
 

@@ -151,7 +151,7 @@ def _write_optimal_plane(
             for index in range(count):
                 interruption.check()
                 nodes = np.array([maps.read(source, name, index, tile) for name in names])
-                maps.write(target, output.name, index, tile, at_tilt(nodes, tilt).clip(0))
+                maps.write(target, output.name, index, tile, at_tilt(nodes, tilt))
 
 
 def _write_ratio(layout: Layout, group: str, ratio: Quantity, tile: Tile, maps: Maps) -> None:
