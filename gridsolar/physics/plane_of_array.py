@@ -24,6 +24,14 @@ def ground_diffuse(ghi: Values, albedo: Values, sky_view: Values) -> Values:
 
 
 @equation
+def ghi_under_horizon(
+    ghi: Values, ghi_from_sun: Values, sun_seen: Values, sky_seen: Values
+) -> Values:
+    """W m-2 on level ground that sees those shares of the sun and of the sky."""
+    return sun_seen * ghi_from_sun + sky_seen * (ghi - ghi_from_sun)
+
+
+@equation
 def bounded_sky_diffuse(
     circumsolar: Values, isotropic: Values, dhi: Values, sky_view: Values, is_modelled: Values
 ) -> Values:

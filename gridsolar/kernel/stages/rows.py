@@ -3,7 +3,7 @@
 from gridsolar.core.fastmath import Values, arccos, maximum, polynomial, select
 from gridsolar.kernel.stage import stage
 from gridsolar.physics.iam import martin_ruiz
-from gridsolar.physics.plane_of_array import beam_component, ground_diffuse
+from gridsolar.physics.plane_of_array import beam_component, ghi_under_horizon, ground_diffuse
 from gridsolar.physics.rows import (
     Harmonics,
     row_sky_view,
@@ -205,7 +205,7 @@ def obstruct_rows(
     albedo: Values,
 ) -> Values:
     """This follows ``shading.obstruct``. The rear loses the same share of its sky as the front."""
-    shaded_ghi = sun_seen * ghi_from_sun + level_sky_seen * (ghi - ghi_from_sun)
+    shaded_ghi = ghi_under_horizon(ghi, ghi_from_sun, sun_seen, level_sky_seen)
     terrain = ground_diffuse(shaded_ghi, albedo, sky_seen)
     return (
         sun_seen * front_reflected_sun

@@ -2,7 +2,7 @@
 
 from gridsolar.core.fastmath import TINY, Values, maximum, minimum, select
 from gridsolar.kernel.stage import stage
-from gridsolar.physics.plane_of_array import beam_component, ground_diffuse
+from gridsolar.physics.plane_of_array import beam_component, ghi_under_horizon, ground_diffuse
 from gridsolar.physics.transposition import open_sky_view
 
 #: What a surface's output loses to terrain. See ``loss_terms``.
@@ -56,7 +56,7 @@ def obstruct(
     ``sky_seen`` is of the plane's own open sky view, and ``level_sky_seen`` of level ground's. All
     that the plane sees apart from sky is in the same shade, and reflects.
     """
-    shaded_ghi = sun_seen * ghi_from_sun + level_sky_seen * (ghi - ghi_from_sun)
+    shaded_ghi = ghi_under_horizon(ghi, ghi_from_sun, sun_seen, level_sky_seen)
     return (
         sun_seen * dni,
         sun_seen * open_direct,

@@ -8,7 +8,7 @@ import numpy as np
 from gridsolar.config.settings import DEFAULT_ALBEDO
 from gridsolar.core.grid import Tile
 from gridsolar.core.quantities import IRRADIATION_UNITS, YIELD_UNITS, Output
-from gridsolar.core.time import HOUR, Month
+from gridsolar.core.time import HOUR, STANDARD, Month
 from gridsolar.sources.extraterrestrial import mean_ghi_extra
 from gridsolar.store.arrays import Arrays
 from gridsolar.store.layers import Layer, layers_of
@@ -68,7 +68,7 @@ def _with_beam(
     start, end = np.array([period.start()]), np.array([period.end()])
     latitude, longitude = (axis.ravel() for axis in store.grid.centres(tile))
     ghi_extra = (
-        mean_ghi_extra(start, end, latitude, longitude, "standard").reshape(tile.shape)
+        mean_ghi_extra(start, end, latitude, longitude, STANDARD).reshape(tile.shape)
         * (end - start)
         / HOUR
         / 1000
@@ -77,13 +77,16 @@ def _with_beam(
         bhi + (total - bhi) * np.minimum(bhi / np.maximum(ghi_extra, 1e-9), 1)
         for total, bhi in ((ghi, ghi - dhi), (ghi * ghi_factor, (ghi - dhi) * beam_factor))
     )
+    albedo = store.config["model"]["albedo"]
+    if not isinstance(albedo, float):
+        albedo = DEFAULT_ALBEDO
     for plane, settings in store.config["planes"].items():
         on_plane = {
             one: Output.of(one, plane).name
             for one in ("gti", "gef", "pvout", "beam", "sky", "ground")
         }
         gti, view = read(on_plane["gti"]), (1 + np.cos(np.radians(_tilt(settings)))) / 2
-        reflected = DEFAULT_ALBEDO * (1 - view) * ghi
+        reflected = albedo * (1 - view) * ghi
         direct = np.maximum(gti - view * (ghi - old) - reflected, 0)
         diffuse_factor = _ratio(
             view * (ghi * ghi_factor - new) + reflected * ghi_factor,
