@@ -479,3 +479,27 @@ def test_a_zone_offset_holds_for_weather_with_a_file_for_each_step(maps, weather
     found = maps(data, weather={"files": files, "utc_offset_hours": 9}, **tables)
     expected = maps(data, weather={"files": weather_file(weather)}, **tables)
     np.testing.assert_allclose(found.daily.pvout_tilted, expected.daily.pvout_tilted, 1e-5)
+
+
+def test_another_variable_of_an_undated_raster_is_another_setting(cli, refused):
+    sky_at(46, start="2021-06-01", days=30)[0].to_netcdf("in.nc")
+    weather = era5_weather("2021-06-01", 1, [46.1, 45.85], [8.9, 9.15]).isel(time=0, drop=True)
+    weather.assign(skt=weather.t2m.copy(data=weather.t2m + 9)).to_netcdf("w.nc")
+    words = ("run", "in.nc", "--set=pv.system_loss=0.1", "-o", "a.zarr")
+    assert cli(*words, "--set=weather.temp_air=w.nc:t2m").status == 0
+    assert "weather.temp_air" in refused(*words, "--set=weather.temp_air=w.nc:skt")
+
+
+def test_twelve_rasters_in_another_order_are_another_setting(cli, refused):
+    sky_at(46, start="2021-06-01", days=30)[0].to_netcdf("in.nc")
+
+    def write(degrees):
+        for month, one in enumerate(degrees, 1):
+            values = np.full((2, 2), one)
+            write_raster(f"tavg_{month:02d}.tif", values, "EPSG:4326", 8, 47, 1, units="degC")
+
+    words = ("run", "in.nc", "--set=pv.system_loss=0.1", "--set=weather.temp_air=tavg_*.tif")
+    write(range(12))
+    assert [cli(*words, "-o", "a.zarr").status for _ in range(2)] == [0, 0]
+    write(range(11, -1, -1))
+    assert "weather.temp_air" in refused(*words, "-o", "a.zarr")

@@ -87,19 +87,18 @@ def _weather(quantity: str, setting: Any, inputs: Inputs, digests: FileDigests) 
         for one in sources.values():
             if isinstance(one, Combined):
                 source = one.parts[quantity == "temp_max"]
-    variable = split_variable(setting)[1] if is_path(setting) else setting
     if isinstance(source, RasterSource) and not source.is_dated:
-        rasters = source.by_month or (source.raster,)
-        held = [_identity([one.location.address], digests) for one in rasters]
-        if len(held) > 1:  # Their order counts.
-            held = [f"twelve rasters [{digest([one.rpartition('[')[2] for one in held])}]"]
-        return f"{variable} in {held[0]}" if variable else held[0]
-    if is_path(setting):
-        return f"dated files of {variable}" if variable else "dated files"
-    return setting
+        paths = [one.location.address for one in source.by_month or (source.raster,)]
+        return _identity(paths, digests, source.raster.field.variable.name, is_ordered=True)
+    if not is_path(setting):
+        return setting
+    variable = split_variable(setting)[1]
+    return f"dated files of {variable}" if variable else "dated files"
 
 
-def _identity(paths: list[str], digests: FileDigests) -> str:
+def _identity(
+    paths: list[str], digests: FileDigests, variable: str = "", is_ordered: bool = False
+) -> str:
     """Rasters are the same setting while they hold the same. Their names are only for the user."""
     parts = list(map(split_variable, paths))
     contents = digests.of(address for address, _ in parts)
@@ -108,6 +107,5 @@ def _identity(paths: list[str], digests: FileDigests) -> str:
         for path, (address, _) in zip(paths, parts, strict=True)
     ]
     held = [address if is_url(address) else contents[address] for address, _ in parts]
-    return (
-        f"{listing(names, 2)} [{digest([sorted(held), sorted({one or '' for _, one in parts})])}]"
-    )
+    variables = sorted({one or variable for _, one in parts})
+    return f"{listing(names, 2)} [{digest([held if is_ordered else sorted(held), variables])}]"
