@@ -54,6 +54,11 @@ MOUNT_DEFAULTS: dict[str, dict[str, Any]] = {
 }
 
 
+def albedo_as_number(setting: Any) -> float:
+    """For estimates that cannot read rasters: the default stands in for those."""
+    return setting if isinstance(setting, float) else DEFAULT_ALBEDO
+
+
 def _key(default: Any, description: str, **limits: Any) -> Any:
     """A key of a table. docs/configuration.md is made from the descriptions."""
     return Field(default=default, description=description, **limits)

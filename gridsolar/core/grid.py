@@ -301,3 +301,8 @@ def reproject_points(points: np.ndarray, source: str, target: str) -> np.ndarray
     """The same for [point, (x, y)], as shapely has them."""
     y, x = reproject(points[:, 1], points[:, 0], source, target)
     return np.column_stack([x, y])
+
+
+def unwrapped(degrees: np.ndarray, middle: Any) -> np.ndarray:
+    """The same longitudes or bearings, within 180° of ``middle``."""
+    return np.asarray(middle + (degrees - middle + 180) % 360 - 180)

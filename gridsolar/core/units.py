@@ -26,7 +26,7 @@ _SPELLINGS = (
     (r"\s*/\s*m2$", " m-2"),
     (r"\s+", " "),
 )
-PERCENT = ("%", "percent", "pct")
+_PERCENT = ("%", "percent", "pct")
 _LONGEST_SPELLING = 100
 _TOKEN = re.compile(
     r"(?P<number>\d+\.?\d*(?:[eE][+-]?\d+)?)|(?P<name>[^\W\d]+)|(?P<sign>[/()])|(?P<other>\S)"
@@ -66,6 +66,11 @@ def irradiance_scale(spelling: str) -> Scale | None:
         if (factor := conversion(spelling, target)) is not None:
             return Scale(factor, is_energy)
     return None
+
+
+def ratio_factor(spelling: str) -> float:
+    """From a ratio's units, which may be percent, to 1."""
+    return 0.01 if spelling.lower() in _PERCENT else 1.0
 
 
 def conversion(spelling: str, target: str) -> float | None:

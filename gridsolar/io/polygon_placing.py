@@ -8,7 +8,7 @@ import shapely
 from shapely.affinity import translate
 
 from gridsolar.core.errors import InputError
-from gridsolar.core.grid import Grid, is_geographic, reproject_points
+from gridsolar.core.grid import Grid, is_geographic, reproject_points, unwrapped
 
 _TURNS = (-360, 0, 360)
 
@@ -62,7 +62,7 @@ def _vertex_by_vertex(geometry: Any, crs: str, grid: Grid) -> Any:
     if not np.isfinite(points).all():
         return None
     if grid.is_geographic:
-        points[:, 0] = _unwrapped(points[:, 0], points[0, 0])
+        points[:, 0] = unwrapped(points[:, 0], points[0, 0])
     return shapely.transform(dense, lambda _: points)
 
 
@@ -79,10 +79,6 @@ def _surroundings(bounds: tuple[float, ...], grid_crs: str, crs: str) -> Any:
     if not is_geographic(crs):
         return shapely.convex_hull(shapely.linestrings(points))
     middle = np.degrees(np.angle(np.exp(1j * np.radians(points[:, 0])).sum()))
-    points[:, 0] = _unwrapped(points[:, 0], middle)
+    points[:, 0] = unwrapped(points[:, 0], middle)
     hull = shapely.convex_hull(shapely.linestrings(points))
     return shapely.union_all([translate(hull, turn) for turn in _TURNS])
-
-
-def _unwrapped(longitude: np.ndarray, middle: float) -> np.ndarray:
-    return middle + (longitude - middle + 180) % 360 - 180

@@ -12,7 +12,7 @@ from gridsolar.core.quantities import QUANTITIES, Quantity
 from gridsolar.core.time import (
     format_time,
 )
-from gridsolar.core.units import PERCENT, conversion
+from gridsolar.core.units import conversion, ratio_factor
 from gridsolar.io import mosaic
 from gridsolar.io.cf.axes import Placement, place
 from gridsolar.io.containers.header import Variable
@@ -91,9 +91,7 @@ def _names(quantity: Quantity) -> tuple[str, ...]:
 
 
 def _factor(variable: Variable) -> float:
-    if variable.text("units").lower() in PERCENT:
-        return 0.01
-    return 1.0
+    return ratio_factor(variable.text("units"))
 
 
 def files_with(

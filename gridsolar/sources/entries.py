@@ -8,7 +8,7 @@ import numpy as np
 
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError, listing
-from gridsolar.core.units import PERCENT, Scale, irradiance_scale
+from gridsolar.core.units import Scale, irradiance_scale, ratio_factor
 from gridsolar.io.cf.time_axis import TimeAxis
 from gridsolar.io.containers.header import Variable
 from gridsolar.sources.header_cache import File
@@ -66,7 +66,7 @@ class Entry:
 
     def scale(self, settings: Input) -> Scale:
         if self.is_ratio:
-            return Scale(0.01 if self.variable.text("units").lower() in PERCENT else 1.0, False)
+            return Scale(ratio_factor(self.variable.text("units")), False)
         if scale := irradiance_scale(units := self.units(settings)):
             return scale
         if units:

@@ -158,7 +158,11 @@ class _Opener:
         elif isinstance(source, Combined):
             opened.grid = source.parts[0].raster.grid
         if all(extremes) and settings.temp_range is None:
-            self._open("temp_range", extremes, "range")
+            if isinstance(source, Combined):
+                opened.sources.append(replace(source, quantity="temp_range", combination="range"))
+                opened.descriptions.append("temp_range from the same")
+            else:
+                self._open("temp_range", extremes, "range")
         else:
             if settings.temp_min or settings.temp_max:
                 opened.warnings.append(
@@ -248,14 +252,14 @@ class _Opener:
         return found
 
     def _open(self, name: str, parts: list[Found], combination: str = "") -> Source:
-        key, (file, _) = f"weather.{name}", parts[0][0]
+        key = f"weather.{name}"
         if combination == "speed":
             self.opened.detected[name] = ",".join(one[0][1].name for one in parts)
         # A year's twelve months serve for every year.
-        is_cycle = len(parts[0]) == 1 and twelve_months(file.time_axis)
+        is_cycle = len(parts) == len(parts[0]) == 1 and twelve_months(parts[0][0][0].time_axis)
         has_dates = any(is_dated(*one[0]) for one in parts)
         source: Source
-        if combination == "speed" or (has_dates and (combination or not is_cycle)):
+        if combination == "speed" or (has_dates and not is_cycle):
             source, words = self._dated(key, name, parts, combination)
         elif combination:
             lowest, highest = (

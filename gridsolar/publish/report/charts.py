@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from gridsolar.core.grid import unwrapped
 from gridsolar.physics.solar_position import Angle, sun_vector
 from gridsolar.publish.fonts import set_fonts, width_of, wrapped
 from gridsolar.publish.maps.drawing import Drawing
@@ -126,7 +127,7 @@ def _sun(
         for one in (latitude, declination, 15 * (np.asarray(hours) - 12))
     )
     east, north, up = sun_vector(*map(Angle.of, angles))
-    bearing = (np.degrees(np.arctan2(east, north)) - middle + 180) % 360 + middle - 180
+    bearing = unwrapped(np.degrees(np.arctan2(east, north)), middle)
     return bearing, np.degrees(np.arcsin(np.clip(up, -1, 1)))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridsolar.config.settings import DEFAULT_ALBEDO, Terrain
+from gridsolar.config.settings import Terrain, albedo_as_number
 from gridsolar.core.errors import InputError
 from gridsolar.core.progress import log
 from gridsolar.core.quantities import Output
@@ -122,7 +122,7 @@ def estimated_tilt(months: dict[str, np.ndarray], site: Marker, model: dict[str,
     planes = {f"t{index}": {"tilt": tilt} for index, tilt in enumerate(TILTS)}
     model = {
         "transposition": model["transposition"],
-        "albedo": model["albedo"] if isinstance(model["albedo"], float) else DEFAULT_ALBEDO,
+        "albedo": albedo_as_number(model["albedo"]),
     }
     with warnings.catch_warnings():  # The run has warned of these data.
         warnings.simplefilter("ignore")

@@ -15,7 +15,7 @@ import pyogrio
 import shapely
 
 from gridsolar.core.errors import InputError
-from gridsolar.core.grid import WGS84, Grid, Tile, reproject, reproject_points
+from gridsolar.core.grid import WGS84, Grid, Tile, reproject, reproject_points, unwrapped
 from gridsolar.core.progress import log
 from gridsolar.io.polygon_cover import Cover, polygons_in
 from gridsolar.io.polygons import given_shapes, split_choices
@@ -196,12 +196,8 @@ def _buffered(shapes: np.ndarray, metres: float, grid: Grid) -> np.ndarray:
 
 
 def _placed(points: np.ndarray, crs: str, grid: Grid) -> np.ndarray:
-    y, x = reproject(points[:, 1], points[:, 0], crs, str(grid.crs))
+    placed = reproject_points(points, crs, str(grid.crs))
     if grid.is_geographic:
-        middle = (
-            (reproject(np.zeros(1), np.zeros(1), crs, WGS84)[1] - grid.x.mean() + 180) % 360
-            + grid.x.mean()
-            - 180
-        )
-        x = (x - middle + 180) % 360 + middle - 180
-    return np.column_stack([x, y])
+        origin = reproject(np.zeros(1), np.zeros(1), crs, WGS84)[1]
+        placed[:, 0] = unwrapped(placed[:, 0], unwrapped(origin, grid.x.mean()))
+    return placed

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gridsolar.config.settings import DEFAULT_ALBEDO
+from gridsolar.config.settings import albedo_as_number
 from gridsolar.core.grid import Tile
 from gridsolar.core.quantities import IRRADIATION_UNITS, YIELD_UNITS, Output
 from gridsolar.core.time import HOUR, STANDARD, Month
+from gridsolar.physics.plane_of_array import ground_diffuse
+from gridsolar.physics.transposition import open_sky_view
 from gridsolar.sources.extraterrestrial import mean_ghi_extra
 from gridsolar.store.arrays import Arrays
 from gridsolar.store.layers import Layer, layers_of
@@ -77,16 +79,14 @@ def _with_beam(
         bhi + (total - bhi) * np.minimum(bhi / np.maximum(ghi_extra, 1e-9), 1)
         for total, bhi in ((ghi, ghi - dhi), (ghi * ghi_factor, (ghi - dhi) * beam_factor))
     )
-    albedo = store.config["model"]["albedo"]
-    if not isinstance(albedo, float):
-        albedo = DEFAULT_ALBEDO
+    albedo = albedo_as_number(store.config["model"]["albedo"])
     for plane, settings in store.config["planes"].items():
         on_plane = {
             one: Output.of(one, plane).name
             for one in ("gti", "gef", "pvout", "beam", "sky", "ground")
         }
-        gti, view = read(on_plane["gti"]), (1 + np.cos(np.radians(_tilt(settings)))) / 2
-        reflected = albedo * (1 - view) * ghi
+        gti, view = read(on_plane["gti"]), open_sky_view(np.cos(np.radians(_tilt(settings))))
+        reflected = ground_diffuse(ghi, albedo, view)
         direct = np.maximum(gti - view * (ghi - old) - reflected, 0)
         diffuse_factor = _ratio(
             view * (ghi * ghi_factor - new) + reflected * ghi_factor,

@@ -81,7 +81,8 @@ def _looked_up(path: Path, names: list[str], sites: pd.DataFrame, table: Table) 
         heading: (wanted.isin(keys).sum(), _naming_rank(table.names[heading]))
         for heading, keys in columns.items()
     }
-    first, *others = [one for one, rank in ranks.items() if rank == max(ranks.values())]
+    best = max(ranks.values())
+    first, *others = [one for one, rank in ranks.items() if rank == best]
     keys = columns[first]
     if not wanted.isin(keys).all():
         raise InputError(
