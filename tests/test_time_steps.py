@@ -369,3 +369,80 @@ def test_grib_that_cdo_has_cut_to_one_point(maps, known, tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True)
     found = maps(tmp_path / "point.grib").monthly.ghi
     np.testing.assert_allclose(found[:, 0, 0], known.sums().ghi, rtol=1e-3)
+
+
+def test_a_monthly_sum_of_every_third_hour(maps, refused, known):
+    hours = known.era5()[["ssrd"]]
+    like_cdo(hours.isel(time=slice(2, None, 3)), "1MS", "sum").to_netcdf("in.nc")
+    assert "'3 J m-2'" in refused("run", "in.nc", "-o", "a.zarr")
+    found = maps("in.nc", input={"step": "1MS", "units": "3 J m-2"}).monthly.ghi[:3, 0, 0]
+    np.testing.assert_allclose(found, known.sums().ghi, rtol=0.03)
+    # Sums of three hours have the same bounds, and are whole.
+    sums = hours.resample(time="3h", closed="right", label="right").sum(keep_attrs=True)
+    found = maps(like_cdo(sums, "1MS", "sum")).monthly.ghi[:3, 0, 0]
+    np.testing.assert_allclose(found, known.sums().ghi, rtol=0.01)
+
+
+def test_an_even_climate_at_a_third_of_its_light_is_refused(refused):
+    year = skies.means("2021-01-01", 365, [50], [10], "1MS")
+    factors = np.resize([0.32, 0.35], 12)[:, None, None]
+    year.assign(ghi=year.ghi.copy(data=year.ghi.values * factors)).to_netcdf("in.nc")
+    assert "Check input.units" in refused("run", "in.nc", "-o", "a.zarr")
+
+
+@pytest.mark.parametrize(
+    ("history", "words"),
+    [
+        ("cdo -monmean -setctomiss,0 in.nc out.nc", "daylight only"),
+        ("cdo monmean b.nc c.nc\ncdo setvrange,1,5e6 a.nc b.nc", "daylight only"),
+        ("cdo -s monmax in.nc out.nc", "the maximum in each step"),
+        ("cdo -setctomiss,0 -monmean in.nc out.nc", None),
+        ("cdo -monmean -setrtomiss,-9999,-1 in.nc out.nc", None),
+        ("cdo -monmean -setmisstoc,0 -setrtomiss,-9,0 in.nc out.nc", None),
+        ("cdo -merge -monmax t2m.nc -monmean ssrd.nc out.nc", None),
+    ],
+)
+def test_what_only_the_history_tells(maps, refused, known, history, words):
+    data = like_cdo(known.era5()[["ssrd"]], "1MS", "mean").assign_attrs(history=history)
+    if words:
+        data.to_netcdf("in.nc")
+        assert words in refused("run", "in.nc", "-o", "a.zarr")
+    else:
+        np.testing.assert_allclose(maps(data).monthly.ghi[:3, 0, 0], known.sums().ghi, rtol=0.004)
+
+
+@pytest.mark.parametrize(
+    ("history", "scale", "is_refused"),
+    [
+        ("ncrcat a.nc b.nc c.nc", 53.4127, True),
+        ("ncrcat a.nc b.nc c.nc", 100.0, False),
+        ("ncrcat -d time,0,99 a.nc c.nc", 53.4127, False),
+        ("ncpdq c.nc d.nc\nncrcat a.nc b.nc c.nc", 53.4127, False),
+    ],
+)
+def test_packed_files_that_ncrcat_has_joined(cli, known, history, scale, is_refused):
+    data = known.era5()[["ssrd"]].isel(time=slice(96)).assign_attrs(history=history)
+    packing = {"dtype": "i2", "scale_factor": scale, "add_offset": 1.7e6, "_FillValue": -32767}
+    data.to_netcdf("in.nc", encoding={"ssrd": packing})
+    assert ("first one's scale_factor" in cli("inspect", "in.nc").err) == is_refused
+
+
+@pytest.mark.parametrize("how", ["mean", "sum"])
+def test_months_of_instants_that_are_still_called_points(reads, known, how):
+    data = like_cdo(known.sarah(), "1MS", how)
+    for name in ("SIS", "SID"):
+        data[name].attrs["cell_methods"] = "time: point"
+    reads(data, 0.004, 0.1)
+
+
+@pytest.mark.parametrize(("side", "stamp"), [("left", "start"), ("right", "end")])
+def test_centred_hours_that_xarray_has_labelled_anew(reads, known, side, stamp):
+    data = known.merra2().resample(time="1h", label=side).mean(keep_attrs=True)
+    assert detected(reads(data))["stamp"] == stamp
+
+
+@pytest.mark.parametrize("keys", [{}, {"accumulation": "total", "restart_hours": [0]}])
+def test_totals_on_a_local_clock_restart_in_utc(reads, known, keys):
+    data = known.totals()
+    local = data.assign_coords(time=data.time + pd.Timedelta("1h"))
+    assert detected(reads(local, utc_offset_hours=1, **keys))["restart_hours"] == [0]

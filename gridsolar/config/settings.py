@@ -128,7 +128,7 @@ class Input(ConfigTable):
     )
     restart_hours: tuple[Annotated[int, Field(ge=0, le=23)], ...] | None = _key(
         None,
-        "The hours of the day at which an accumulation restarts, such as `[0, 12]`; `[]` if it "
+        "The hours, in UTC, at which an accumulation restarts, such as `[0, 12]`; `[]` if it "
         "runs on through the whole record.",
     )
     scan_delay: Annotated[float | str, number_or_raster(-60, 60, "auto", "none", "seviri")] = _key(
@@ -159,6 +159,10 @@ class Input(ConfigTable):
     period: Period | None = _key(
         None, 'The first and the last day to use, such as `["2011-01-01", "2020-12-31"]`.'
     )
+
+    @property
+    def utc_offset_seconds(self) -> int:
+        return round((self.utc_offset_hours or 0) * 3600)
 
 
 class Models(ConfigTable):

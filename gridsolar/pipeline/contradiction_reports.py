@@ -25,7 +25,8 @@ _LOPSIDED = (
 _WORDS: dict[str, tuple[str, str]] = {
     "dark": (
         "there is no light under a high sun",
-        "Missing values were probably filled with zero, or are in other units",
+        "Missing values were probably filled with zero, or are in other units; or running totals "
+        "were differenced across their restart",
     ),
     "black": (
         "there is no light all day",

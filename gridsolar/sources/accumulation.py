@@ -34,9 +34,16 @@ class Accumulation(NamedTuple):
         return f"{kind} since {', '.join(f'{hour:02d}' for hour in self.restart_hours)} UTC"
 
     def origins(
-        self, stamps: np.ndarray, declared: np.ndarray | None, first_stamp: float
+        self,
+        stamps: np.ndarray,
+        declared: np.ndarray | None,
+        first_stamp: float,
+        utc_offset: int = 0,
     ) -> np.ndarray:
-        """The time from which each value runs; ``declared`` is what the files say of that."""
+        """The time from which each value runs; ``declared`` is what the files say of that.
+
+        All are on a clock that is ``utc_offset`` seconds ahead of the restarts' UTC.
+        """
         if self.restart_hours is None:
             assert declared is not None
             return declared
@@ -45,7 +52,7 @@ class Accumulation(NamedTuple):
             return np.full(
                 len(stamps), first_stamp - (0 if self.is_mean else 2 * _LONGEST_INTERVAL)
             )
-        hours = HOUR * np.array(self.restart_hours)[:, None]
+        hours = HOUR * np.array(self.restart_hours)[:, None] + utc_offset
         return np.max((stamps - 1 - hours) // DAY * DAY + hours, axis=0)
 
 

@@ -189,7 +189,7 @@ def _series(
             factors = completing_factors(axis, timing.step, short, scale.is_energy, places)
         if axis.void is not None:
             factors[axis.void] = np.nan
-        run_starts = _run_starts(entry, times, first_stamp)
+        run_starts = _run_starts(entry, times, first_stamp, settings.utc_offset_seconds)
         if entry.reading.accumulation and run_starts is not None:
             factors[run_starts >= axis.stamps] = np.nan
 
@@ -207,8 +207,10 @@ def _series(
     return replace(series, is_monthly_total=totals == {True})
 
 
-def _run_starts(entry: Entry, times: Times, first_stamp: float) -> np.ndarray | None:
-    """When each value's accumulation began; or else its forecast, if the file says."""
+def _run_starts(
+    entry: Entry, times: Times, first_stamp: float, utc_offset: int
+) -> np.ndarray | None:
+    """On the file's clock: when each value's accumulation began, or else its forecast."""
     axis, declared = entry.time_axis, entry.time_axis.run_starts
     if times.bounds.are_running and axis.bounds is not None:
         declared = axis.bounds[:, 0]
@@ -219,7 +221,7 @@ def _run_starts(entry: Entry, times: Times, first_stamp: float) -> np.ndarray | 
             f"{entry.file.location}: does not say when {entry.variable.name} restarts, as the "
             "other files do. Set input.restart_hours."
         )
-    return entry.reading.accumulation.origins(axis.stamps, declared, first_stamp)
+    return entry.reading.accumulation.origins(axis.stamps, declared, first_stamp, utc_offset)
 
 
 def _some_places(grid: Grid) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Reading one file's header and time axis. Run as a program, it serves a parallel scan."""
 
 import pickle
-import re
 import sys
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from gridsolar.io.cf.time_axis import TimeAxis, check_dates, read_time_axis
 from gridsolar.io.containers.header import Container, Header
 from gridsolar.io.containers.opening import opened, parts_of
 from gridsolar.io.locations import Location, members, reading
+from gridsolar.sources.history import history_facts
 
 # Enough to tell products apart. The rest change from file to file, and would keep thousands of
 # files from sharing one layout.
@@ -63,14 +63,7 @@ def _contents(location: Location, container: Container, known: dict[str, Header]
         for key, value in header.attributes.items()
         if key.lower() in _KEPT_ATTRIBUTES
     }
-    history = str(header.attributes.get("history", ""))
-    if statistics := re.findall(
-        r"cdo .*?\b(?:hour|day|mon|timsel)(std|var|range|pctl|median|(?<=timsel)m(?:ax|in))",
-        history,
-    ):
-        attributes["cdo_statistics"] = statistics[0]
-    if re.search(r"cdo .*?selhour,0+\s", history) and "shifttime" not in history:
-        attributes["cdo_selection"] = "midnight"
+    attributes |= history_facts(str(header.attributes.get("history", "")))
     header = Header(attributes, variables, header.coordinates)
     layout = digest(
         repr((attributes, variables)).encode()

@@ -7,14 +7,13 @@ from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, parse_step
 from gridsolar.sources.accumulation import Accumulation
 from gridsolar.sources.header_cache import File
+from gridsolar.sources.history import MASKED_NIGHT
 from gridsolar.sources.product import Convention, FileFacts
 from gridsolar.sources.readings import Reading, accumulated, shift_of_parts
 from gridsolar.sources.time_bounds import Bounds
 from gridsolar.sources.timing import nearest_step
 
 _NO_SUMS = {
-    "max",
-    "min",
     "maximum",
     "minimum",
     "median",
@@ -55,7 +54,9 @@ def header_reading(
         )
     part = _part_by_cdo(facts, bounds) if width else None
     is_product_instant = convention.stamp == "instant" and not facts.method and width < HOUR
-    is_point = not part and (
+    if not settings.step and (part or 0 < bounds.short_of_month < DAY / 2):
+        _check_has_nights(file, facts)
+    is_point = not (part or width > DAY) and (
         facts.method == "point" or (file.time_axis.bounds is not None and not width)
     )
     has_bounds = bool(part) or (width > 0 and not is_point and not is_product_instant)
@@ -86,6 +87,8 @@ def header_reading(
         stamp = "instant"
     elif convention.stamp == "instant" and facts.method in ("mean", "sum"):
         stamp = None  # The product's instants have been averaged since.
+    elif _has_lost_its_half_step(file, facts, convention, step):
+        stamp = None
     else:
         stamp = convention.stamp
     if has_bounds:
@@ -115,10 +118,29 @@ def _check_is_summable(
     methods = [one for one in facts.methods if one in _NO_SUMS]
     if methods and not (settings.step and settings.units):
         raise InputError(
-            f"{file.location}: by its cell_methods, {facts.variable.name} is the "
+            f"{file.location}: by its cell_methods or history, {facts.variable.name} is the "
             f"{methods[0].replace('_', ' ')} in each step, from which no sum can be made. "
             "Use means or sums. If it is one after all, give input.step and input.units."
         )
+
+
+def _check_has_nights(file: File, facts: FileFacts) -> None:
+    """For means of steps shorter than a day. A whole day of zero is rightly taken for missing."""
+    if operator := facts.header.attributes.get(MASKED_NIGHT):
+        raise InputError(
+            f"{file.location}: by its history, zeros were made missing before cdo's {operator}, so "
+            f"{facts.variable.name} is a mean of the daylight only. Take the mean with the nights' "
+            "zeros; if it has them, set input.step."
+        )
+
+
+def _has_lost_its_half_step(
+    file: File, facts: FileFacts, convention: Convention, step: int
+) -> bool:
+    """As when xarray's resample has labelled MERRA-2's hours with their start or their end."""
+    assert file.time_axis
+    is_centred_product = convention.stamp == "center" and convention.native_step == step
+    return is_centred_product and facts.spacing == step and not file.time_axis.stamps[0] % step
 
 
 def _part_by_cdo(facts: FileFacts, bounds: Bounds) -> int | None:

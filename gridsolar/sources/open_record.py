@@ -15,6 +15,7 @@ from gridsolar.sources.choose_reading import choose_reading
 from gridsolar.sources.file_dates import dated_by_name
 from gridsolar.sources.given_clear_sky import with_clear_sky
 from gridsolar.sources.header_cache import File, scan, scan_dataset
+from gridsolar.sources.history import JOINED
 from gridsolar.sources.readings import Reading
 from gridsolar.sources.record import Record
 from gridsolar.sources.scan_delay import SEVIRI_START
@@ -139,10 +140,24 @@ def _judged(record: Record, sample: CheckSample | None, settings: Input) -> Reco
     if fault or is_dull(fit, record):  # A few days may all lie in one bad or dull spell.
         fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
         fault = fault_of(fit, record, settings)
-    fault = fault or why_no_sum(record, sample)
+    fault = fault or why_no_sum(record, sample) or _packing_fault(record)
     if fault and settings.checks == "strict":
         return replace(record, fault=fault)
     return record.warn(*filter(None, [fault or doubt_of(fit, record, settings)]))
+
+
+def _packing_fault(record: Record) -> str | None:
+    """Each file's values are then off by another factor, which is too small for the sun to show."""
+    for file in record.files:
+        variable = file.header.variables.get(record.detected[record.ghi_holds])
+        if JOINED in file.header.attributes and variable and variable.is_packed_to_its_range:
+            return (
+                f"{file.location}: by its history, ncrcat has joined packed files, and so given "
+                f"all of {variable.name} the first one's scale_factor. Give the files as they "
+                "came, or unpack them first (ncpdq -U). If they all had the same, set "
+                'input.checks to "warn".'
+            )
+    return None
 
 
 def _cautions(record: Record) -> list[str]:

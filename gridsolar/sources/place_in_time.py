@@ -77,6 +77,7 @@ def place_in_time(entries: list[Entry], settings: Input, chosen: Reading | None)
                 finest_step,
                 stamps[0],
                 bounds.width if entry.reading.stamp == "bounds" else 0,
+                bounds.short_of_month,
                 all(one.run_starts is not None for one in time_axes),
                 _seconds_to_next_month(entry, stamps),
             )
@@ -90,7 +91,7 @@ def place_in_time(entries: list[Entry], settings: Input, chosen: Reading | None)
     files, readings = [entry.file for entry in entries], [entry.reading for entry in entries]
     if readings[0].stamp == "bounds":
         files = [_with_whole_bounds(entry, bounds) for entry in entries]
-    timing, slots = slot_times(files, readings, round((settings.utc_offset_hours or 0) * HOUR))
+    timing, slots = slot_times(files, readings, settings.utc_offset_seconds)
     for entry, times in zip(entries, slots, strict=True):
         entry.slots = times
     if spacing and timing.step > spacing:

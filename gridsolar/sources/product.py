@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gridsolar.core.time import DAY, HOUR, MONTH, YEAR
 from gridsolar.io.containers.header import Header, Variable
+from gridsolar.sources.history import STATISTIC
 
 #: The components that may go with ``ghi``, the most useful first.
 COMPONENTS = ("bhi", "dni", "dhi", "diffuse_fraction")
@@ -19,6 +20,8 @@ _FREQUENCIES = {"1hr": HOUR, "3hr": 3 * HOUR, "6hr": 6 * HOUR, "day": DAY, "mon"
 _METHODS = {
     "average": "mean",
     "avg": "mean",
+    "max": "maximum",
+    "min": "minimum",
     "std": "standard_deviation",
     "var": "variance",
     "pctl": "percentile",
@@ -51,8 +54,8 @@ class FileFacts(NamedTuple):
         """What CF's ``cell_methods`` says was done along time, such as point, mean or maximum."""
         text = re.sub(r"\(.*?\)", "", self.variable.text("cell_methods").lower())
         found = re.findall(r"(?:\w*time\w*|\bdate|\bstep|\bt):\s*(?:\w+:\s*)*(\w+)", text)
-        # cdo writes none for these, and tells of them only in the history.
-        found = found or str(self.header.attributes.get("cdo_statistics", "")).split()
+        # cdo writes none for some statistics, and leaves alone any that the input had.
+        found += str(self.header.attributes.get(STATISTIC, "")).split()
         return [_METHODS.get(word, word) for word in found]
 
     @property

@@ -98,6 +98,7 @@ class Clues(NamedTuple):
     finest_step: int  # the longest step that all the stamps fit
     first_stamp: float
     bounds_width: float  # 0 without bounds
+    short_of_month: float  # the least by which months' bounds fall short; else 0
     has_run_starts: bool
     seconds_to_next_month: int  # from monthly stamps that lie within 14 hours of it; else 0
 
@@ -201,6 +202,9 @@ def _days_and_months(first: Reading, clues: Clues) -> Iterator[Reading]:
     if native and first.step == DAY and 0 < clues.bounds_width < DAY - native - 60:
         # A sum of only some of the product's steps.
         yield replace(plain, mean_of=round(DAY * native / (DAY - clues.bounds_width)))
+    if native and clues.method == "sum" and native + 60 < clues.short_of_month < DAY - 60:
+        # The same for a month. Its parts may as well have been sums of those steps.
+        yield replace(plain, mean_of=round(MONTH * native / clues.short_of_month), is_usable=False)
     if native and native < DAY and clues.method in ("", "point") and not clues.bounds_width:
         # One step of each day may have been picked out, and give no sum.
         yield Reading(native, clues.convention.stamp or "center", is_usable=False)

@@ -40,7 +40,7 @@ def is_dull(fit: Fit, record: Record) -> bool:
         peaks.size
         and len(record.months) > 6
         and peaks[0] < _LEAST_PEAK[record.timing.resolution]
-        and (peaks[-1] < 0.85 * peaks[0] or len(peaks) < 7)
+        and (peaks[-1] < 0.95 * peaks[0] or len(peaks) < 7)
     )
 
 

@@ -60,7 +60,8 @@ def unsettled(
             f"{subject}the product has shorter steps, but these stamps are {step} apart, and the "
             "sun does not tell whether the values are means, sums or single steps. For means or "
             "sums set input.step (1D or 1MS), and input.units if they are energies (a mean of "
-            "hourly sums is 'J m-2 h-1'). Single steps give no sum. "
+            "hourly sums is 'J m-2 h-1', and a sum of only every third hour '3 J m-2'). Single "
+            "steps give no sum. "
             + (MEAN_OF_TOTALS if first.product.name.startswith("era5") else "")
         )
     if any(one.accumulation for one in best) or settings.accumulation in ("total", "mean"):
@@ -68,7 +69,8 @@ def unsettled(
         return InputError(
             f"{subject}the sun does not tell how {name} adds up; it fits {fitting}. Set "
             "input.accumulation (none, total or mean) and input.restart_hours: none for ERA5, and "
-            "total with [0] for ERA5-Land."
+            "total with [0] for ERA5-Land. If the stamps have been moved to local time, set "
+            "input.utc_offset_hours too."
         )
     if dimmed := [one for one in best if one.mean_of and not one.is_usable]:
         return InputError(

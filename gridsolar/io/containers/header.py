@@ -71,6 +71,13 @@ class Variable:
         return Packing(scale[0], offset[0], tuple(dict.fromkeys(fills)))
 
     @property
+    def is_packed_to_its_range(self) -> bool:
+        """And so differently in each file. A producer's fixed scale is a round number."""
+        scale, offset = self.packing[:2]
+        is_round = np.isclose(float(f"{scale:.3g}"), scale, rtol=1e-6, atol=0)
+        return self.dtype[0] in "iu" and offset != 0 and not is_round
+
+    @property
     def valid_range(self) -> tuple[float, float]:
         """Of the raw values.
 

@@ -3,6 +3,7 @@
 from gridsolar.core.time import DAY, HOUR, MONTH
 from gridsolar.core.units import irradiance_scale
 from gridsolar.io.containers.header import REWRITTEN_RANGES, Header
+from gridsolar.sources.history import SELECTION
 from gridsolar.sources.product import Convention, FileFacts, Product
 
 _VARIABLES = {
@@ -66,7 +67,7 @@ def _by_step(facts: FileFacts, may_be_daily: bool) -> Convention:
 def _is_raw(facts: FileFacts) -> bool:
     """xarray drops ``expver`` and the runs' starts, and cdo writes ``cell_methods``."""
     expver = facts.header.variables.get("expver")
-    is_picked = facts.header.attributes.get("cdo_selection") == "midnight"
+    is_picked = facts.header.attributes.get(SELECTION) == "midnight"
     return (
         facts.spacing == DAY
         and not facts.method
