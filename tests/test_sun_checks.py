@@ -13,6 +13,8 @@ from known_sky import PLANES, sky
 from rasters import write_raster
 
 import gridsolar
+from gridsolar.config.settings import Input
+from gridsolar.sources.open_record import open_record
 
 MONTHS = {"periods": ["monthly"]}
 DAYS = {"periods": ["daily", "monthly"]}
@@ -449,3 +451,18 @@ def test_real_stations_pass_untouched(reference, name):
     )
     np.testing.assert_allclose(strict.coverage, kept.coverage, atol=1e-6)
     np.testing.assert_allclose(strict.dni, kept.dni, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("packing", "may_have_wrapped"),
+    [
+        ({"dtype": "i2", "_FillValue": -999}, False),
+        ({"dtype": "i2", "_FillValue": -32767, "scale_factor": 0.015, "add_offset": 490.0}, True),
+        ({"dtype": "i2", "_FillValue": -32767, "scale_factor": -0.015, "add_offset": 490.0}, True),
+        ({"dtype": "f4"}, True),
+    ],
+)
+def test_only_roomy_packing_is_spared_the_search_for_collapses(tmp_path, packing, may_have_wrapped):
+    skies.instants(days=2).to_netcdf(tmp_path / "in.nc", encoding={"ghi": packing})
+    record = open_record(Input(files=[str(tmp_path / "in.nc")]))
+    assert record.may_have_wrapped == may_have_wrapped

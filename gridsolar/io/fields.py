@@ -42,6 +42,14 @@ class Field:
         lengths = dict(zip(self.variable.dimensions, self.variable.chunks or (), strict=False))
         return tuple(lengths.get(name or "", 1) for name in self.dimensions)
 
+    @property
+    def highest_packed(self) -> float:
+        """The highest value that its integers can stand for; 0 if it is stored as floats."""
+        if self.variable.dtype[0] == "f":
+            return 0.0
+        limits = np.iinfo(self.variable.dtype)
+        return self.packing._replace(valid_range=(limits.min, limits.max)).valid_values[1]
+
 
 def fields_of(
     location: Location,

@@ -47,6 +47,8 @@ class Recipe:
             have substeps from sunrise to sunset, and not just an afternoon that is mirrored.
         keeps_skies: Whether to add up each group's sky too, for a program of "groups".
         by_zone: Whether to add up GHI and the surfaces' sums by zone too, with their gaps.
+        may_wrap: Whether to look for the collapses that wrapped packing leaves.
+        has_long_steps: Whether samples are over two hours long, but less than a day.
     """
 
     samples: Literal["instants", "intervals", "days", "clear days", "groups"]
@@ -62,6 +64,8 @@ class Recipe:
     is_shaded: bool = False
     keeps_skies: bool = False
     by_zone: bool = False
+    may_wrap: bool = False
+    has_long_steps: bool = False
 
     @property
     def has_weather(self) -> bool:
@@ -96,8 +100,15 @@ def program_for(recipe: Recipe) -> Program:
     if recipe.samples in ("clear days", "groups"):
         return Program(phases, cell_inputs, recipe.sample_inputs)
     setup.append(_loop(evidence.allow_twilight, *[power.steady_sky] * recipe.has_weather))
-    phases[Phase.END_OF_DAY] = [_loop(evidence.mark_day, evidence.start_day)]
-    month_rows = evidence.MONTH_ROWS + dawn_and_dusk.MONTH_ROWS * (recipe.samples != "days")
+    end_of_day, month_rows = [evidence.mark_day], [*evidence.MONTH_ROWS]
+    if recipe.may_wrap:
+        end_of_day.append(evidence.note_collapse)
+        month_rows += evidence.COLLAPSE_ROWS
+    if recipe.samples != "days":
+        month_rows += dawn_and_dusk.MONTH_ROWS
+    if recipe.has_long_steps:
+        month_rows += dawn_and_dusk.PEAK_ROWS
+    phases[Phase.END_OF_DAY] = [_loop(*end_of_day, evidence.start_day)]
     return Program(phases, cell_inputs, recipe.sample_inputs, month_rows, evidence.DAY_ROWS)
 
 
@@ -133,6 +144,19 @@ def _weather_and_gaps(recipe: Recipe) -> list[Loop]:
     return [_loop(*_weather(recipe), *stages)] if stages else []
 
 
+def _peak_and_jump(recipe: Recipe) -> list[Stage]:
+    if recipe.may_wrap:
+        return [evidence.note_peak, evidence.note_jump]
+    return [evidence.note_peak]
+
+
+def _low_sun(recipe: Recipe) -> list[Stage]:
+    stages = [dawn_and_dusk.weigh_low_sun, dawn_and_dusk.note_low_sun]
+    if recipe.has_long_steps:
+        stages.append(dawn_and_dusk.note_clearest)
+    return stages
+
+
 def _instants(recipe: Recipe) -> Phases:
     is_not_night, to_ghi = instants.is_not_night, []
     if recipe.has_cloud_index:
@@ -146,29 +170,29 @@ def _instants(recipe: Recipe) -> Phases:
     if recipe.component:
         in_daylight.append(_loop(components.bhi_from(recipe.component), evidence.note_beam))
     in_daylight += [*_separate(recipe), _close(recipe), *_sky(recipe), *_surfaces(recipe)]
+    notes = _loop(
+        instants.flag_instant,
+        evidence.note_gap,
+        evidence.note_sample.renamed(ghi_ceiling="sample_ghi_extra"),
+    )
+    look_closer = _loop(
+        instants.find_unusual,
+        instants.check_instant,
+        instants.count_gaps,
+        evidence.is_unusual_value,
+        then=[notes],
+    )
     unless_night = [
         *to_ghi,
-        _loop(
-            instants.check_instant,
-            instants.use_instant,
-            evidence.note_jump,
-            evidence.is_unusual,
-            # Checking again in this rare branch spares the usual one from storing its results.
-            then=[
-                _loop(
-                    instants.check_instant,
-                    instants.count_gaps,
-                    evidence.note_gap,
-                    evidence.note_sample.renamed(ghi_ceiling="sample_ghi_extra"),
-                )
-            ],
-        ),
+        _loop(instants.use_usual_instant, instants.is_unusual, then=[look_closer]),
         _loop(
             dawn_and_dusk.is_sun_low,
-            then=[_loop(dawn_and_dusk.rate_at_instant, dawn_and_dusk.note_low_sun)],
+            then=[_loop(dawn_and_dusk.rate_at_instant, *_low_sun(recipe))],
         ),
         *_weather_and_gaps(recipe),
-        _loop(components.has_light, then=in_daylight),
+        _loop(
+            instants.use_instant, *_peak_and_jump(recipe), components.has_light, then=in_daylight
+        ),
     ]
     return {
         Phase.PREPASS: _prepass(
@@ -191,7 +215,8 @@ def _intervals(recipe: Recipe) -> Phases:
         _loop(intervals.weigh_substep, dawn_and_dusk.add_to_rate),
     ]
     normalise = [intervals.check_interval, intervals.scale_ghi_profile]
-    notes = [evidence.ceiling_of_mean, evidence.note_sample, evidence.note_jump, evidence.note_gap]
+    notes = [evidence.ceiling_of_mean, evidence.note_sample, evidence.note_gap]
+    notes += _peak_and_jump(recipe)
     spread = [intervals.spread_ghi]
     if "drops_dark" in recipe.cell_inputs:
         normalise.insert(0, intervals.drop_dark)
@@ -209,7 +234,7 @@ def _intervals(recipe: Recipe) -> Phases:
     return {
         Phase.LOAD: [_loop(*load)],
         Phase.WEIGHTS: weights,
-        Phase.NORMALISE: [_loop(*normalise), _loop(*notes), _loop(dawn_and_dusk.note_low_sun)],
+        Phase.NORMALISE: [_loop(*normalise), _loop(*notes), _loop(*_low_sun(recipe))],
         Phase.PREPASS: _prepass(recipe, [sun, _loop(intervals.spread_ghi)]),
         Phase.ACCUMULATE: [
             sun,

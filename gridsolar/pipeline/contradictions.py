@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gridsolar.core.time import DAY, HOUR
+from gridsolar.core.time import DAY
 from gridsolar.kernel.stages.evidence import Mark
 from gridsolar.physics.limits import TWILIGHT_IRRADIANCE
 
@@ -77,7 +77,7 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
         "bright": (hours > 5 * 24) & (ghi > _CLEAREST * ghi_extra + TWILIGHT_IRRADIANCE * hours),
         "dim": is_telling & (ghi < _DULLEST * ghi_extra),
     }
-    if evidence.step <= HOUR:
+    if "second_collapse" in rows:
         peak = rows["peak_ghi"]
         months["wrapped"] = (peak > 250) & (rows["second_collapse"] > _MOST_COLLAPSE * peak)
     if evidence.step < DAY:
@@ -152,8 +152,8 @@ def _is_lopsided(evidence: Evidence) -> np.ndarray:
     is_too_clear = above_the_month > np.maximum(0.3 * (1 - asymmetry), 0.05)
     is_too_dull = above_the_month - asymmetry < -0.25
     is_lopsided = (asymmetry > 0.5) & is_too_clear & is_too_dull
-    if evidence.step > 2 * HOUR:
-        # Such a step may stand for a whole clear morning, which is no clearer than a clear noon.
+    if "low_sun_peak" in rows:
+        # A long step may stand for a whole clear morning, which is no clearer than a clear noon.
         is_lopsided &= rows["low_sun_peak"] > np.maximum(rows["high_sun_peak"], 0.8)
     days = evidence.hours / 24 / evidence.sampling
     return np.asarray(is_lopsided & (days >= _FEWEST_LOPSIDED_DAYS))

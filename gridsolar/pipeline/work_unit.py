@@ -190,6 +190,8 @@ class WorkUnit:
             is_shaded=self._is_shaded,
             keeps_skies=bool(self._job.dem_surfaces),
             by_zone=self._zones is not None,
+            may_wrap=timing.step <= HOUR and self._record.may_have_wrapped,
+            has_long_steps=2 * HOUR < timing.step < DAY,
         )
         if timing.step == MONTH and not self._separation.is_by_day:
             # The days come with their beam, so any daily model will do.

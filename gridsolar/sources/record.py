@@ -8,6 +8,7 @@ import numpy as np
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.quantities import QUANTITIES
 from gridsolar.core.time import DAY, Month
+from gridsolar.physics.limits import HIGHEST_IRRADIANCE
 from gridsolar.sources.accumulation import Accumulation
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.product import COMPONENTS
@@ -72,6 +73,13 @@ class Record(VaryingSource):
     @property
     def main(self) -> Series:
         return self.series["ghi"]
+
+    @property
+    def may_have_wrapped(self) -> bool:
+        """Not if it is packed with room for any sunshine, as SARAH is. Floats may have, before."""
+        return bool(self.accumulation) or any(
+            field.highest_packed < HIGHEST_IRRADIANCE for field in self.main.fields
+        )
 
     @property
     def component(self) -> str | None:

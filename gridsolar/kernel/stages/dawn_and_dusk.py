@@ -10,14 +10,9 @@ from gridsolar.core.fastmath import Values, is_known, maximum, minimum, select
 from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import condition, stage
 
-MONTH_ROWS = (
-    "dawn_ghi",
-    "dawn_ghi_extra",
-    "dusk_ghi",
-    "dusk_ghi_extra",
-    "low_sun_peak",
-    "high_sun_peak",
-)
+MONTH_ROWS = ("dawn_ghi", "dawn_ghi_extra", "dusk_ghi", "dusk_ghi_extra")
+#: For steps of over two hours.
+PEAK_ROWS = ("low_sun_peak", "high_sun_peak")
 
 _RADIANS_IN_AN_HOUR = math.pi / 12
 #: A little light of a usual clearness is added to all, against twilight and a sensor's offset.
@@ -27,7 +22,8 @@ _ADDED_GHI, _ADDED_GHI_EXTRA = 3.0, 7.5
 @equation
 def _is_low(ghi_extra: Values, hours: Values) -> Values:
     """The day's first and last instant are. Those under a higher sun would hardly count."""
-    return (ghi_extra > 0.0) & (ghi_extra < 200.0 + 300.0 * hours)
+    half = 100.0 + 150.0 * hours
+    return abs(ghi_extra - half) < half  # One comparison is cheaper than two.
 
 
 @condition
@@ -68,30 +64,50 @@ def add_to_rate(
     return ghi_extra_rate + select(cos_zenith > 0.0, rate * hours / sample_hours, 0.0)
 
 
+@stage(writes=("edge_ghi", "edge_ghi_extra", "relative_rate"))
+def weigh_low_sun(ghi_checked: Values, sample_ghi_extra: Values, ghi_extra_rate: Values) -> Values:
+    """The rate is about the share by which an hour's offset changes a value; 0 if it is missing."""
+    return (
+        minimum(maximum(ghi_checked, 0.0), 1.5 * sample_ghi_extra + 20.0) + _ADDED_GHI,
+        sample_ghi_extra + _ADDED_GHI_EXTRA,
+        select(is_known(ghi_checked), ghi_extra_rate / (sample_ghi_extra + 100.0), 0.0),
+    )
+
+
 @stage(writes=MONTH_ROWS)
 def note_low_sun(
     dawn_ghi: Values,
     dawn_ghi_extra: Values,
     dusk_ghi: Values,
     dusk_ghi_extra: Values,
-    low_sun_peak: Values,
-    high_sun_peak: Values,
-    ghi_checked: Values,
-    sample_ghi_extra: Values,
-    ghi_extra_rate: Values,
+    edge_ghi: Values,
+    edge_ghi_extra: Values,
+    relative_rate: Values,
 ) -> Values:
     """The values that an offset would change by the largest share count by far the most."""
-    counts = is_known(ghi_checked) & (ghi_extra_rate != 0.0)
-    ghi = minimum(maximum(select(counts, ghi_checked, 0.0), 0.0), 1.5 * sample_ghi_extra + 20.0)
-    ghi, ghi_extra = ghi + _ADDED_GHI, sample_ghi_extra + _ADDED_GHI_EXTRA
-    share = ghi_extra_rate / (sample_ghi_extra + 100.0)
-    weight = select(counts, share * share * share * share, 0.0)
-    dawn, dusk = select(share > 0.0, weight, 0.0), select(share < 0.0, weight, 0.0)
+    square = relative_rate * relative_rate
+    weight = square * square
+    dawn = select(relative_rate > 0.0, weight, 0.0)
+    dusk = weight - dawn
     return (
-        dawn_ghi + dawn * ghi,
-        dawn_ghi_extra + dawn * ghi_extra,
-        dusk_ghi + dusk * ghi,
-        dusk_ghi_extra + dusk * ghi_extra,
-        maximum(low_sun_peak, select(counts & (abs(share) > 0.2), ghi / ghi_extra, 0.0)),
-        maximum(high_sun_peak, select(counts & (abs(share) <= 0.2), ghi / ghi_extra, 0.0)),
+        dawn_ghi + dawn * edge_ghi,
+        dawn_ghi_extra + dawn * edge_ghi_extra,
+        dusk_ghi + dusk * edge_ghi,
+        dusk_ghi_extra + dusk * edge_ghi_extra,
+    )
+
+
+@stage(writes=PEAK_ROWS)
+def note_clearest(
+    low_sun_peak: Values,
+    high_sun_peak: Values,
+    edge_ghi: Values,
+    edge_ghi_extra: Values,
+    relative_rate: Values,
+) -> Values:
+    clearness = select(relative_rate != 0.0, edge_ghi / edge_ghi_extra, 0.0)
+    is_low = abs(relative_rate) > 0.2
+    return (
+        maximum(low_sun_peak, select(is_low, clearness, 0.0)),
+        maximum(high_sun_peak, select(is_low, 0.0, clearness)),
     )

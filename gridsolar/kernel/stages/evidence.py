@@ -39,17 +39,9 @@ DAY_ROWS = (
     "day_peak",
     "day_beam_excess",
 )
-_ADDED_UP = (
-    "month_excess",
-    "month_shortfall",
-    "largest_collapse",
-    "second_collapse",
-    "peak_ghi",
-    "dark_hours",
-    "beam_excess",
-)
-#: These last through the month.
-MONTH_ROWS = (*_ADDED_UP, "last_anomaly")
+#: These last through the month; the others too, for values that may have wrapped round.
+MONTH_ROWS = ("month_excess", "month_shortfall", "dark_hours", "beam_excess")
+COLLAPSE_ROWS = ("largest_collapse", "second_collapse", "peak_ghi", "last_anomaly")
 
 _LEAST_TWILIGHT = 8.0
 #: One stray value, or one bad day, counts for no more than this.
@@ -70,13 +62,18 @@ def _darkest(ghi_extra: Values) -> Values:
     return 0.05 * ghi_extra - 1.0
 
 
+@equation
+def is_usual(ghi: Values, ghi_extra: Values) -> Values:
+    """Whether a value is there, and there is nothing to note of it."""
+    return (ghi >= _darkest(ghi_extra)) & (ghi <= ghi_extra + _LEAST_TWILIGHT)
+
+
 @condition
-def is_unusual(ghi_checked: Values, sample_ghi_extra: Values) -> Values:
-    """Whether a value is missing, or there is anything to note of it."""
-    is_usual = (ghi_checked >= _darkest(sample_ghi_extra)) & (
-        ghi_checked <= sample_ghi_extra + _LEAST_TWILIGHT
+def is_unusual_value(ghi_input: Values, sample_ghi_extra: Values) -> Values:
+    """Not for a missing one, of which some products have many at every twilight."""
+    return (ghi_input < _darkest(sample_ghi_extra)) | (
+        ghi_input > sample_ghi_extra + _LEAST_TWILIGHT
     )
-    return is_usual ^ True
 
 
 @stage(writes="ghi_ceiling")
@@ -103,11 +100,15 @@ def note_sample(
     )
 
 
-@stage(writes=("day_fall", "day_rise", "day_peak", "last_anomaly"))
+@stage(writes="day_peak")
+def note_peak(day_peak: Values, ghi_checked: Values) -> Values:
+    return maximum(ghi_checked, day_peak)
+
+
+@stage(writes=("day_fall", "day_rise", "last_anomaly"))
 def note_jump(
     day_fall: Values,
     day_rise: Values,
-    day_peak: Values,
     last_anomaly: Values,
     ghi_checked: Values,
     sample_ghi_extra: Values,
@@ -121,7 +122,6 @@ def note_jump(
     return (
         select(fall > day_fall, fall, day_fall),
         select(rise > day_rise, rise, day_rise),
-        select(ghi > day_peak, ghi, day_peak),
         select(is_day, anomaly, last_anomaly),
     )
 
@@ -156,27 +156,21 @@ def note_beam(
     )
 
 
-@stage(writes=("marks", *_ADDED_UP))
+@stage(writes=("marks", *MONTH_ROWS))
 def mark_day(
     day_impossible: Values,
     day_dark: Values,
     day_excess: Values,
     day_shortfall: Values,
-    day_fall: Values,
-    day_rise: Values,
     day_no_beam: Values,
     day_peak: Values,
     month_excess: Values,
     month_shortfall: Values,
-    largest_collapse: Values,
-    second_collapse: Values,
-    peak_ghi: Values,
     dark_hours: Values,
     beam_excess: Values,
     day_beam_excess: Values,
     sample_hours: Values,
 ) -> Values:
-    """A collapse is a fall and a rise on one day. Wrapped packing makes both its whole range."""
     excess, shortfall = day_excess * sample_hours, day_shortfall * sample_hours
     marks = (
         select(day_impossible > 0.0, _IMPOSSIBLE, 0.0)
@@ -187,16 +181,30 @@ def mark_day(
         + select(day_no_beam > 2.5, _NO_BEAM, 0.0)
         + select((day_peak < 1.0) & (shortfall > 5.0), _BLACK, 0.0)
     )
-    collapse = minimum(day_fall, day_rise)
     return (
         marks,
         month_excess + minimum(excess, _MOST_OF_A_DAY),
         month_shortfall + minimum(shortfall, 0.25 * _MOST_OF_A_DAY),
+        dark_hours + day_dark * sample_hours,
+        beam_excess + minimum(day_beam_excess, 1.5 * _MOST_OF_A_DAY),
+    )
+
+
+@stage(writes=("largest_collapse", "second_collapse", "peak_ghi"))
+def note_collapse(
+    day_fall: Values,
+    day_rise: Values,
+    day_peak: Values,
+    largest_collapse: Values,
+    second_collapse: Values,
+    peak_ghi: Values,
+) -> Values:
+    """A collapse is a fall and a rise on one day. Wrapped packing makes both its whole range."""
+    collapse = minimum(day_fall, day_rise)
+    return (
         maximum(largest_collapse, collapse),
         maximum(second_collapse, minimum(largest_collapse, collapse)),
         maximum(peak_ghi, day_peak),
-        dark_hours + day_dark * sample_hours,
-        beam_excess + minimum(day_beam_excess, 1.5 * _MOST_OF_A_DAY),
     )
 
 

@@ -3,8 +3,10 @@
 import numpy as np
 
 from gridsolar.core.fastmath import NAN, Values, is_known, maximum, select
+from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import condition, stage
 from gridsolar.kernel.stages.components import is_rejected, without_dark, zero_if_invalid
+from gridsolar.kernel.stages.evidence import is_usual
 from gridsolar.physics.limits import LOWEST_IRRADIANCE, is_possible, is_too_dark
 from gridsolar.physics.solar_position import Angle, add_angles, sun_vector
 
@@ -50,26 +52,68 @@ def check_instant(
     return select(is_possible(ghi_input, ghi_extra + limit_margin), ghi_input, NAN), ghi_extra
 
 
-@stage(writes="ghi", adds="ghi_extra")
-def use_instant(ghi_checked: Values, sample_ghi_extra: Values, substep_hours: Values) -> Values:
-    return zero_if_invalid(ghi_checked), select(
-        is_known(ghi_checked), sample_ghi_extra * substep_hours, 0.0
+@stage(writes=("ghi_checked", "sample_ghi_extra"), adds="ghi_extra")
+def use_usual_instant(
+    ghi_input: Values, cos_zenith: Values, dni_extra: Values, substep_hours: Values
+) -> Values:
+    """Most values need no closer check. The others are NaN until ``check_instant`` sees them."""
+    ghi_extra = dni_extra * maximum(cos_zenith, 0.0)
+    is_valid = is_usual(ghi_input, ghi_extra)
+    return (
+        select(is_valid, ghi_input, NAN),
+        ghi_extra,
+        select(is_valid, ghi_extra * substep_hours, 0.0),
     )
 
 
-@stage(writes=("impossible", "dark"), adds=("ghi_extra", "ghi_extra_missing", "rejected"))
+@condition
+def is_unusual(ghi_checked: Values) -> Values:
+    return np.isnan(ghi_checked)
+
+
+@stage(writes="unusual_hours")
+def find_unusual(ghi_checked: Values, substep_hours: Values) -> Values:
+    return select(np.isnan(ghi_checked), substep_hours, 0.0)
+
+
+@stage(writes="ghi")
+def use_instant(ghi_checked: Values) -> Values:
+    return zero_if_invalid(ghi_checked)
+
+
+@equation
+def _is_excused(
+    ghi_input: Values, ghi_checked: Values, cos_zenith: Values, twilight_cos_zenith: Values
+) -> Values:
+    """Whether it is valid, or one of a product's fill values in twilight."""
+    is_fill = (ghi_input < LOWEST_IRRADIANCE) | np.isnan(ghi_input)
+    return is_known(ghi_checked) | ((cos_zenith < twilight_cos_zenith) & is_fill)
+
+
+@stage(adds=("ghi_extra", "ghi_extra_missing"))
 def count_gaps(
     ghi_input: Values,
     ghi_checked: Values,
     cos_zenith: Values,
     sample_ghi_extra: Values,
-    substep_hours: Values,
+    unusual_hours: Values,
     twilight_cos_zenith: Values,
 ) -> Values:
-    """What invalid values cost the coverage. A product's fill values in twilight cost nothing."""
-    is_fill = (ghi_input < LOWEST_IRRADIANCE) | np.isnan(ghi_input)
-    is_excused = is_known(ghi_checked) | ((cos_zenith < twilight_cos_zenith) & is_fill)
-    is_dark = is_too_dark(ghi_input, sample_ghi_extra)
-    missing = select(is_excused, 0.0, sample_ghi_extra * substep_hours)
+    """What the unusual values add to the coverage, and what the invalid ones cost it."""
+    is_excused = _is_excused(ghi_input, ghi_checked, cos_zenith, twilight_cos_zenith)
+    possible = sample_ghi_extra * unusual_hours
+    missing = select(is_excused, 0.0, possible)
+    return select(is_known(ghi_checked), possible, missing), missing
+
+
+@stage(writes=("impossible", "dark"), adds="rejected")
+def flag_instant(
+    ghi_input: Values,
+    ghi_checked: Values,
+    cos_zenith: Values,
+    sample_ghi_extra: Values,
+    twilight_cos_zenith: Values,
+) -> Values:
+    is_excused = _is_excused(ghi_input, ghi_checked, cos_zenith, twilight_cos_zenith)
     impossible = is_rejected(ghi_input, is_excused)
-    return impossible, select(is_dark, 1.0, 0.0), missing, missing, impossible
+    return impossible, select(is_too_dark(ghi_input, sample_ghi_extra), 1.0, 0.0), impossible
