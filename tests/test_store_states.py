@@ -54,6 +54,7 @@ class History:
     def __init__(self, seed):
         self.dice, self.files, self.albedo = random.Random(seed), {}, 0.2
         self.states, self.log, self.outcomes = [], [], Counter()
+        self.finished = set()  # the months that it had when it was last whole
         Path("out").mkdir()
         self.add()
 
@@ -89,7 +90,7 @@ class History:
         archive.run(store=STORE, albedo=self.albedo, **options)
 
     def run(self, **options):
-        before = self._whole_state()
+        before, finished = self._whole_state(), self.finished
         self._run(**options)
         assert verify(STORE)["ok"]
         albedo, state = self._whole_state()
@@ -99,6 +100,8 @@ class History:
             assert state == self.files
         elif before:
             assert state == before[1] | self.files, "finished work was lost"
+        else:
+            assert finished <= state.keys(), "finished work was lost"
         self.states = [(albedo, state)]
 
     def part(self):
@@ -106,6 +109,9 @@ class History:
 
     def redo(self):
         self.run(redo=self.dice.choice(sorted(self.files)))
+
+    def redo_part(self):
+        self._run(redo=sorted(self.files), part=(self.dice.randrange(3), 3))
 
     def overwrite(self):
         self.albedo = self.dice.choice([0.2, 0.5])
@@ -147,13 +153,14 @@ class History:
                 # The store's span may reach further, with gaps.
                 with suppress(AssertionError):
                     _assert_same_within(state, albedo)
+                    self.finished = set(state)
                     return albedo, state
         raise AssertionError("the store is whole, but equals no fresh run")
 
     def step(self):
         actions = ["run"] * 4 + ["add"] * 3 + ["purge", "lose", "kill", "part", "finalize"] * 2
         action = self.dice.choice(
-            [*actions, "redo", "overwrite", "overwrite_part", "kill_finalize"]
+            [*actions, "redo", "redo_part", "overwrite", "overwrite_part", "kill_finalize"]
         )
         self.log.append(action)
         try:

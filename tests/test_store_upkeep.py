@@ -104,6 +104,52 @@ def test_a_month_that_has_lost_days_is_kept_until_redo_asks(worked, refused):
     assert load_store(Path("s.zarr")).monthly.coverage[1].max() < 0.98
 
 
+@pytest.mark.parametrize("then", ["nothing", "grows", "same command"])
+def test_a_purge_during_a_redo_loses_no_month(then):
+    run()
+    run(redo="all", part=(0, 2))
+    Path("in/2019-02.nc").unlink()
+    added = ["2018-12"] * (then == "grows")
+    write_months(*added)
+    run(redo="all" if then == "same command" else ())
+    assert_holds([*added, *MONTHS])
+    assert verify("s.zarr")["ok"]
+
+
+def test_a_purge_before_changed_input_is_worked_leaves_the_old_month():
+    run()
+    write_months("2019-03", factor=0.9)
+    run(part=(0, 6))  # the first tile's January
+    write_months("2018-12")
+    run(part=(0, 8))
+    Path("in/2019-03.nc").unlink()
+    run()
+    assert_holds(["2018-12", *MONTHS])
+
+
+def test_a_month_that_is_half_replaced_is_not_taken_for_whole(caplog):
+    run()
+    write_months("2019-02", factor=0.9)
+    run(part=(0, 2))
+    Path("in/2019-02.nc").unlink()
+    with pytest.raises(gridsolar.InputError, match=r"Put back 2019-02\.nc"):
+        run()
+    run(redo="2019-02")
+    assert "2019-02 is made without some steps" in caplog.text
+    assert_holds(["2019-01", "2019-03"])
+
+
+def test_months_that_are_lost_to_a_purge_are_named(cli):
+    run(part=(0, 6))
+    Path("in/2019-02.nc").unlink()
+    assert "2019-02 has gone before it was worked" in cli(*WORDS).err
+    write_months("2019-02")
+    run()
+    assert_holds(MONTHS)
+    Path("in/2019-01.nc").unlink()
+    assert "--overwrite gives up 2019-01," in cli(*WORDS, "--overwrite").err
+
+
 def test_parts_share_a_redo(worked, cli):
     run()
     worked()

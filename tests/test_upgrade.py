@@ -69,6 +69,16 @@ def test_months_whose_input_has_gone_are_kept_and_named(run, cli, store):
     skies.assert_same(alike, run(store, "fresh.zarr"))
 
 
+def test_a_purge_during_an_upgrade_loses_no_month(run, cli):
+    before = load_store(Path("complete.zarr")).monthly
+    run("complete.zarr", more=["--part=0/100"])
+    Path("in/2019-11.nc").unlink()
+    after = run("complete.zarr")
+    np.testing.assert_array_equal(after.monthly.dhi[0], before.dhi[0])
+    assert makers(after)["2019-11"] == "0.1.0"
+    assert cli("verify", "complete.zarr").status == 0
+
+
 def test_its_parts_are_finalized(run, cli):
     assert cli("finalize", "parts.zarr").status == 0
     result = load_store(Path("parts.zarr"))

@@ -56,7 +56,9 @@ def verify_command(arguments: Namespace) -> None:
             print("It is of format 1, which kept no account, so not every lost chunk can be told.")
     if faults:
         names = listing([name for kind in KINDS for name in facts[kind][:3]], 3)
-        remedy = ", which repairs it" if facts["can_be_repaired"] else " with --overwrite"
+        remedy = ", which repairs it"
+        if not facts["can_be_repaired"]:
+            remedy = " with --overwrite, if all of its input is still there"
         raise InputError(
             f"{facts['store']}: is damaged ({', '.join(faults)}, such as {names}). Run the command "
             f"that made it again{remedy}; or copy it again."

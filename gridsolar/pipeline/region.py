@@ -57,12 +57,18 @@ class Region:
         runs = np.array([self.rows, self.starts, self.stops], np.int64)
         return f"{int((self.stops - self.starts).sum()):,} cells [{digest(runs.tobytes())}]"
 
-    def cells(self, tile: Tile) -> np.ndarray:
+    def runs_in(self, tile: Tile) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Their rows, starts and stops, cut to a tile and counted from its corner."""
         near = slice(*np.searchsorted(self.rows, [tile.top, tile.bottom]))
+        starts = np.maximum(self.starts[near], tile.left) - tile.left
+        stops = np.minimum(self.stops[near], tile.right) - tile.left
+        is_inside = starts < stops
+        return self.rows[near][is_inside] - tile.top, starts[is_inside], stops[is_inside]
+
+    def cells(self, tile: Tile) -> np.ndarray:
+        rows, starts, stops = self.runs_in(tile)
         changes = np.zeros((tile.shape[0], tile.shape[1] + 1), np.int32)
-        for columns, change in ((self.starts, 1), (self.stops, -1)):
-            places = np.clip(columns[near] - tile.left, 0, tile.shape[1])
-            np.add.at(changes, (self.rows[near] - tile.top, places), change)
+        changes[rows, starts], changes[rows, stops] = 1, -1
         return np.cumsum(changes, axis=1)[:, :-1] > 0
 
 
@@ -70,10 +76,10 @@ def window_in(region: Region | None, tile: Tile) -> Tile | None:
     """The smallest part of a tile that holds all of its cells in the region."""
     if region is None:
         return tile
-    rows, columns = np.nonzero(region.cells(tile))
+    rows, starts, stops = region.runs_in(tile)
     if not rows.size:
         return None
-    return Tile.around(rows, columns).moved(tile.top, tile.left)
+    return Tile.around(rows, np.r_[starts, stops - 1]).moved(tile.top, tile.left)
 
 
 def in_region(maps: Maps, region: Region | None, tile: Tile) -> Maps:

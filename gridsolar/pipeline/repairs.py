@@ -49,7 +49,10 @@ class _Check:
         self._account = Account(work.folder) if work.is_complete else None
         self.to_do, bases = self.marks.pending(part), work.ledger.bases
         # Months that cannot be made again are taken as they are, if only their marks are lost.
-        self._irreplaceable = {key for key in work.kept if bases[key].is_finished}
+        # Not if a run has begun to replace them: their chunks may be of both kinds.
+        self._irreplaceable = {
+            key for key in work.kept if bases[key].is_finished and not bases[key].earlier
+        }
         is_irreplaceable = np.array([key in self._irreplaceable for key in bases])
         self.examined = work.ledger.units(part).where(~self.to_do.flags | is_irreplaceable)
         self.faults: set[str] = set()

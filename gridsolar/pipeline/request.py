@@ -164,6 +164,8 @@ def _months(periods: list[str], layout: Layout) -> list[str]:
         elif len(ends) <= 2 and ends[0] and ends[-1]:
             first = Month(int(ends[0][1]), int(ends[0][2] or 1))
             last = Month(int(ends[-1][1]), int(ends[-1][2] or 12))
+            if last < first:
+                raise InputError(f"--redo: {period} ends before it starts. Swap the two.")
             months = [one for one in layout.months if first <= one <= last]
         else:
             raise InputError(

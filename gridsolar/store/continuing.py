@@ -105,7 +105,22 @@ def _overwriting(store: Path, wanted: Ledger, exists: bool) -> Continuation:
         if not _objection(found, wanted) and len(set(map(tuple, fingerprints))) == 1:
             return Continuation(folder, found, found)
     folder = replacement(store) if exists else store
-    return Continuation(folder, None, replace(wanted, replaces=identity(store)))
+    lacking = {"--overwrite gives up {}, for which there is no input": _given_up(store, wanted)}
+    ledger = replace(wanted, replaces=identity(store))
+    return Continuation(folder, None, ledger, notes=_said(lacking))
+
+
+def _given_up(store: Path, wanted: Ledger) -> list[str]:
+    """The months for which the store had input, and its replacement has none."""
+    try:
+        found = Ledger.load(store, wanted.layout.grid)
+    except InputError:
+        return []
+    before, now = (
+        {key for key, one in its.bases.items() if one.held is None or any(one.held.get("ghi", ()))}
+        for its in (found, wanted)
+    )
+    return sorted(before - now - {STATIC})
 
 
 def _objection(found: Ledger, wanted: Ledger) -> str | None:
@@ -141,21 +156,28 @@ def _objection(found: Ledger, wanted: Ledger) -> str | None:
 
 
 def _merged(store: Path, found: Ledger, request: Request) -> Continuation:
-    wanted, marks = request.ledger, Marks(store, found)
-    bases, kept, outdated, mixed_up, thinned = dict(wanted.bases), [], [], [], []
-    for key, old in found.bases.items():
+    wanted, standing = request.ledger, _fallen_back(store, found, request)
+    bases, marks = dict(wanted.bases), Marks(store, standing)
+    kept, outdated, mixed_up, thinned, never_made = [], [], [], [], []
+    for key, old in standing.bases.items():
         if (new := bases.get(key)) is None:
             continue
-        is_gone = key != STATIC and _is_gone(key, old, new, request)
-        is_gone = is_gone and bool(old.is_finished or marks.done_tiles(key))
+        is_gone = lacks_steps = key != STATIC and _is_gone(key, old, new, request)
+        if is_gone and not (old.is_finished or old.earlier or marks.done_tiles(key)):
+            is_gone = False
+            never_made += [key] * (request.shares[key] < _TRACE)
         if is_gone and "daily" not in wanted.layout.groups and _has_more(new, old):
             is_gone = False
-        if key in request.redo and key not in found.redoing:
-            if is_gone and request.shares[key] < _TRACE and is_whole(store, found, key):
+        is_redone = key in request.redo and key not in found.redoing
+        if key in request.redo and is_gone:
+            if not is_whole(store, standing, key):
+                is_redone = True
+            elif is_redone and request.shares[key] < _TRACE:
                 raise InputError(
                     f"--redo: the input for {key} has gone, so the month would be lost. Put its "
                     "files back, or name another period."
                 )
+        if is_redone:
             bases[key] = replace(new, fingerprint=digest([new.fingerprint, old.fingerprint]))
             thinned += [key] * is_gone
         elif is_gone:
@@ -163,10 +185,14 @@ def _merged(store: Path, found: Ledger, request: Request) -> Continuation:
             kept.append(key)
             is_new = old.held is not None and not {*new.parts} <= {*old.parts}
             mixed_up += [key] * (is_new and request.shares[key] >= _TRACE)
-        elif (old.method, old.cut) == (new.method, new.cut) and {*new.parts} <= {*old.parts}:
+        elif _has_nothing_new(new, old) and not lacks_steps:
             bases[key] = old  # It may have lost a neighbouring month's steps, and no more.
         elif old.method != new.method and key != STATIC:
             outdated.append(key)
+        if bases[key] is not old and key != STATIC:
+            is_made = old.is_finished or len(marks.done_tiles(key)) == len(found.tiles)
+            earlier = replace(old, earlier=None) if is_made else old.earlier
+            bases[key] = replace(bases[key], earlier=earlier)
     marks.close()
 
     if kept and (lacking := _lacking(found, wanted)):
@@ -175,6 +201,7 @@ def _merged(store: Path, found: Ledger, request: Request) -> Continuation:
             "be made again, but that input has gone. Put it back, or choose another output."
         )
     used = {one for key in kept for one in bases[key].files}
+    used |= {one for basis in bases.values() if basis.earlier for one in basis.earlier.files}
     ledger = replace(
         wanted,
         layout=replace(wanted.layout, tile_shape=found.layout.tile_shape),
@@ -191,8 +218,23 @@ def _merged(store: Path, found: Ledger, request: Request) -> Continuation:
         "the files for {} have changed, and lack steps that they had. The store keeps what it had; "
         "--redo makes a month from the present files": mixed_up,
         "as --redo asks, {} is made without some steps that it had": thinned,
+        "the input for {} has gone before it was worked, which leaves a gap. Put it back, and run "
+        "again": never_made,
     }
     return Continuation(store, found, ledger, tuple(kept), _said(notes), _said(warnings))
+
+
+def _fallen_back(store: Path, found: Ledger, request: Request) -> Ledger:
+    """With the earlier basis of each month that was being made again when its input went."""
+    bases, marks = dict(found.bases), Marks(store, found)
+    for key, earlier in found.earlier.bases.items():
+        done, new = len(marks.done_tiles(key)), request.ledger.bases[key]
+        # The marks of format 1 have no checksums, and would pass tiles that have been replaced.
+        is_checked = earlier.held is not None or not done
+        if is_checked and done < len(found.tiles) and _is_gone(key, bases[key], new, request):
+            bases[key] = replace(earlier, earlier=earlier)
+    marks.close()
+    return replace(found, bases=bases)
 
 
 def _said(sentences: dict[str, list[str]]) -> tuple[str, ...]:
@@ -209,6 +251,10 @@ def _is_gone(key: str, old: Basis, new: Basis, request: Request) -> bool:
         np.greater(amounts, np.add(new.held.get(quantity, 0), 0.01)).any()
         for quantity, amounts in old.held.items()
     )
+
+
+def _has_nothing_new(new: Basis, old: Basis) -> bool:
+    return (old.method, old.cut) == (new.method, new.cut) and {*new.parts} <= {*old.parts}
 
 
 def _has_more(new: Basis, old: Basis) -> bool:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -45,12 +46,8 @@ def carry_over(old: Path, found: Ledger, new: Path, wanted: Ledger) -> None:
                 if entry.name.replace(".", "").isdecimal():
                     link_or_copy(Path(entry), new / shifts.moved(f"{group}/{name}/{entry.name}"))
 
-    keys = [
-        key
-        for key, basis in wanted.bases.items()
-        if key in found.bases and found.bases[key].fingerprint == basis.fingerprint
-    ]
-    write_account(new, _moved(Marks(old, found).entries(keys), shifts))
+    marks = (Marks(old, one).entries(one.bases) for one in (wanted.earlier, wanted))
+    write_account(new, _moved(chain.from_iterable(marks), shifts))
     if not (old / SUMS).exists():
         return
     if shifts:

@@ -5,7 +5,7 @@ A unit is a tile and a key: a month, or a name for work that belongs to no one m
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -44,6 +44,8 @@ class Basis:
         held: Likewise. Format 1 did not record it.
         cut: The days that a month's daily maps lack at either end, where the record ends.
         is_finished: Whether the store has been complete with it.
+        earlier: While a month is being made again, that of the work which this is to replace. If
+            the input goes meanwhile, the store falls back on it.
     """
 
     fingerprint: str
@@ -54,6 +56,15 @@ class Basis:
     held: dict[str, list[float]] | None = None
     cut: str = ""
     is_finished: bool = False
+    earlier: "Basis | None" = None
+
+    def as_json(self) -> dict[str, Any]:
+        return vars(self) | {"earlier": self.earlier and self.earlier.as_json()}
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Basis":
+        earlier = content.get("earlier")
+        return cls(**content | {"earlier": earlier and cls.from_json(earlier)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +127,7 @@ class Ledger:
             "days": [layout.days.start, layout.days.stop],
             "is_climatology": layout.is_climatology,
             "settings": self.settings,
-            "bases": {key: vars(basis) for key, basis in self.bases.items()},
+            "bases": {key: basis.as_json() for key, basis in self.bases.items()},
             "is_by_tile": self.is_by_tile,
             "physics": self.physics,
             "chosen": self.chosen,
@@ -146,7 +157,7 @@ class Ledger:
                 if content["settings"].get("terrain.dem", "").startswith(" ["):  # of no files
                     del content["settings"]["terrain.dem"]
                 content["bases"] = _bases_of_format_1(store, content)
-            bases = {key: Basis(**one) for key, one in content.pop("bases").items()}
+            bases = {key: Basis.from_json(one) for key, one in content.pop("bases").items()}
             files = {key: FileDigest(*one) for key, one in content.pop("files", {}).items()}
             return cls(layout, bases=bases, files=files, **content)
         except InputError:
@@ -154,13 +165,20 @@ class Ledger:
         except (OSError, ValueError, KeyError, TypeError, AttributeError, StopIteration) as error:
             raise InputError(
                 f"{store}: has no readable account of its work ({LEDGER}), so it cannot "
-                "be continued. Run with --overwrite, or choose another output."
+                "be continued. Copy that file again, or choose another output. --overwrite would "
+                "lose any months whose input has gone."
             ) from error
 
     @property
     def uncertainty(self) -> dict[str, Any]:
         """The settings that change no month, but only the long-term statistics."""
         return {key: one for key, one in self.settings.items() if key.startswith("uncertainty.")}
+
+    @property
+    def earlier(self) -> "Ledger":
+        """Of the work that is being replaced."""
+        bases = {key: one.earlier for key, one in self.bases.items() if one.earlier}
+        return replace(self, bases=bases)
 
     @cached_property
     def tiles(self) -> list[Tile]:

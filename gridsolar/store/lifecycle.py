@@ -200,7 +200,9 @@ def complete(work: Work, **attributes: Any) -> None:
         _remove_partial_files(folder)
         record_parts(folder, None)
         sync_tree(folder, chunks_too=False)
-    bases = {key: replace(one, is_finished=True) for key, one in work.ledger.bases.items()}
+    bases = {
+        key: replace(one, is_finished=True, earlier=None) for key, one in work.ledger.bases.items()
+    }
     ledger = replace(work.ledger, bases=bases, redoing=[], replaces=None)
     with setup_lock(store):
         work.staging.end()

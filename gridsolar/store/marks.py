@@ -76,6 +76,8 @@ class Marks:
 
     def forget_stale(self) -> None:
         current = set(map(self.folder, self._ledger.bases))
+        earlier = self._ledger.earlier
+        current |= set(map(Marks(self._store, earlier).folder, earlier.bases))
         for folder in set((self._store / _FOLDER).glob("*")) - current:
             shutil.rmtree(folder)
 

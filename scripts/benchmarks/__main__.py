@@ -19,6 +19,7 @@ SECTIONS = (
     year.decade,
     growth.scaling,
     growth.units,
+    growth.million,
     terrain.box,
     terrain.terrain,
     commands.start,

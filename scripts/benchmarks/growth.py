@@ -5,7 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from benchmarks.inputs import benchmark_year, many_files, sparse_decades, widened
+from benchmarks.inputs import benchmark_year, many_files, sparse_decades, sparse_months, widened
 from benchmarks.measure import gridsolar, measure, show
 from benchmarks.year import ERBS_PEREZ, ONE_PLANE
 
@@ -61,3 +61,11 @@ def units(folder: Path) -> None:
     cost = measure([*command, "status", store])
     show("status", cost, re.findall(r"\d+ of \d+ done", cost.output)[0])
     shutil.rmtree(store)
+
+
+def million(folder: Path) -> None:
+    """A million units to the end. All but one tile lie outside the region, and are only marked."""
+    source, region = sparse_months(folder)
+    cost = gridsolar(folder, "run", source, "--region", region, "--memory=1GB", repeats=1)
+    status = measure([sys.executable, "-m", "gridsolar", "status", folder / "result.zarr"])
+    show("--memory 1GB", cost, re.findall(r"\d+ of \d+ done", status.output)[0])

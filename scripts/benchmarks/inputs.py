@@ -8,11 +8,14 @@ import h5py
 import numpy as np
 import pandas as pd
 import rasterio
+import shapely
 import xarray as xr
+import zarr
 
 from gridsolar.core.files import replacing
 from gridsolar.core.time import DAY, Month
 from gridsolar.demo.synthetic import FILL, days_of, file_name, sky, write_day, write_days
+from gridsolar.sources.extraterrestrial import mean_ghi_extra
 
 LATITUDE, LONGITUDE = 35 + 0.05 * np.arange(200), -10 + 0.05 * np.arange(300)
 YEAR = 2021
@@ -217,3 +220,22 @@ def sparse_decades(folder: Path) -> Path:
         encoding = {"ghi": {"chunks": (10, 360, 360)}}
         data.to_zarr(path, compute=False, encoding=encoding, zarr_format=2)
     return path
+
+
+def sparse_months(folder: Path) -> tuple[Path, Path]:
+    """The same as months, with values only in one corner; and a polygon within that."""
+    path, region, side = folder / "sparse-months.zarr", folder / "corner.geojson", 360
+    if not region.exists():
+        firsts = pd.date_range("1981-01", periods=481, freq="MS").to_numpy().astype("M8[s]")
+        with xr.open_zarr(sparse_decades(folder)) as days:
+            data = days.isel(time=slice(480)).drop_encoding().assign_coords(time=firsts[:-1])
+        data = data.chunk(time=-1, lat=10 * side, lon=10 * side)
+        encoding = {"ghi": {"chunks": (1, side, side)}}
+        data.to_zarr(path, mode="w", compute=False, encoding=encoding, zarr_format=2)
+        seconds = firsts.astype(int)
+        top = mean_ghi_extra(seconds[:-1], seconds[1:], np.array([39.5]), np.zeros(1), "standard")
+        zarr.open_array(path / "ghi")[:, :side, :side] = (
+            0.55 * top[:, :, None] * np.ones((side,) * 2)
+        )
+        region.write_text(shapely.to_geojson(shapely.box(0.5, 39.4, 0.7, 39.6)))
+    return path, region
