@@ -140,6 +140,22 @@ def test_capacity_weighs_the_cells_and_gaps_leave_them_out(config):
     np.testing.assert_allclose(again, found, 1e-5)
 
 
+def test_only_capacity_within_a_zone_counts(config, caplog):
+    capacity = np.zeros((50, 60))
+    capacity[5, 2], capacity[5, 13], capacity[5, 18] = 10, 30, 500  # the last two in one cell
+    write_raster("capacity.tif", capacity, "EPSG:4326", 8.75, 46.25, 0.01)
+    zones = {
+        "west": shapely.box(8.0, 46.15, 8.9, 46.25),
+        "none": shapely.box(8.9, 46.15, 8.92, 46.25),
+    }
+    found = gridsolar.series(config, zones=zones, weights="capacity.tif", variable="ghi")
+    ghi = xr.load_dataset("in.nc").ghi
+    np.testing.assert_allclose(found[:, 0], (ghi[:, 0, 0] + 3 * ghi[:, 0, 1]) / 4, 1e-4, 1e-3)
+    assert found[:, 1].isnull().all()
+    assert "for a part only: west (17% on it)" in caplog.text
+    assert found.cell_methods == "time: point"
+
+
 def test_python_gives_a_table_of_capacity_factors_on_dask_too(config):
     from distributed import LocalCluster
 

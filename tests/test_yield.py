@@ -141,6 +141,13 @@ def daily_extremes(data):
     )
 
 
+def speed_at_100_m(data, **attributes):
+    speed = 1.3895 * np.hypot(data.u10, data.v10)
+    return data[["t2m"]].assign(
+        wind_speed=speed.drop_attrs(deep=False).assign_attrs(units="m s-1", **attributes)
+    )
+
+
 WEATHER = {
     "as it is": (lambda data: data, 1e-6),
     "in other units": (in_other_units, 1e-5),
@@ -172,6 +179,14 @@ WEATHER = {
         lambda data: data.assign(
             u100=data.u10.copy(data=1.3895 * data.u10), v100=data.v10.copy(data=1.3895 * data.v10)
         ).drop_vars(["u10", "v10"]),
+        1e-5,
+    ),
+    "at 100 m, by its long name": (
+        lambda data: speed_at_100_m(data, long_name="Wind speed at 100 m"),
+        1e-5,
+    ),
+    "at 100 m, by a coordinate": (
+        lambda data: speed_at_100_m(data).assign_coords(height=((), 100.0, {"units": "m"})),
         1e-5,
     ),
     "daily extremes": (daily_extremes, 0.01),
@@ -278,6 +293,7 @@ def test_a_gap_in_the_weather_lowers_only_the_yields_coverage(
             "nothing for 2021-03",
         ),
         (lambda data: data.assign_coords(lon=data.lon + 40), "lies outside"),
+        (lambda data: data.isel(lat=0, lon=0), "t2m is on no grid"),
     ],
 )
 def test_weather_that_will_not_do(refused, change, words):
@@ -300,6 +316,15 @@ def test_weather_that_will_not_do(refused, change, words):
 )
 def test_settings_that_will_not_do(refused, setting, words):
     assert words in refused("run", "in.nc", setting, "-o", "out.zarr")
+
+
+def test_weather_beside_a_local_clock_is_said_to_be_in_utc(cli):
+    data = skies.instants(days=3)
+    data.assign_coords(time=data.time + pd.Timedelta("8h")).to_netcdf("in.nc")
+    era5_weather("2021-03-01", 3, (45, 44), (5, 7)).to_netcdf("weather.nc")
+    words = ("run", "in.nc", "--weather=weather.nc", "--set=input.utc_offset_hours=8", "--dry-run")
+    assert "weather.utc_offset_hours" in cli(*words).err
+    assert "local clock" not in cli(*words, "--set=weather.utc_offset_hours=0").err
 
 
 def test_changed_weather_is_worked_again(cli):

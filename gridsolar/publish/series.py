@@ -136,6 +136,12 @@ def worked(
             }
             for one in outputs_of(plan)
         } | {"coverage": _COVERAGE}
+        method = "time: point" if plan.record.timing.is_instant else "time: mean"
+        variables = {name: one | {"cell_methods": method} for name, one in variables.items()}
+        if plan.record.timing.is_instant:
+            log.info(
+                "series: instants, as in the files; each stands for half a step on either side"
+            )
         if in_memory and in_memory not in variables:
             raise InputError(
                 f"variable: there is no {in_memory}. {suggestion(in_memory, variables)}"
@@ -164,6 +170,8 @@ def _weights(plan: Plan, places: Places) -> tuple[list[str], Any]:
         shapes = given_shapes(zones, grid, field)
         with tempfile.TemporaryDirectory() as folder:
             if hasattr(capacity, "to_dataset"):
+                if (capacity < 0).any():
+                    raise InputError("weights: some are negative. Give each cell's capacity.")
                 capacity.rename("capacity").to_netcdf(capacity := Path(folder, "weights.nc"))
             if not isinstance(capacity, str | Path | None):
                 raise InputError("weights: give the path of a raster, or a DataArray.")
@@ -212,7 +220,7 @@ def write_netcdf(found: Series, path: Path) -> None:
                 name, "f4", ("time", "zone"), chunksizes=chunks, fill_value=np.nan
             )
             units = CF_UNITS.get(attributes["units"], attributes["units"])
-            variable.setncatts(attributes | {"units": units, "cell_methods": "time: mean"})
+            variable.setncatts(attributes | {"units": units})
         end = 0
         for starts, ends, values in found.steps:
             part = slice(end, end := end + len(starts))

@@ -137,6 +137,7 @@ class _Opener:
         elif all(extremes):
             source = self._open("temp_air", extremes, "mean")
         else:
+            self._check_is_on_a_grid("temp_air", ("temp_air", *QUANTITIES["temp_air"].aliases))
             where = "weather.files hold" if settings.files else "the irradiance's files hold"
             raise InputError(
                 f"weather.temp_air: the yield needs the air's temperature near the ground, and "
@@ -225,11 +226,21 @@ class _Opener:
 
     def _named(self, key: str, name: str) -> Found:
         if not (found := self._with((name,), is_chosen=True)):
+            self._check_is_on_a_grid(key, (name,))
             names = {one for file in self._files for one in file.header.variables}
             raise InputError(
                 f"weather.{key}: no file has a variable {name!r}. {suggestion(name, sorted(names))}"
             )
         return found
+
+    def _check_is_on_a_grid(self, key: str, names: tuple[str, ...]) -> None:
+        for file in self._files[:1]:
+            for variable in file.header.variables.values():
+                if variable.name.lower() in map(str.lower, names) and len(variable.shape) < 2:
+                    raise InputError(
+                        f"{file.location} (weather.{key}): {variable.name} is on no grid. Keep the "
+                        "axes of latitude and longitude, as xarray's sel does for a list."
+                    )
 
     def _find(self, name: str) -> Found:
         setting, quantity = getattr(self._settings, name), QUANTITIES[name]
@@ -316,6 +327,8 @@ class _Opener:
         )
         is_sub_daily = len(stamps) > 1 and bool(np.nanmedian(np.diff(stamps)) < DAY - HOUR)
         periods = periods_of(subject, [self._axis(*one, is_sub_daily) for one in files])
+        if is_sub_daily and name == "temp_air":
+            self._check_its_clock(files[0][0])
         own_grid, fields = dated_fields(files, (270.0, 310.0) if name != "wind_speed" else (0, 20))
         window_over_map(subject, own_grid, self._grid)
         words = set()
@@ -350,6 +363,15 @@ class _Opener:
             f"{names} ({listing(sorted(words))}) {periods.description}, from {period}, on "
             f"{own_grid.describe()}; {counted(len({file.location for file, _ in files}), 'file')}"
         )
+
+    def _check_its_clock(self, file: File) -> None:
+        is_local = abs(self._input.utc_offset_hours or 0) >= 1 and not self._record.is_guess
+        is_apart = file.location not in self._irradiance_files
+        if is_local and is_apart and self._settings.utc_offset_hours is None:
+            self.opened.warnings.append(
+                "the irradiance is on a local clock, but the weather is taken to be in UTC, as CF "
+                "has it. If it is not, set weather.utc_offset_hours"
+            )
 
     def _axis(self, file: File, variable: Variable, is_sub_daily: bool) -> TimeAxis:
         """With its stamps in UTC. Means among the irradiance are stamped as that is."""

@@ -9,6 +9,7 @@ from gridsolar.config.settings import Weather
 from gridsolar.core.errors import InputError
 from gridsolar.core.quantities import QUANTITIES
 from gridsolar.core.units import conversion
+from gridsolar.io.containers.header import HEIGHT, Variable
 from gridsolar.io.raster import Raster
 from gridsolar.physics.temperature import wind_factor
 
@@ -45,7 +46,7 @@ def conversion_of(name: str, raster: Raster, sample: np.ndarray, settings: Weath
                 f"so, divide them by ten; if not, set weather.{key}."
             )
         units = "m s-1" if is_wind else "degC"
-    found = _wind(units, variable.name) if is_wind else _temperature(units)
+    found = _wind(units, _height_of(variable)) if is_wind else _temperature(units)
     if found is None:
         state = f"is in {units!r}, which is no known unit of it" if units else "has no units"
         example = "'m s-1'" if is_wind else "degC, K or degF"
@@ -69,7 +70,7 @@ def number_in_own_units(name: str, value: float, settings: Weather) -> float:
     key = "wind_units" if name == "wind_speed" else "temp_units"
     if not (units := getattr(settings, key)):
         return value
-    if not (found := _wind(units, "") if name == "wind_speed" else _temperature(units)):
+    if not (found := _wind(units, 10) if name == "wind_speed" else _temperature(units)):
         raise InputError(f"weather.{key}: {units!r} is no known unit of it. Give 'm s-1' or knot.")
     number, (lowest, highest) = value * found.factor + found.offset, QUANTITIES[name].valid_range
     if not lowest <= number <= highest:
@@ -84,14 +85,25 @@ def _temperature(units: str) -> Conversion | None:
     return next((one for names, one in _TEMPERATURES.values() if re.fullmatch(names, word)), None)
 
 
-def _wind(units: str, name: str) -> Conversion | None:
+def _height_of(wind: Variable) -> float:
+    """In metres: by its name, its long name, or a scalar coordinate."""
+    if match := _HEIGHT.fullmatch(wind.name):
+        return int(match[1] or match[2])
+    if match := re.search(r"(?i)\b(\d{1,3})[ _-]?(m|metres?|meters?)\b(?![ /]?s)", wind.long_name):
+        return int(match[1])
+    # A lower one may be that of the temperature in the same file.
+    return max(float(wind.attributes.get(HEIGHT, 10)), 10)
+
+
+def _wind(units: str, height: float) -> Conversion | None:
     spelled = re.sub(r"(?i)^(kts?|kn|knots)$", "knot", units)
     factor = 1.0
     if re.sub(r"[\s*^.]", "", units.lower()) not in ("m/s", "ms-1", "m/sec"):
         factor = conversion(spelled, "m s-1") or 0.0
     if not factor:
         return None
-    height = int(match[1] or match[2]) if (match := _HEIGHT.fullmatch(name)) else 10
     if height in (0, 10):
         return Conversion(factor, 0.0, units)
-    return Conversion(factor * wind_factor(height), 0.0, f"{units}, brought from {height} to 10 m")
+    return Conversion(
+        factor * wind_factor(height), 0.0, f"{units}, brought from {height:g} to 10 m"
+    )

@@ -19,6 +19,7 @@ from gridsolar.core.units import conversion
 from gridsolar.io.cf.crs import declared_crs, normal_crs, satellite_height
 from gridsolar.io.containers.amended import projected_axes
 from gridsolar.io.containers.header import (
+    HEIGHT,
     MOST_CELLS_ON_AN_AXIS,
     ROTATION,
     UNREADABLE_GRID,
@@ -78,7 +79,18 @@ def with_coordinates(container: Container, location: Location) -> Header:
                     f"{MOST_CELLS_ON_AN_AXIS:,}. Cut the file to a region that has cells."
                 )
             coordinates[name] = np.atleast_1d(container.read(name))
-    return replace(header, coordinates=coordinates)
+    variables = {name: _with_height(one, container) for name, one in header.variables.items()}
+    return replace(header, variables=variables, coordinates=coordinates)
+
+
+def _with_height(variable: Variable, container: Container) -> Variable:
+    for name in variable.text("coordinates").split():
+        height = container.header.variables.get(name)
+        is_scalar = height and height.is_numeric and not height.shape
+        if height and is_scalar and name.startswith("height") and height.text("units") == "m":
+            metres = float(height.decoded(np.asarray(container.read(name))))
+            return replace(variable, attributes=variable.attributes | {HEIGHT: metres})
+    return variable
 
 
 def place(

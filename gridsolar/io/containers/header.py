@@ -16,6 +16,8 @@ _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "f4": 9.96921e36
 ROTATION = "rotated_transform"
 #: The attribute that says why a variable's grid cannot be read, and what to do.
 UNREADABLE_GRID = "unreadable_grid"
+#: The attribute that holds the metres of a variable's scalar coordinate of height.
+HEIGHT = "gridsolar_height"
 #: An attribute of a GRIB parameter whose step ranges cannot be believed.
 REWRITTEN_RANGES = "gridsolar_rewritten_ranges"
 

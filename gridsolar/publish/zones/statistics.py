@@ -21,7 +21,7 @@ _KEPT_VALUES = 20_000
 
 def zone_table(layers: Sequence[Layer], shapes: Sequence[Shape]) -> pd.DataFrame:
     """One row for each polygon and map."""
-    grid, rows, outside, mostly_outside = layers[0].store.grid, [], 0, []
+    grid, rows, outside, shares = layers[0].store.grid, [], 0, []
     with progress("zones", len(shapes)) as advance:
         for shape in shapes:
             found = [_BearingTally() if one.is_bearing else _Tally() for one in layers]
@@ -33,8 +33,7 @@ def zone_table(layers: Sequence[Layer], shapes: Sequence[Shape]) -> pd.DataFrame
             if not area:
                 outside += 1
             whole = area + km2_beyond(grid, shape.geometry) if area else np.nan
-            if area < 0.5 * whole:
-                mostly_outside.append(f"{shape.name} ({area / whole:.0%} on it)")
+            shares.append((shape.name, area / whole))
             for layer, tally in zip(layers, found, strict=True):
                 names = {
                     "zone": shape.name,
@@ -56,11 +55,14 @@ def zone_table(layers: Sequence[Layer], shapes: Sequence[Shape]) -> pd.DataFrame
         )
     if outside:
         log.warning("%d of %d shapes cover no cell, and have empty rows", outside, len(shapes))
-    if mostly_outside:
-        log.warning(
-            "mostly off the map, so their figures are for a part only: %s", listing(mostly_outside)
-        )
+    warn_if_mostly_off_the_map(shares)
     return pd.DataFrame(rows)
+
+
+def warn_if_mostly_off_the_map(shares: Sequence[tuple[str, float]]) -> None:
+    """From each zone's name, and the share of its area that lies on the map."""
+    if found := [f"{name} ({share:.0%} on it)" for name, share in shares if 0 < share < 0.5]:
+        log.warning("mostly off the map, so their figures are for a part only: %s", listing(found))
 
 
 @lru_cache(maxsize=4096)
