@@ -63,8 +63,9 @@ class Basis:
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Basis":
-        earlier = content.get("earlier")
-        return cls(**content | {"earlier": earlier and cls.from_json(earlier)})
+        if earlier := content.get("earlier"):
+            content = content | {"earlier": cls.from_json(earlier)}
+        return cls(**content)
 
 
 @dataclass(frozen=True, eq=False)
