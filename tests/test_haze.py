@@ -122,6 +122,31 @@ def test_a_products_clear_sky_tells_haze_from_cloud(maps, step):
     skies.assert_same(maps(hazy, **named), maps(hazy[["ghi"]], **named))
 
 
+@pytest.mark.parametrize("step", ["1D", "1MS"])
+def test_a_clear_sky_below_the_ghi_in_some_cells_is_left_out_there(maps, step):
+    data = (
+        with_clear_sky(step, 0.6, factor=1.1)
+        .isel(lon=[0] * 5)
+        .assign_coords(lon=9 + np.arange(5) / 10)
+    )
+    sound, without = (maps(one, output=MONTHS).monthly.dni for one in (data, data[["ghi"]]))
+    data["SISC"][:, :, 0] *= 0.7
+    found = maps(data, output=MONTHS)
+    assert "20.0% of the values of the clear-sky GHI" in found.gridsolar_warnings
+    np.testing.assert_allclose(found.monthly.dni[..., 0], without[..., 0], rtol=1e-5)
+    np.testing.assert_allclose(found.monthly.dni[..., 1:], sound[..., 1:], rtol=1e-5)
+
+
+@pytest.mark.parametrize("step", ["1D", "1MS"])
+def test_a_month_whose_beam_was_filled_with_zero_is_separated(maps, step):
+    data = with_clear_sky(step, 0.5, "bhi", 0.4)
+    data["bhi"] = data.bhi.where(data.time.dt.month == 3, 0)
+    found, without = (maps(one, output=MONTHS) for one in (data, data[["ghi"]]))
+    assert "on 2021-04-01 to 2021-04-30, the files' beam" in found.gridsolar_warnings
+    np.testing.assert_allclose(found.monthly.dni[1], without.monthly.dni[1], rtol=0.01)
+    assert not maps(data.assign(bhi=data.bhi.where(False, 0)), output=MONTHS).monthly.dni.any()
+
+
 def test_lazy_datasets_keep_the_clear_sky(maps, tmp_path):
     (data := with_clear_sky("1D", 0.6)).to_netcdf(tmp_path / "lazy.nc")
     lazy = gridsolar.irradiation(gridsolar.open_irradiance(tmp_path / "lazy.nc"))

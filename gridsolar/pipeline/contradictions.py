@@ -160,17 +160,16 @@ def _is_lopsided(evidence: Evidence) -> np.ndarray:
 
 
 def _is_wrong_component(evidence: Evidence) -> np.ndarray:
-    """Outside 0 to GHI; or so small that it must be in kW.
+    """Outside 0 to GHI; so small that it must be in kW; or no beam in a fairly clear month.
 
     Snow on a pyranometer does the first for a day or two, and that is let pass.
     """
     ghi = evidence.ghi
     diffuse_fraction = evidence.dhi / np.maximum(ghi, 1e-9)
     smaller = np.minimum(diffuse_fraction, 1 - diffuse_fraction)
-    is_tiny = (
-        (smaller > 1e-5)
-        & (smaller < 0.002)
-        & (ghi > 0.3 * evidence.ghi_extra)
-        & (evidence.ghi_extra > 30 * evidence.hours)
-    )
+    is_tiny = (smaller > 1e-5) & (smaller < 0.002) & (ghi > 0.3 * evidence.ghi_extra)
+    if not evidence.is_all_diffuse:
+        is_clear = (ghi > 0.4 * evidence.ghi_extra) & (evidence.hours > 5 * 24)
+        is_tiny |= is_clear & (diffuse_fraction > 0.998)
+    is_tiny &= evidence.ghi_extra > 30 * evidence.hours
     return np.asarray(is_tiny | (evidence.rows["beam_excess"] > 0.003 * ghi + 130))

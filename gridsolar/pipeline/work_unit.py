@@ -34,6 +34,7 @@ from gridsolar.pipeline.reducers.reducer import GroupSums, Reducer, UnitSums, Zo
 from gridsolar.pipeline.sun_groups import sun_groups
 from gridsolar.pipeline.sun_hours import sun_hours
 from gridsolar.pipeline.unit_check import Gaps, Gathered, check_unit, gaps_from
+from gridsolar.sources.given_clear_sky import drop_too_low
 from gridsolar.sources.inputs import Inputs
 from gridsolar.sources.product import COMPONENTS
 from gridsolar.sources.scan_delay import scan_delay
@@ -53,6 +54,14 @@ def work_unit(job: Job, inputs: Inputs, month: Month, tile: Tile, reducer: Reduc
         if "impossible" in found:
             sums.horizontal["rejected"][:] = rejected
     reducer.add(replace(sums, contradictions=contradictions))
+
+
+def _check_clear_sky(readers: Readers, block: Block) -> None:
+    if reader := readers.get("ghi_clear"):
+        images = dict(zip(readers, block.images, strict=False))
+        for place in block.fresh % block.images.shape[1]:
+            ghi_clear, ghi = images["ghi_clear"][place], images["ghi"][place]
+            reader.counts.update(clear_sky_too_low=drop_too_low(ghi_clear, ghi), clear_sky=ghi.size)
 
 
 class WorkUnit:
@@ -285,6 +294,7 @@ class WorkUnit:
         for block in read_blocks(readers, slots, self._tile, self._job.block_length, margin):
             if self._gaps:
                 self._leave_gaps(readers, block, judged_days)
+            _check_clear_sky(readers, block)
             if ghi_clear is not None:
                 ghi, fresh = block.images[0], block.fresh % block.images.shape[1]
                 days = (slots[block.fresh] - self._start) // DAY
@@ -320,6 +330,7 @@ class WorkUnit:
         """A monthly mean is first made into days of differing clearness."""
         (block,) = read_blocks(readers, np.array([self._start]), self._tile, 1, 0)
         self._leave_gaps(readers, block, np.zeros(1, int))
+        _check_clear_sky(readers, block)
         spread = (
             one[0, places] for one, places in zip(block.patterns, places_of(readers), strict=True)
         )

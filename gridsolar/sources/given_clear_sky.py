@@ -19,7 +19,7 @@ from gridsolar.sources.solar_check_sample import CheckSample
 _CLEARNESS = (0.42, 0.92)
 #: The most GHI over the clear sky's, in a sample's upper quartile. A net flux gives more.
 _MOST_INDEX = 1.05
-_LEAST_GHI_EXTRA = 100.0  # W m-2
+_LEAST_GHI_EXTRA, _ROUNDING = 100.0, 2.0  # W m-2
 
 
 def with_clear_sky(
@@ -67,6 +67,13 @@ def without_clear_sky(record: Record) -> Record:
         series={role: one for role, one in record.series.items() if role != "ghi_clear"},
         detected={key: one for key, one in record.detected.items() if key != "ghi_clear"},
     )
+
+
+def drop_too_low(ghi_clear: np.ndarray, ghi: np.ndarray) -> int:
+    """Make those values missing that lie below their own GHI, and count them."""
+    is_too_low = ghi > _MOST_INDEX * ghi_clear + _ROUNDING
+    ghi_clear[is_too_low] = np.nan
+    return int(is_too_low.sum())
 
 
 def _objection(record: Record, sample: CheckSample | None) -> str | None:

@@ -26,6 +26,7 @@ from gridsolar.sources.solar_check_sample import (
     shows_no_beam,
     take_sample,
 )
+from gridsolar.sources.solar_fit import DULL
 from gridsolar.sources.unsettled import choices
 
 #: For ERA5's daily sums, by whether they are taken to end at their stamps.
@@ -131,10 +132,10 @@ def _judged(record: Record, sample: CheckSample | None, settings: Input) -> Reco
             "the sample of the data holds no light, so it could not be checked against the sun"
         )
     fit = sample.fit(record)
-    if record.component and fit.peak_clearness > 0.6 and shows_no_beam(record, sample):
+    if record.component and fit.peak_clearness > DULL and shows_no_beam(record, sample):
         record = replace(record, is_all_diffuse=True).warn(
-            f"{record.detected[record.component]} leaves no beam even on clear days, so the sky is "
-            'taken to be all diffuse. If it is not, set input.components to "ignore"'
+            f"{record.detected[record.component]} leaves no beam even on its clearest days, so the "
+            'sky is taken to be all diffuse. If it is not, set input.components to "ignore"'
         )
     fault = fault_of(fit, record, settings)
     if fault or is_dull(fit, record):  # A few days may all lie in one bad or dull spell.

@@ -98,12 +98,12 @@ def sample_of(record: Record, tile: Tile, midnights: np.ndarray) -> CheckSample 
 
 
 def shows_no_beam(record: Record, sample: CheckSample) -> bool:
-    """Whether the files' component leaves no beam at all on the sample's brightest days."""
+    """Whether the files' component leaves no beam at all on any of the sample's days."""
     assert record.component
     light = np.bincount(sample.days, np.nan_to_num(sample.values).sum(axis=1))
-    midnights = np.unique(sample.slots[np.isin(sample.days, np.argsort(light)[-3:])] // DAY * DAY)
+    days, firsts = np.unique(sample.days, return_index=True)
     is_given = False
-    for day in midnights:
+    for day in sample.slots[firsts[np.argsort(-light[days])]] // DAY * DAY:  # the brightest first
         ((_, _, given, _),) = _read_days(record, sample.tile, np.array([day]), record.component)
         if record.component == "dhi":
             ((_, _, ghi, _),) = _read_days(record, sample.tile, np.array([day]))

@@ -108,6 +108,11 @@ class Findings:
                 "or diffuse value, and was separated from ghi. Where years differ in that, so "
                 "will their DNI, and more than by their weather"
             )
+        if counts["clear_sky_too_low"] > _NOTABLE_SHARE * counts["clear_sky"]:
+            found["clear_sky"] = (
+                f"{counts['clear_sky_too_low'] / counts['clear_sky']:.1%} of the values of the "
+                "clear-sky GHI lie below the GHI; there the region's usual haze is taken"
+            )
         sea = sum(cells * months for cells, months in self.empty.values())
         if sea >= counts["cells"]:
             sea = 0
