@@ -10,8 +10,10 @@ import pytest
 import shapely
 import skies
 import xarray as xr
+from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
+from matplotlib.ft2font import FT2Font
 from shapes import SHAPES, write_shapes
 
 import gridsolar
@@ -148,6 +150,24 @@ def test_no_text_overlaps_or_is_clipped(request, which, months):
     )
     assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes)
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+
+
+def test_zones_names_are_whole_legible_and_off_other_zones(finished):
+    long = "Coöperatieve Vereniging Zonnepark Zuid, phase 2"
+    zones = {
+        long: shapely.box(1.6, 41.9, 1.8, 42.1),
+        "منطقة الشمس": shapely.box(1.85, 41.9, 2.05, 42.1),
+        "Wide": shapely.box(2.1, 41.7, 2.9, 42.3),
+    }
+    figure = gridsolar.plot_map(finished, "ghi", boundaries=zones)
+    figure.draw_without_rendering()
+    texts = {" ".join(one.get_text().split()): one for one in figure.findobj(matplotlib.text.Text)}
+    for name in zones:
+        font = FT2Font(font_manager.findfont(texts[name].get_fontproperties()))
+        assert set(map(ord, name)) <= font.get_charmap().keys()
+        box = texts[name].get_window_extent().transformed(texts[name].axes.transData.inverted())
+        under = [one for one, shape in zones.items() if shape.intersects(shapely.box(*box.extents))]
+        assert under == (["Wide"] if name == "Wide" else [])
 
 
 def test_a_map_tells_where_and_what(finished):

@@ -291,6 +291,6 @@ def test_zones_and_regions_count_only_where_they_are_studied(cli, shaded):
     assert "East, in part" in page
     assert "<td>West" not in page
     studied, north = (
-        float(re.search(one, page)[1]) for one in (r"Over the (\S+) km²", r'on the map">(.*?)<')
+        float(re.search(one, page)[1]) for one in (r"Over the (\S+) km²", r'km² studied">(.*?)<')
     )
     assert north == pytest.approx(studied / 2, rel=0.1)

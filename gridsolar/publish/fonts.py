@@ -74,6 +74,11 @@ def warn_of_missing_letters(texts: Iterable[str]) -> None:
 def set_fonts(figure: Figure) -> None:
     for text in figure.findobj(Text):
         if not text.get_text().isascii():
+            # The slanted and bold fonts lack some scripts that the plain one has.
+            letters = {ord(one) for one in text.get_text() if _family_with(one) == FAMILY}
+            plain = _letters(font_manager.findfont(FAMILY))
+            if letters & plain - _letters(font_manager.findfont(text.get_fontproperties())):
+                text.set(style="normal", weight="normal")
             text.set_fontfamily(families_for(text.get_text()))
 
 

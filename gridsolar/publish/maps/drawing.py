@@ -24,7 +24,7 @@ from gridsolar.publish.maps.page import Box, Page
 from gridsolar.publish.maps.towns import nearest_town
 from gridsolar.publish.maps.view import View
 from gridsolar.publish.study_area import StudyArea
-from gridsolar.publish.style import NO_DATA, WATER, styled
+from gridsolar.publish.style import LAND, NO_DATA, WATER, styled
 from gridsolar.publish.wording import Wording
 from gridsolar.store.layers import Layer
 
@@ -205,11 +205,10 @@ class Cartographer:
         if has_large_cells and not (content.is_eligible or self.area.is_plot):
             self._number_cells(labels, frame, content, image)
         if is_single and is_placed:
-            for shape in (
-                self.shapes if has_graticule and len(self.shapes) <= _MOST_NAMED_SHAPES else ()
-            ):
-                if shape.geometry.area or frame.view.crs == self.area.grid.crs:
-                    labels.add_zone(shape.name, frame.coloured_part(shape.geometry))
+            if has_graticule and len(self.shapes) <= _MOST_NAMED_SHAPES:
+                is_unprojected = frame.view.crs == self.area.grid.crs
+                named = [one for one in self.shapes if one.geometry.area or is_unprojected]
+                labels.add_zones([(one.name, frame.coloured_part(one.geometry)) for one in named])
             labels.name_stations(self.markers)
             labels.add_towns(frame.kept)
         return labels
@@ -243,6 +242,8 @@ class Cartographer:
         area, keys = self.area, {}
         if area.is_without_water:
             keys[self.words("map.water")] = WATER
+        if self._view.has_surroundings or area.region:
+            keys[self.words("map.outside")] = LAND
         if content.is_eligible:
             keys[self.words("map.excluded")] = _EXCLUDED
         elif any(self._has_gaps(one, content.side) for one in content.images):

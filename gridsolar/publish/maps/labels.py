@@ -1,5 +1,6 @@
 """Markers and names on a map, placed so that none covers another. Lengths are in inches."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -32,10 +33,24 @@ MARKERS: dict[str, dict[str, Any]] = {
     },
 }
 _MOST_NAMED_STATIONS = 25
-_LONGEST_NAME = 36
+_LONGEST_LINE, _LONGEST_NAME = 26, 100
 _LINE_VALUE = "#6b3a08"
 _ROOM_FOR_A_TOWN, _BETWEEN_TOWNS = 1.7, 0.6
+_CITY = 500_000  # people
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+
+
+def _lines_of(name: str) -> list[str]:
+    """A name too long for a few lines loses its middle, since names often differ at their end."""
+    name = " ".join(name.split())
+    if len(name) > _LONGEST_NAME:
+        name = f"{name[: _LONGEST_NAME // 2]}…{name[-_LONGEST_NAME // 2 :]}"
+    return textwrap.wrap(name, _LONGEST_LINE) or [""]
+
+
+def _half_size(lines: list[str], size: float, weight: Any = "normal") -> np.ndarray:
+    width = max(width_of(one, size, weight) for one in lines)
+    return np.array([width / 2 + 0.03, 0.65 * len(lines) * size / 72])
 
 
 class Labels:
@@ -54,8 +69,9 @@ class Labels:
     def _take(self, middle: np.ndarray, half: Any) -> None:
         self._taken = np.vstack([self._taken, np.r_[middle - half, middle + half]])
 
-    def _inches_at(self, x: float, y: float) -> np.ndarray:
-        return np.asarray(self._axes.transLimits.transform((x, y)) * self._inches)
+    def _inches_at(self, x: Any, y: Any) -> np.ndarray:
+        points = np.stack([x, y], axis=-1)
+        return np.asarray(self._axes.transLimits.transform(points) * self._inches)
 
     def _write(
         self,
@@ -66,12 +82,8 @@ class Labels:
         **looks: Any,
     ) -> bool:
         """At the first offset that is free. Each is a side of the point, and the gap to leave."""
-        text = " ".join(text.split())
-        if len(text) > _LONGEST_NAME:
-            text = f"{text[: _LONGEST_NAME - 1]}…"
-        half = np.array(
-            [width_of(text, size, looks.get("weight", "normal")) / 2 + 0.015, 0.65 * size / 72]
-        )
+        lines = _lines_of(text)
+        half = _half_size(lines, size, looks.get("weight", "normal"))
         for side, gap in offsets:
             middle = point + np.multiply(side, half + gap)
             if self._is_free(np.r_[middle - half, middle + half]):
@@ -81,7 +93,7 @@ class Labels:
                 looks.setdefault("path_effects", [halo])
                 self._axes.text(
                     *(middle / self._inches),
-                    text,
+                    "\n".join(lines),
                     transform=self._axes.transAxes,
                     ha="center",
                     va="center",
@@ -122,36 +134,64 @@ class Labels:
         for station in stations if len(stations) <= _MOST_NAMED_STATIONS else ():
             self._write(station.name, self._point_of(station), offsets, 7, color=colour)
 
-    def add_zone(self, name: str, geometry: Any) -> None:
-        """Within it if there is room; else nearby, with a line that leads to it."""
-        if (seen := shapely.intersection(geometry, self._view.rectangle)).is_empty:
-            return
-        shape = shapely.transform(
-            seen, lambda points: self._axes.transLimits.transform(points) * self._inches
+    def add_zones(self, zones: Sequence[tuple[str, Any]]) -> None:
+        """From each one's name and shape. Those that have room within them come first."""
+        seen = ((name, shapely.intersection(one, self._view.rectangle)) for name, one in zones)
+        shapes = [
+            (name, shapely.transform(one, lambda points: self._inches_at(*points.T)))
+            for name, one in seen
+            if not one.is_empty
+        ]
+        crowded = [zone for zone in shapes if not self._name_within(*zone)]
+        everything = shapely.union_all([shapely.make_valid(shape) for _, shape in shapes])
+        for name, shape in crowded:
+            self._name_beside(name, shape, everything)
+
+    def _free_point_in(self, shape: Any) -> np.ndarray:
+        """The innermost of those that no label covers."""
+        free = shapely.difference(
+            shapely.make_valid(shape), shapely.union_all(shapely.box(*self._taken.T))
         )
-        shape = max(shapely.get_parts(shape), key=lambda one: one.area)
-        middle = polylabel(shape, 0.02) if shape.area else shape.representative_point()
-        half, point = width_of(name[:_LONGEST_NAME], 8) / 2, np.array([middle.x, middle.y])
-        under = shapely.box(*(point - (half, 0.1)), *(point + np.array([half, 0.1])))
-        within = [((0, 0), 0.0), ((0, 1), 0.05), ((0, -1), 0.05)]
-        has_room = shape.intersection(under).area > 0.28 * half
-        if has_room and self._write(name, point, within, 8, style="italic"):
-            return
+        parts = shapely.get_parts(shapely.get_parts(free if free.area else shape))
+        part = max(parts, key=lambda one: one.area)
+        middle = polylabel(part, 0.02) if part.area else part.representative_point()
+        return np.array([middle.x, middle.y])
+
+    def _name_within(self, name: str, shape: Any) -> bool:
+        point, half = self._free_point_in(shape), _half_size(_lines_of(name), 8)
+        under = shapely.box(*(point - half), *(point + half))
+        if shapely.make_valid(shape).intersection(under).area < 0.8 * under.area:
+            return False
+        within = [((0, 0), 0.0), ((0, 1), 0.0), ((0, -1), 0.0)]
+        return self._write(name, point, within, 8, style="italic")
+
+    def _name_beside(self, name: str, shape: Any, zones: Any) -> None:
+        """With a line that leads to it; clear of all zones and other names, if that can be."""
+        point, half = self._free_point_in(shape), _half_size(_lines_of(name), 8)
+        taken = shapely.union_all(shapely.box(*self._taken.T))
+
+        def obstacles(offset: tuple[tuple[int, int], float]) -> tuple[bool, bool]:
+            middle = point + np.multiply(offset[0], half + offset[1])
+            line = shapely.LineString([point, np.clip(point, middle - half, middle + half)])
+            box = shapely.box(*(middle - half), *(middle + half))
+            return line.intersects(taken), box.intersects(zones)
+
         around = [(side, gap) for gap in (0.2, 0.35, 0.55, 0.8, 1.1) for side in _SIDES]
-        if self._write(name, point, around, 8, style="italic"):
-            end = np.clip(point, self._taken[-1, :2], self._taken[-1, 2:])
-            self._axes.plot(
-                *(np.array([point, end]) / self._inches).T,
-                transform=self._axes.transAxes,
-                color=INK,
-                linewidth=0.5,
-                marker="o",
-                markersize=2,
-                markevery=[0],
-                zorder=18,
-            )
-            for step in np.linspace(point, end, 12):
-                self._take(step, 0.01)
+        if not self._write(name, point, sorted(around, key=obstacles), 8, style="italic"):
+            return
+        end = np.clip(point, self._taken[-1, :2], self._taken[-1, 2:])
+        self._axes.plot(
+            *(np.array([point, end]) / self._inches).T,
+            transform=self._axes.transAxes,
+            color=INK,
+            linewidth=0.5,
+            marker="s",  # Towns are round.
+            markersize=1.5,
+            markevery=[0],
+            zorder=18,
+        )
+        for step in np.linspace(point, end, 12):
+            self._take(step, 0.01)
 
     def add_line_value(self, text: str, points: np.ndarray, kept: Any) -> None:
         """On a line between two classes, at the free point nearest its middle."""
@@ -176,13 +216,16 @@ class Labels:
         x, y = (np.array(view.box[:2]) + shares * np.subtract(view.box[2:], view.box[:2])).T
         # A port may lie just off so rough a coast.
         is_inside = shapely.dwithin(kept, shapely.points(x, y), (view.right - view.left) / 400)
-        wanted, placed = self._inches.prod() / _ROOM_FOR_A_TOWN, np.empty((0, 2))
+        wanted, placed = self._inches.prod() / _ROOM_FOR_A_TOWN, np.empty((0, 3))
         for index in np.argsort(-population[near] * np.where(is_inside, 8, 1), kind="stable"):
             point, is_own = shares[index] * self._inches, is_inside[index]
             if len(placed) >= wanted:
                 break
             room = _BETWEEN_TOWNS * (1 if is_own else 1.8)
-            if (np.hypot(*(placed - point).T) < room).any() or not self._is_free(
+            # A city is not left out for a neighbour of its own size.
+            is_peer = population[near[index]] > np.maximum(0.6 * placed[:, 2], _CITY)
+            rooms = np.where(is_peer, room / 2, room)
+            if (np.hypot(*(placed[:, :2] - point).T) < rooms).any() or not self._is_free(
                 np.r_[point - 0.03, point + 0.03]
             ):
                 continue
@@ -207,4 +250,4 @@ class Labels:
                     zorder=19,
                 )
                 self._take(point, 0.03)
-                placed = np.vstack([placed, point])
+                placed = np.vstack([placed, [*point, population[near[index]]]])

@@ -22,7 +22,9 @@ from gridsolar.store.layers import Layer
 from gridsolar.store.reading import Store
 
 _TOLD_IN_THE_SUMMARY = ("no whole calendar year", "fewer than ten years", "cut_short")
-_SETTING_IN_BRACKETS = re.compile(r" \((input|output|model|terrain)\.\w+\)")
+_KEY = r"(input|output|model|terrain|weather)\.\w+"
+#: A key in brackets, or a last sentence that says to set one, is of no use to a client.
+_FOR_THE_OPERATOR = re.compile(rf" \({_KEY}\)|\. (If [^.,]*, s|S)et {_KEY}[^.]*$")
 
 
 class Step(NamedTuple):
@@ -53,7 +55,7 @@ def coverage_of(layer: Layer) -> AreaStatistics | None:
 def further_warnings(store: Store) -> list[str]:
     """The run's, but for those that a report's summary has in plainer words."""
     return [
-        _SETTING_IN_BRACKETS.sub("", one)
+        _FOR_THE_OPERATOR.sub("", one)
         for one in store.warnings
         if not any(phrase in one for phrase in _TOLD_IN_THE_SUMMARY)
     ]

@@ -165,6 +165,8 @@ class Overview:
         )
         if self._area.kept is not None:
             text += " " + words("zones.within")
+        if self._area.is_without_water:
+            text += " " + words("zones.land")
         if len(shapes) > _MOST_ZONES:
             text += " " + words("zones.first", count=_MOST_ZONES)
         return Section(words("zones.heading"), [Text(text), Table(header, rows)])

@@ -240,6 +240,8 @@ def _rows(table: Table, width: float) -> list[_Part]:
         penalty = RELUCTANTLY / 2
         if index < len(table.rows) - 1 and (is_short or index in (0, len(table.rows) - 2)):
             penalty = HARDLY
+        if index < len(table.rows) - 1 and index in (0, len(table.rows) - 2) and table.header:
+            penalty = 3 * HARDLY  # A lone row looks worse than any page that is a little empty.
         parts.append(
             _Part(
                 shared | {"cells": list(map(_breakable, row)), "header": False},

@@ -167,7 +167,7 @@ def _caveats(area: StudyArea, figures: Figures, words: Wording) -> list[str]:
         caveats.append(
             words(
                 "summary.coarse",
-                km=words.short_number(float(f"{area.grid.cell_metres / 1000:.2g}")),
+                km=words.short_number(float(f"{area.whole.grid.cell_metres / 1000:.2g}")),
             )
         )
     elif area.config.get("terrain", {}).get("dem"):
