@@ -74,6 +74,7 @@ def test_era5_land_in_a_zip_with_sea_and_albedo(maps, era5, tmp_path):
         hours.groupby((hours.time - np.timedelta64(1, "h")).dt.day)
         .cumsum(skipna=False, keep_attrs=True)
         .assign_coords(time=hours.time)
+        .transpose("time", ...)
     )
 
     def steps(time):  # As the CDS writes them: the step range is not that of the total.

@@ -165,26 +165,20 @@ def _merged(store: Path, found: Ledger, request: Request) -> Continuation:
         is_gone = lacks_steps = key != STATIC and _is_gone(key, old, new, request)
         if is_gone and not (old.is_finished or old.earlier or marks.done_tiles(key)):
             is_gone = False
-            never_made += [key] * (request.shares[key] < _TRACE)
+            if request.shares[key] < _TRACE:
+                never_made.append(key)
         if is_gone and "daily" not in wanted.layout.groups and _has_more(new, old):
             is_gone = False
-        is_redone = key in request.redo and key not in found.redoing
-        if key in request.redo and is_gone:
-            if not is_whole(store, standing, key):
-                is_redone = True
-            elif is_redone and request.shares[key] < _TRACE:
-                raise InputError(
-                    f"--redo: the input for {key} has gone, so the month would be lost. Put its "
-                    "files back, or name another period."
-                )
-        if is_redone:
+        if key in request.redo and _is_redone(store, standing, key, is_gone, request):
             bases[key] = replace(new, fingerprint=digest([new.fingerprint, old.fingerprint]))
-            thinned += [key] * is_gone
+            if is_gone:
+                thinned.append(key)
         elif is_gone:
             bases[key] = old
             kept.append(key)
             is_new = old.held is not None and not {*new.parts} <= {*old.parts}
-            mixed_up += [key] * (is_new and request.shares[key] >= _TRACE)
+            if is_new and request.shares[key] >= _TRACE:
+                mixed_up.append(key)
         elif _has_nothing_new(new, old) and not lacks_steps:
             bases[key] = old  # It may have lost a neighbouring month's steps, and no more.
         elif old.method != new.method and key != STATIC:
@@ -222,6 +216,20 @@ def _merged(store: Path, found: Ledger, request: Request) -> Continuation:
         "again": never_made,
     }
     return Continuation(store, found, ledger, tuple(kept), _said(notes), _said(warnings))
+
+
+def _is_redone(store: Path, found: Ledger, key: str, is_gone: bool, request: Request) -> bool:
+    """For a month that ``--redo`` names. The same command again only resumes it."""
+    if is_gone and not is_whole(store, found, key):
+        return True
+    if key in found.redoing:
+        return False
+    if is_gone and request.shares[key] < _TRACE:
+        raise InputError(
+            f"--redo: the input for {key} has gone, so the month would be lost. Put its files "
+            "back, or name another period."
+        )
+    return True
 
 
 def _fallen_back(store: Path, found: Ledger, request: Request) -> Ledger:
