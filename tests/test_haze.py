@@ -17,7 +17,7 @@ from validation.steps import errors
 import gridsolar
 from gridsolar import physics
 from gridsolar.physics import haze
-from gridsolar.pipeline import clearsky_tables
+from gridsolar.sources import clearsky_tables
 
 MONTHS = {"periods": ["monthly"]}
 SAHEL, ALPS = ([13], [8]), ([46], [9])

@@ -466,3 +466,63 @@ def test_only_roomy_packing_is_spared_the_search_for_collapses(tmp_path, packing
     skies.instants(days=2).to_netcdf(tmp_path / "in.nc", encoding={"ghi": packing})
     record = open_record(Input(files=[str(tmp_path / "in.nc")]))
     assert record.may_have_wrapped == may_have_wrapped
+
+
+@pytest.mark.parametrize(("place", "clearest"), [((52, 13), 0.75), ((60, 5), 0.75), ((-35, 20), 1)])
+def test_monthly_means_of_daylight_only_are_refused(maps, place, clearest):
+    known = sky("2015-01-01", 12, *place, clearest=clearest)
+    hours = known.means()
+    daylight = known.dataset(hours.where(hours > 0).resample("MS").mean(), ["ghi"])
+    with pytest.raises(gridsolar.InputError, match="daylight hours only"):
+        maps(daylight)
+
+
+@pytest.mark.parametrize("place", [(60, 10), (-23, -68), (-80, 100)])
+def test_cloudless_months_are_not_too_clear(maps, place):
+    known = sky("2015-01-01", 12, *place, dullest=1.0)
+    found = maps(known.dataset(known.means("MS"), ["ghi"])).monthly.ghi[:, 0, 0]
+    np.testing.assert_allclose(found, known.sums().ghi, rtol=1e-3, atol=0.05)
+
+
+@pytest.mark.parametrize(("longitude", "how"), [(-106, "last"), (-106, "max"), (135, "mean")])
+def test_days_of_running_totals_that_the_sun_cannot_tell_are_refused(maps, longitude, how):
+    known = sky("2015-06-01", 2, 35, longitude, dullest=0.6)
+    days = known.totals()[["ssrd"]].resample(time="1D")
+    with pytest.raises(gridsolar.InputError, match="ERA5-Land's"):
+        maps(getattr(days, how)(keep_attrs=True))
+
+    sums = known.era5()[["ssrd"]].resample(time="1D", closed="right").sum(keep_attrs=True)
+    era5_grid = sums.assign_coords(lon=sums.lon.copy(data=[longitude, longitude + 0.25]))
+    for result in (maps(sums, input={"stamp": "start"}), maps(era5_grid)):
+        np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=1e-3)
+
+
+def test_era5s_months_that_may_be_of_running_totals_need_their_units(maps, known):
+    def months(data, step, how):
+        data = data[["ssrd"]].assign_coords(time=data.time - pd.Timedelta("1h"))
+        data.ssrd.attrs["GRIB_stepType"] = "accum"
+        days = getattr(data.resample(time="1D"), step)(keep_attrs=True)
+        return getattr(days.resample(time="MS"), how)(keep_attrs=True)
+
+    with pytest.raises(gridsolar.InputError, match="running totals gives no sum") as refusal:
+        maps(months(known.totals(), "mean", "mean"))
+    advised = re.findall(r'input.units = "(.*?)"', str(refusal.value))
+    for units, chain in zip(advised, [("sum", "mean"), ("mean", "sum")], strict=True):
+        found = maps(months(known.era5(), *chain), input={"units": units}).monthly.ghi[:, 0, 0]
+        np.testing.assert_allclose(found, known.sums().ghi, rtol=1e-3)
+    told = months(known.era5(), "sum", "mean").assign_attrs(history="cdo -monmean -daysum a b")
+    np.testing.assert_allclose(maps(told).monthly.ghi[:, 0, 0], known.sums().ghi, rtol=1e-3)
+
+
+def test_steps_that_were_filled_forward_are_named(maps, known):
+    filled = known.merra2().resample(time="15min").ffill().assign_attrs(known.merra2().attrs)
+    with pytest.raises(gridsolar.InputError, match="keep the first of every 4 steps"):
+        maps(filled, input={"step": "15min"})
+    skies.assert_same(maps(filled.isel(time=slice(None, None, 4))), maps(known.merra2()))
+
+
+@pytest.mark.parametrize("minutes", [-30, 30])
+def test_the_offset_that_is_advised_for_a_lopsided_month_mends_it(maps, known, minutes):
+    data = known.late_in(5, minutes).era5()
+    words = warnings_of(maps(data, planes=PLANES, output=MONTHS))
+    assert float(re.search(r"utc_offset_hours = (\S+)", words)[1]) == minutes / 60

@@ -5,8 +5,9 @@ import numpy as np
 from gridsolar.config.settings import Config
 from gridsolar.core.time import DAY, Month
 from gridsolar.kernel.call import Kernel
-from gridsolar.kernel.choose_stages import Recipe, program_for
+from gridsolar.kernel.choose_stages import program_for
 from gridsolar.kernel.program import Row
+from gridsolar.kernel.recipe import Recipe
 from gridsolar.pipeline import substeps
 
 _SUBSTEPS_IN_AN_AFTERNOON = 24

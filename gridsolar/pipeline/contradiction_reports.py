@@ -67,12 +67,12 @@ class Contradictions:
     Attributes:
         dates: For each month, its days as the bits of a number.
         cell_days: How many days of cells were found; under "judged", how many had any light.
-        offsets: The seconds by which stamps are off, with the number of units that fitted each.
+        offsets: For each kind and seconds by which stamps are off, the units that fitted them.
     """
 
     dates: dict[str, dict[str, int]] = field(default_factory=dict)
     cell_days: Counter[str] = field(default_factory=Counter)
-    offsets: Counter[int] = field(default_factory=Counter)
+    offsets: Counter[tuple[str, int]] = field(default_factory=Counter)
 
     @classmethod
     def of(
@@ -91,14 +91,14 @@ class Contradictions:
         return cls(
             report.get("dates", {}),
             Counter(report.get("cell_days")),
-            Counter(dict(report.get("offsets", ()))),
+            Counter({(kind, seconds): n for kind, seconds, n in report.get("fitted_offsets", ())}),
         )
 
     def as_report(self) -> dict[str, Any]:
         return {
             "dates": self.dates,
             "cell_days": self.cell_days,
-            "offsets": list(self.offsets.items()),
+            "fitted_offsets": [(*key, count) for key, count in self.offsets.items()],
         }
 
     def merge(self, other: "Contradictions") -> None:
@@ -146,12 +146,14 @@ class Contradictions:
         return f"{self.when(kind)}, {_WORDS[kind][0]} ({count:,} of the cells' days)"
 
     def _cause(self, kind: str, settings: Input) -> str:
-        if kind != "shifted" or not self.offsets:
+        offsets = [seconds for (one, seconds), _ in self.offsets.most_common() if one == kind]
+        if not offsets:
             return _WORDS[kind][1]
-        offset = self.offsets.most_common(1)[0][0]
-        advice = offset_advice(offset, settings, str(settings.stamp))
+        advice = offset_advice(offsets[0], settings, str(settings.stamp))
+        if kind == "lopsided":
+            return f"{_WORDS[kind][1]}. If it is the stamps, {advice} for those files"
         cause = f"The stamps do not fit the sun there: {advice} for those files"
-        if abs(offset) == HOUR:
+        if abs(offsets[0]) == HOUR:
             cause += ". If the clock keeps daylight saving time, convert the times to UTC"
         return cause
 

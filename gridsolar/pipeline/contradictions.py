@@ -52,6 +52,8 @@ class Evidence(NamedTuple):
     ghi_extra: np.ndarray
     hours: np.ndarray  # for which there was valid input
     step: int
+    may_wrap: bool  # whether the rows have the collapses
+    has_long_steps: bool  # whether they have the clearest values under a low and a high sun
     sampling: float  # the share of the steps that a thinned record has
     heeds_minutes: bool  # whether a small offset would spoil some sum
     has_component: bool
@@ -77,7 +79,7 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
         "bright": (hours > 5 * 24) & (ghi > _CLEAREST * ghi_extra + TWILIGHT_IRRADIANCE * hours),
         "dim": is_telling & (ghi < _DULLEST * ghi_extra),
     }
-    if "second_collapse" in rows:
+    if evidence.may_wrap:
         peak = rows["peak_ghi"]
         months["wrapped"] = (peak > 250) & (rows["second_collapse"] > _MOST_COLLAPSE * peak)
     if evidence.step < DAY:
@@ -152,7 +154,7 @@ def _is_lopsided(evidence: Evidence) -> np.ndarray:
     is_too_clear = above_the_month > np.maximum(0.3 * (1 - asymmetry), 0.05)
     is_too_dull = above_the_month - asymmetry < -0.25
     is_lopsided = (asymmetry > 0.5) & is_too_clear & is_too_dull
-    if "low_sun_peak" in rows:
+    if evidence.has_long_steps:
         # A long step may stand for a whole clear morning, which is no clearer than a clear noon.
         is_lopsided &= rows["low_sun_peak"] > np.maximum(rows["high_sun_peak"], 0.8)
     days = evidence.hours / 24 / evidence.sampling

@@ -18,7 +18,8 @@ from gridsolar.sources.record import Record
 from gridsolar.sources.solar_check_sample import sample_of
 
 Found = dict[Kind, np.ndarray]
-_DAYS_TO_FIT = 8
+#: A small offset takes more days to tell from the weather.
+_DAYS_TO_FIT: dict[Kind, int] = {"shifted": 8, "lopsided": 16}
 
 
 class Gathered(NamedTuple):
@@ -48,6 +49,8 @@ def check_unit(sums: UnitSums, gathered: Gathered, config: Config) -> tuple[Foun
         possible - missing,
         hours,
         step,
+        record.may_have_wrapped,
+        record.timing.has_long_steps,
         record.sampling,
         bool(planes_that_feel(LOPSIDED_OFFSET, config)),
         bool(record.component),
@@ -64,14 +67,13 @@ def check_unit(sums: UnitSums, gathered: Gathered, config: Config) -> tuple[Foun
     if found:  # All of a cell's light may have been impossible.
         is_lit |= (marks & np.uint8(Mark.EXCESS)).any(axis=0)
     contradictions = Contradictions.of(sums.month, found, is_held, is_lit)
-    if "shifted" in found and (
-        offset := _offset(sums, found["shifted"] & is_held[:, None], midnights)
-    ):
-        contradictions.offsets[offset] += 1
+    for kind in found.keys() & _DAYS_TO_FIT.keys():
+        if offset := _offset(sums, kind, found[kind] & is_held[:, None], midnights):
+            contradictions.offsets[kind, offset] += 1
     return found, contradictions
 
 
-def _offset(sums: UnitSums, is_shifted: np.ndarray, midnights: np.ndarray) -> int:
+def _offset(sums: UnitSums, kind: Kind, is_shifted: np.ndarray, midnights: np.ndarray) -> int:
     """The one that fits the cell with the most such days."""
     cell = int(is_shifted.sum(axis=0).argmax())
     days = midnights[is_shifted[:, cell]]
@@ -79,8 +81,11 @@ def _offset(sums: UnitSums, is_shifted: np.ndarray, midnights: np.ndarray) -> in
         return 0
     row, column = divmod(cell, sums.tile.shape[1])
     tile = Tile(row, row + 1, column, column + 1).moved(sums.tile.top, sums.tile.left)
-    sample = sample_of(sums.inputs.record, tile, days[:: -(-len(days) // _DAYS_TO_FIT)])
-    return sample.fit(sums.inputs.record).offset() if sample else 0
+    record = sums.inputs.record
+    if not (sample := sample_of(record, tile, days[:: -(-len(days) // _DAYS_TO_FIT[kind])])):
+        return 0
+    fit = sample.fit(record)
+    return fit.offset() if kind == "shifted" else fit.offset_by_symmetry()
 
 
 class Gaps(NamedTuple):

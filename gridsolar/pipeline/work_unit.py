@@ -10,8 +10,9 @@ import numpy as np
 from gridsolar.core.grid import Tile
 from gridsolar.core.time import DAY, HOUR, MONTH, STANDARD, Month, real_time
 from gridsolar.kernel.call import Kernel, Substeps
-from gridsolar.kernel.choose_stages import Recipe, program_for
+from gridsolar.kernel.choose_stages import program_for
 from gridsolar.kernel.program import Row
+from gridsolar.kernel.recipe import Recipe
 from gridsolar.kernel.stages.evidence import Mark
 from gridsolar.physics.clearsky import clear_sky_index
 from gridsolar.physics.haze import haze_depth, pressure_ratio
@@ -27,13 +28,13 @@ from gridsolar.pipeline.blocks import (
     read_blocks,
 )
 from gridsolar.pipeline.clearsky_sums import clear_sky_sums
-from gridsolar.pipeline.clearsky_tables import altitude, atmosphere, regional_turbidity
 from gridsolar.pipeline.job import Job
 from gridsolar.pipeline.outputs import sum_names
 from gridsolar.pipeline.reducers.reducer import GroupSums, Reducer, UnitSums, ZoneSums
 from gridsolar.pipeline.sun_groups import sun_groups
 from gridsolar.pipeline.sun_hours import sun_hours
 from gridsolar.pipeline.unit_check import Gaps, Gathered, check_unit, gaps_from
+from gridsolar.sources.clearsky_tables import altitude, atmosphere, regional_turbidity
 from gridsolar.sources.given_clear_sky import drop_too_low
 from gridsolar.sources.inputs import Inputs
 from gridsolar.sources.product import COMPONENTS
@@ -199,8 +200,8 @@ class WorkUnit:
             is_shaded=self._is_shaded,
             keeps_skies=bool(self._job.dem_surfaces),
             by_zone=self._zones is not None,
-            may_wrap=timing.step <= HOUR and self._record.may_have_wrapped,
-            has_long_steps=2 * HOUR < timing.step < DAY,
+            may_wrap=self._record.may_have_wrapped,
+            has_long_steps=timing.has_long_steps,
         )
         if timing.step == MONTH and not self._separation.is_by_day:
             # The days come with their beam, so any daily model will do.

@@ -6,9 +6,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 #: The header's attributes that stand for it.
-STATISTIC, SELECTION, MASKED_NIGHT, JOINED = (
+STATISTIC, SELECTION, DAILY_SUM, MASKED_NIGHT, JOINED = (
     "cdo_statistics",
     "cdo_selection",
+    "cdo_daily_sum",
     "cdo_masked_night",
     "joined_by_ncrcat",
 )
@@ -22,7 +23,7 @@ class Operation(NamedTuple):
 
 def history_facts(history: str) -> dict[str, str]:
     facts: dict[str, str] = {}
-    is_night_masked = False
+    is_night_masked = is_shifted = False
     for name, arguments in _operations(history):
         if name == "merge":  # What went before may have been done to another variable.
             facts.pop(STATISTIC, None)
@@ -34,12 +35,18 @@ def history_facts(history: str) -> dict[str, str]:
             is_night_masked |= _masks_zero(name, arguments)
         elif name == "setmisstoc":
             is_night_masked = False
+        elif name == "daysum":
+            facts[DAILY_SUM] = name
+        elif name == "selhour" and re.fullmatch("0+", ",".join(arguments)):
+            facts[SELECTION] = "midnight"
+        elif name == "shifttime":
+            is_shifted = True
         elif name == "ncrcat" and _has_several_inputs(arguments):
             facts[JOINED] = name
         elif name in ("ncpdq", "pack"):
             facts.pop(JOINED, None)
-    if re.search(r"cdo .*?selhour,0+\s", history) and "shifttime" not in history:
-        facts[SELECTION] = "midnight"
+    if is_shifted and SELECTION in facts:
+        facts[SELECTION] = "shifted"
     return facts
 
 

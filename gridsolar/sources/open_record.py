@@ -18,6 +18,7 @@ from gridsolar.sources.header_cache import File, scan, scan_dataset
 from gridsolar.sources.history import JOINED
 from gridsolar.sources.readings import Reading
 from gridsolar.sources.record import Record
+from gridsolar.sources.resampled_era5 import era5_fault
 from gridsolar.sources.scan_delay import SEVIRI_START
 from gridsolar.sources.solar_check import LONGEST_INSTANTS, doubt_of, fault_of, is_dull, why_no_sum
 from gridsolar.sources.solar_check_sample import (
@@ -87,7 +88,15 @@ def _checked(files: list[File], assembly: Assembly, settings: Input) -> Record:
         sample,
         lambda: assemble(files, settings, chosen, has_clear_sky=True).record,
     )
-    return _judged(record.warn(*_cautions(record)), sample, settings)
+    record = record.warn(*_cautions(record))
+    record, fault = _judged(record, sample, settings)
+    if sample and not fault:
+        stated = assembly.doubt.readings[0]
+        fault = era5_fault(record, sample, stated, chosen or stated, settings)
+    fault = fault or _packing_fault(record)
+    if fault and settings.checks == "strict":
+        return replace(record, fault=fault)
+    return record.warn(*filter(None, [fault]))
 
 
 def _settled(
@@ -124,13 +133,15 @@ def _settled(
     return replace(record.warn(warning), is_guess=True), sample, chosen
 
 
-def _judged(record: Record, sample: CheckSample | None, settings: Input) -> Record:
+def _judged(
+    record: Record, sample: CheckSample | None, settings: Input
+) -> tuple[Record, str | None]:
+    """The record with what is doubtful in its sample, and what is wrong throughout."""
     if record.is_cloud_index:
-        return record
+        return record, None
     if sample is None:
-        return record.warn(
-            "the sample of the data holds no light, so it could not be checked against the sun"
-        )
+        dark = "the sample of the data holds no light, so it could not be checked against the sun"
+        return record.warn(dark), None
     fit = sample.fit(record)
     if record.component and fit.peak_clearness > DULL and shows_no_beam(record, sample):
         record = replace(record, is_all_diffuse=True).warn(
@@ -141,10 +152,9 @@ def _judged(record: Record, sample: CheckSample | None, settings: Input) -> Reco
     if fault or is_dull(fit, record):  # A few days may all lie in one bad or dull spell.
         fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
         fault = fault_of(fit, record, settings)
-    fault = fault or why_no_sum(record, sample) or _packing_fault(record)
-    if fault and settings.checks == "strict":
-        return replace(record, fault=fault)
-    return record.warn(*filter(None, [fault or doubt_of(fit, record, settings)]))
+    if fault := fault or why_no_sum(record):
+        return record, fault
+    return record.warn(*filter(None, [doubt_of(fit, record, settings)])), None
 
 
 def _packing_fault(record: Record) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.quantities import QUANTITIES
-from gridsolar.core.time import DAY, Month
+from gridsolar.core.time import DAY, HOUR, Month
 from gridsolar.physics.limits import HIGHEST_IRRADIANCE
 from gridsolar.sources.accumulation import Accumulation
 from gridsolar.sources.header_cache import File
@@ -76,7 +76,12 @@ class Record(VaryingSource):
 
     @property
     def may_have_wrapped(self) -> bool:
-        """Not if it is packed with room for any sunshine, as SARAH is. Floats may have, before."""
+        """Not if it is packed with room for any sunshine, as SARAH is. Floats may have, before.
+
+        Steps of more than an hour would not show it.
+        """
+        if self.timing.step > HOUR:
+            return False
         return bool(self.accumulation) or any(
             field.highest_packed < HIGHEST_IRRADIANCE for field in self.main.fields
         )

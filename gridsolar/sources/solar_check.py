@@ -8,13 +8,12 @@ import numpy as np
 from gridsolar.config.settings import Input
 from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.core.units import irradiance_scale
+from gridsolar.physics.clearsky import Atmosphere, ineichen
+from gridsolar.physics.solar_position import SOLAR_CONSTANT
+from gridsolar.sources.clearsky_tables import altitude
+from gridsolar.sources.extraterrestrial import mean_ghi_extra
 from gridsolar.sources.record import Record
-from gridsolar.sources.solar_check_sample import (
-    DAYS_TO_BE_SURE,
-    CheckSample,
-    repeats_its_peaks,
-    take_sample,
-)
+from gridsolar.sources.resampled_era5 import MEAN_OF_TOTALS, is_era5
 from gridsolar.sources.solar_fit import SUSPECT, TOLERATED_MISFIT, Fit
 
 #: Clearness indices that days and months have on Earth, and those that none could have.
@@ -23,14 +22,10 @@ _USUAL, _POSSIBLE = (0.06, 0.88), (0.025, 1.2)
 _LEAST_PEAK = {"sub-daily": 0.4, "daily": 0.38, "monthly": 0.3}
 _MOST_SEASONAL_ASYMMETRY = 0.55
 LONGEST_INSTANTS = 3 * HOUR
-_LEAST_PEAK_OF_ERA5 = 0.5
-MEAN_OF_TOTALS = (
-    "A mean of ERA5-Land's running totals gives no sum, whatever the keys: use its hourly files."
-)
-
-
-def _is_daily_era5(record: Record) -> bool:
-    return record.detected["product"].startswith("era5") and record.timing.step == DAY
+#: A month is too clear above both: this clearness, and this multiple of the cleanest sky's GHI.
+#: Sound months of 2,500 places have up to 1.004 times that.
+_CLEAR_MONTH, _BEYOND_CLEAR_SKY = 0.7, 1.1
+_CLEANEST_TURBIDITY = 2.0
 
 
 def is_dull(fit: Fit, record: Record) -> bool:
@@ -69,10 +64,32 @@ def fault_of(fit: Fit, record: Record, settings: Input) -> str | None:
             f"{subject}: its months fit the seasons only if each is the one before its stamp. Set "
             "input.stamp to end."
         )
+    if timing.step == MONTH and (count := _months_beyond_clear_sky(fit)) >= 2:
+        return (
+            f"{subject}: {count} of the {len(fit.starts)} months sampled have more light than a "
+            "cloudless sky gives. They are probably means of the daylight hours only, as after "
+            "where(x > 0): take the mean of all hours. Or check input.units; if the values are "
+            'right, set input.checks to "warn".'
+        )
     return None
 
 
-def why_no_sum(record: Record, sample: CheckSample) -> str | None:
+def _months_beyond_clear_sky(fit: Fit) -> int:
+    """In the median cell. A sky of one clearness throughout is an experiment."""
+    if not fit.clearness.size or fit.clearness.min() > 0.95 * fit.clearness.max():
+        return 0
+    air = Atmosphere(altitude(fit.latitude, fit.longitude[0]), _CLEANEST_TURBIDITY)
+    counts = np.zeros(len(fit.latitude))
+    for middle, clearness in zip((fit.starts + fit.ends) / 2, fit.step_clearness, strict=True):
+        day = middle + np.arange(0, DAY, HOUR // 2)
+        ghi_extra = mean_ghi_extra(day, day, fit.latitude, fit.longitude[0], fit.calendar)
+        ghi_clear, _ = ineichen(ghi_extra / SOLAR_CONSTANT, SOLAR_CONSTANT, air)
+        cleanest = ghi_clear.sum(axis=0) / np.maximum(ghi_extra.sum(axis=0), 1)
+        counts += clearness > np.maximum(_BEYOND_CLEAR_SKY * cleanest, _CLEAR_MONTH)
+    return int(np.median(counts))
+
+
+def why_no_sum(record: Record) -> str | None:
     """For values that fit the sun, but do not add up to the light of their days."""
     timing, subject = record.timing, record.main.pieces[0].location
     if timing.is_instant and LONGEST_INSTANTS < timing.step < DAY:
@@ -81,23 +98,6 @@ def why_no_sum(record: Record, sample: CheckSample) -> str | None:
             "month's GHI can be 15 % off or more, and a tracker 50 %. Use steps of three hours "
             "or less, or means or totals (WRF's ACSWDNB). If the values are means, set input.stamp "
             'to start, center or end; for the rough sums, set input.checks to "warn".'
-        )
-    if not _is_daily_era5(record):
-        return None
-    peaks = sample.fit(record).peaks
-    if peaks.max(initial=0) < _LEAST_PEAK_OF_ERA5:
-        peaks = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record).peaks
-    if len(record.months) > 2 and len(peaks) >= 20 and peaks[0] < _LEAST_PEAK_OF_ERA5:
-        return (
-            f"{subject}: no day is clearer than {peaks[0]:.2f} of the irradiance above the "
-            f'atmosphere. {MEAN_OF_TOTALS} If the values are right, set input.checks to "warn".'
-        )
-    if repeats_its_peaks(record, sample):
-        return (
-            f"{subject}: every bright day comes twice, as in the daily maximum of ERA5-Land's "
-            "totals, whose value at 00:00 is that of the day before. The sums would be about 15 % "
-            "too high. Use the hourly files, or only their values at 00:00 with input.stamp = "
-            '"end".'
         )
     return None
 
@@ -109,10 +109,15 @@ SUMMER_TIME = (
 
 
 def _offset_finding(fit: Fit, record: Record, settings: Input) -> str | None:
-    if offset := fit.offset():
-        advice = offset_advice(offset, settings, record.timing.stamp)
-        return f"{record.main.pieces[0].location}: the stamps do not fit the sun: {advice}"
-    return None
+    if not (offset := fit.offset()):
+        return None
+    advice = offset_advice(offset, settings, record.timing.stamp)
+    if fit.repeats > 1:
+        advice = (
+            f"each value comes {fit.repeats} times, as when longer steps are filled forward. Give "
+            f"the files as they came, or keep the first of every {fit.repeats} steps."
+        )
+    return f"{record.main.pieces[0].location}: the stamps do not fit the sun: {advice}"
 
 
 def doubt_of(fit: Fit, record: Record, settings: Input) -> str | None:
@@ -155,7 +160,7 @@ def odd_units(record: Record, clearness: float) -> str:
     elif record.timing.step < DAY and clearness > 1:
         example = '; or, if the values add up through the day, set input.accumulation = "total"'
     usual = "and no day is clear" if 0.2 <= clearness <= 0.8 else "where 0.2 to 0.8 is usual"
-    if _is_daily_era5(record):
+    if is_era5(record, DAY):
         example += f". {MEAN_OF_TOTALS.removesuffix('.')}"
     return (
         f"{record.main.pieces[0].location}: read as {detected['units']} with steps of "

@@ -65,6 +65,18 @@ class Fit:
         is_telling = (ghi_extra > _LEAST_GHI_EXTRA * count) & (light > 1e-9 * ghi_extra)
         return np.asarray(light[is_telling] / ghi_extra[is_telling])
 
+    @property
+    def step_clearness(self) -> np.ndarray:
+        """[step, cell]; NaN without sun."""
+        return self.ghi / np.where(self.ghi_extra > _LEAST_GHI_EXTRA, self.ghi_extra, np.nan)
+
+    @cached_property
+    def repeats(self) -> int:
+        """How many steps in a row usually have the same light."""
+        firsts = np.flatnonzero(np.r_[True, (np.diff(self.ghi, axis=0) != 0).any(axis=1)])
+        lengths = np.diff(np.r_[firsts, len(self.ghi)])[(self.ghi[firsts] > 1).any(axis=1)]
+        return int(np.median(lengths)) if lengths.size else 1
+
     @cached_property
     def peaks(self) -> np.ndarray:
         """Each day's highest clearness under a high sun, from the highest down."""
@@ -157,6 +169,13 @@ class Fit:
         if is_worse.mean() > 0.2:
             return 0
         return round(offset / unit) * unit
+
+    def offset_by_symmetry(self) -> int:
+        """The quarters of an hour, in seconds, that make dawn and dusk most alike."""
+        offsets = np.arange(-4, 5) * HOUR // 4
+        fits = [self.shifted(offset) for offset in offsets.tolist()]
+        lopsided = np.abs([fit.asymmetry + fit.edge_asymmetry for fit in fits])
+        return 0 if np.isnan(lopsided).all() else int(offsets[np.nanargmin(lopsided)])
 
     def summer_time(self) -> int | None:
         """If some days fit one offset and the others one of an hour less, the first of them."""

@@ -42,6 +42,10 @@ class Timing:
         return self.stamp == "instant"
 
     @property
+    def has_long_steps(self) -> bool:
+        return 2 * HOUR < self.step < DAY
+
+    @property
     def resolution(self) -> Resolution:
         return resolution_of(self.step)
 

@@ -8,7 +8,8 @@ from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.sources.assemble import Assembly
 from gridsolar.sources.entries import Entry
 from gridsolar.sources.readings import Reading
-from gridsolar.sources.solar_check import MEAN_OF_TOTALS, SUMMER_TIME, odd_units
+from gridsolar.sources.resampled_era5 import MEAN_OF_TOTALS
+from gridsolar.sources.solar_check import SUMMER_TIME, odd_units
 from gridsolar.sources.solar_check_sample import CheckSample
 from gridsolar.sources.solar_fit import CLEAREST, DULL
 

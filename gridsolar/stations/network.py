@@ -19,7 +19,7 @@ from gridsolar.physics.solar_position import (
     spa,
     sun_vector,
 )
-from gridsolar.pipeline.clearsky_tables import atmosphere
+from gridsolar.sources.clearsky_tables import atmosphere
 from gridsolar.stations.reading.columns import no_column
 
 STEPS = {"daily": DAY, "monthly": MONTH, "annual": YEAR}

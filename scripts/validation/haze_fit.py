@@ -30,7 +30,7 @@ from gridsolar.physics.solar_position import (
     sun_vector,
 )
 from gridsolar.physics.transposition import PlaneAngles, Sky, perez
-from gridsolar.pipeline.clearsky_tables import altitude, regional_turbidity
+from gridsolar.sources.clearsky_tables import altitude, regional_turbidity
 from validation.sites import SEVEN
 from validation.steps import measurements
 

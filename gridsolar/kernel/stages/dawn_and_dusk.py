@@ -22,7 +22,7 @@ _ADDED_GHI, _ADDED_GHI_EXTRA = 3.0, 7.5
 @equation
 def _is_low(ghi_extra: Values, hours: Values) -> Values:
     """The day's first and last instant are. Those under a higher sun would hardly count."""
-    half = 100.0 + 150.0 * hours
+    half = 40.0 + 150.0 * hours
     return abs(ghi_extra - half) < half  # One comparison is cheaper than two.
 
 

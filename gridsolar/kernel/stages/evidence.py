@@ -6,7 +6,7 @@ checks says how the thresholds were chosen. Irradiance is in W m-2, and irradiat
 
 from enum import IntFlag
 
-from gridsolar.core.fastmath import NAN, Values, clip, maximum, minimum, select
+from gridsolar.core.fastmath import NAN, Values, clip, is_known, maximum, minimum, select
 from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import condition, stage
 from gridsolar.physics.limits import HIGHEST_IRRADIANCE, LOWEST_IRRADIANCE, TWILIGHT_IRRADIANCE
@@ -71,9 +71,7 @@ def is_usual(ghi: Values, ghi_extra: Values) -> Values:
 @condition
 def is_unusual_value(ghi_input: Values, sample_ghi_extra: Values) -> Values:
     """Not for a missing one, of which some products have many at every twilight."""
-    return (ghi_input < _darkest(sample_ghi_extra)) | (
-        ghi_input > sample_ghi_extra + _LEAST_TWILIGHT
-    )
+    return is_known(ghi_input) ^ is_usual(ghi_input, sample_ghi_extra)
 
 
 @stage(writes="ghi_ceiling")

@@ -6,8 +6,9 @@ The kernel runs once more, on the DEM's cells, with the mean sky of each group a
 import numpy as np
 
 from gridsolar.kernel.call import Kernel, Substeps
-from gridsolar.kernel.choose_stages import Recipe, program_for
+from gridsolar.kernel.choose_stages import program_for
 from gridsolar.kernel.program import Row
+from gridsolar.kernel.recipe import Recipe
 from gridsolar.kernel.shaded_chains import sky_inputs, sky_sum_names
 from gridsolar.kernel.surface import MOUNTING_ROWS, Surface
 from gridsolar.pipeline.shading.batch import Batch, Key

@@ -1,0 +1,93 @@
+"""ERA5's days and months that may have been made of ERA5-Land's running totals.
+
+A mean, a maximum or a last value of those keeps the name and the units of a true sum, and often
+has a clearness that could be.
+"""
+
+import numpy as np
+
+from gridsolar.config.settings import Input
+from gridsolar.core.grid import unwrapped
+from gridsolar.core.time import DAY, HOUR, MONTH
+from gridsolar.sources.history import DAILY_SUM, SELECTION
+from gridsolar.sources.readings import Reading
+from gridsolar.sources.record import Record
+from gridsolar.sources.solar_check_sample import (
+    DAYS_TO_BE_SURE,
+    CheckSample,
+    repeats_its_peaks,
+    take_sample,
+)
+
+MEAN_OF_TOTALS = (
+    "A mean of ERA5-Land's running totals gives no sum, whatever the keys: use its hourly files."
+)
+_LEAST_PEAK = 0.5
+_DEGREES_OF_ERA5 = 0.25
+#: Further west the sun is up at 23 UTC. Further east a day's mean total is nearly its last.
+_TELLING_LONGITUDE = 30
+
+
+def is_era5(record: Record, step: int) -> bool:
+    return record.detected["product"].startswith("era5") and record.timing.step == step
+
+
+def era5_fault(
+    record: Record, sample: CheckSample, stated: Reading, reading: Reading, settings: Input
+) -> str | None:
+    """``stated`` is the headers' reading, and ``reading`` the one that fits the sun."""
+    fault = None
+    if is_era5(record, DAY):
+        fault = _contradicted_days(record, sample) or _untold_days(record, reading, settings)
+    elif is_era5(record, MONTH) and reading.mean_of == DAY != stated.mean_of:
+        fault = _untold_months(record)
+    return fault and f"{record.main.pieces[0].location}: {fault}"
+
+
+def _contradicted_days(record: Record, sample: CheckSample) -> str | None:
+    peaks = sample.fit(record).peaks
+    if peaks.max(initial=0) < _LEAST_PEAK:
+        peaks = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record).peaks
+    if len(record.months) > 2 and len(peaks) >= 20 and peaks[0] < _LEAST_PEAK:
+        return (
+            f"no day is clearer than {peaks[0]:.2f} of the irradiance above the atmosphere. "
+            f'{MEAN_OF_TOTALS} If the values are right, set input.checks to "warn".'
+        )
+    if repeats_its_peaks(record, sample):
+        return (
+            "every bright day comes twice, as in the daily maximum of ERA5-Land's totals, whose "
+            "value at 00:00 is that of the day before. The sums would be about 15 % too high. Use "
+            'the hourly files, or only their values at 00:00 with input.stamp = "end".'
+        )
+    return None
+
+
+def _untold_days(record: Record, reading: Reading, settings: Input) -> str | None:
+    is_told = settings.stamp or settings.accumulation or reading.stamp == "end" or reading.mean_of
+    if is_told or not record.is_guess or not _may_be_era5_land(record):
+        return None
+    if np.abs(unwrapped(record.grid.x, 0)).max() <= _TELLING_LONGITUDE:
+        return None
+    return (
+        "these days may be made of ERA5-Land's running totals, and at this longitude the sun does "
+        "not tell how. Their daily mean, maximum or last value can be 15 % off or more: use the "
+        'hourly files. If these are the totals at 00:00, set input.stamp = "end"; if they are true '
+        'sums, stamped at the start of their days, set input.stamp = "start".'
+    )
+
+
+def _may_be_era5_land(record: Record) -> bool:
+    """Its files seldom say so, but its grid is finer than ERA5's. A single cell could be either."""
+    steps = np.abs(np.r_[np.diff(record.grid.y), np.diff(record.grid.x)])
+    return record.grid.is_geographic and bool((steps < 0.9 * _DEGREES_OF_ERA5).all())
+
+
+def _untold_months(record: Record) -> str | None:
+    file = next(one for one in record.files if one.location == record.main.pieces[0].location)
+    if file.header.attributes.keys() & {DAILY_SUM, SELECTION}:
+        return None
+    return (
+        "these months were made from hourly files, and the sun does not tell how. For the mean "
+        'of daily sums, or of ERA5-Land\'s totals at 00:00, set input.units = "J m-2 day-1"; for '
+        f'the sum of daily means, input.units = "{DAY // HOUR} J m-2". {MEAN_OF_TOTALS}'
+    )
