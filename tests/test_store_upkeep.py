@@ -554,3 +554,37 @@ def test_linked_folders_are_read_once():
     Path("in/again").symlink_to(Path("in").absolute())
     run()
     assert_holds([*MONTHS, "2019-04"])
+
+
+def test_with_all_input_purged_each_advice_leads_somewhere(cli, refused):
+    cli(*WORDS)
+    shutil.move("in", "tape")
+    assert "gridsolar verify tells" in refused(*WORDS)
+    assert cli("verify", "s.zarr").status == 0
+
+    Path("s.zarr/monthly/gti_best/0.0.0").unlink()
+    assert "gridsolar finalize, which needs no input" in refused("verify", "s.zarr")
+    assert [cli(one, "s.zarr").status for one in ("finalize", "verify")] == [0, 0]
+
+    Path("s.zarr/monthly/ghi/1.0.0").unlink()
+    needed = "needs the input for 2019-02 (2019-02.nc)"
+    assert needed in refused("verify", "s.zarr")
+    assert needed in refused("finalize", "s.zarr")
+    assert needed in refused("verify", "s.zarr")
+    Path("in").mkdir()
+    shutil.copy("tape/2019-02.nc", "in")
+    assert cli(*WORDS).status == 0
+    assert_holds(MONTHS)
+
+
+def test_status_says_what_comes_next(cli):
+    def next_step():
+        return json.loads(cli("status", "s.zarr", "--json").out)["remedy"]
+
+    cli(*WORDS, "--part=0/2")
+    assert next_step().startswith("Missing parts: 1/2. Run those again, then finalize.")
+    assert next_step() in " ".join(cli("status", "s.zarr").out.split())
+    cli(*WORDS, "--part=1/2")
+    assert "gridsolar finalize" in next_step()
+    cli("finalize", "s.zarr")
+    assert next_step() is None

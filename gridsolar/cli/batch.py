@@ -14,16 +14,16 @@ def status_command(arguments: Namespace) -> None:
     if arguments.json:
         print_json(facts)
         return
-    if facts["complete"]:
-        state = "damaged: see gridsolar verify" if facts["missing"] else "complete"
-    elif facts["missing"]:
-        state = "incomplete: run the same command again"
-    else:
-        state = "incomplete: all units are done, so run gridsolar finalize"
+    state = "incomplete"
+    if facts["complete"] and facts["missing"]:
+        state = "damaged: see gridsolar verify"
+    elif facts["complete"]:
+        state = "complete; gridsolar verify checks its chunks"
     lines = {"store": facts["store"], "state": state}
     if facts["replacing"]:
         lines["note"] = (
-            "this is its replacement; the store keeps its old result until that is complete"
+            "this is its replacement, which a run without --overwrite gives up; the store keeps "
+            "its old result until that is complete"
         )
     if facts["units"]:
         lines["units"] = f"{facts['done']} of {facts['units']} done"
@@ -31,6 +31,8 @@ def status_command(arguments: Namespace) -> None:
         lines["missing"] = listing(facts["missing_months"], 12)
     if facts["missing_parts"]:
         lines["missing parts"] = f"{','.join(map(str, facts['missing_parts']))} of {facts['parts']}"
+    if facts["remedy"]:
+        lines["next"] = f"{facts['remedy']} If a run is still at work, wait for it instead."
     if makers := facts["made_by"]:
         lines["made by"] = "; ".join(
             f"gridsolar {one['version']}, physics {one['physics']} ({one['months']})"
@@ -56,17 +58,14 @@ def verify_command(arguments: Namespace) -> None:
             print("It is of format 1, which kept no account, so not every lost chunk can be told.")
     if faults:
         names = listing([name for kind in KINDS for name in facts[kind][:3]], 3)
-        remedy = ", which repairs it"
-        if not facts["can_be_repaired"]:
-            remedy = " with --overwrite, if all of its input is still there"
         raise InputError(
-            f"{facts['store']}: is damaged ({', '.join(faults)}, such as {names}). Run the command "
-            f"that made it again{remedy}; or copy it again."
+            f"{facts['store']}: is damaged ({', '.join(faults)}, such as {names}). "
+            + facts["remedy"]
         )
     if not facts["complete"]:
         raise InputError(
             f"{facts['store']}: is incomplete, with {counted(facts['units_to_do'], 'unit')} still "
-            "to do. Run the same command again, or gridsolar finalize after the last --part."
+            f"to do. {facts['remedy'] or 'Run the same command again.'}"
         )
 
 

@@ -16,6 +16,10 @@ class InputError(ValueError):
         super().__init__(*(without_secrets(one) if isinstance(one, str) else one for one in words))
 
 
+class MissingFileError(InputError):
+    """A path or a glob names no file."""
+
+
 class UnreadableFileError(InputError):
     """An input file is damaged, or in no format that gridsolar reads."""
 

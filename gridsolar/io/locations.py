@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gridsolar.core.errors import InputError, unreadable
+from gridsolar.core.errors import InputError, MissingFileError, unreadable
 from gridsolar.core.files import file_name
 from gridsolar.core.secrets import without_secrets
 
@@ -105,19 +105,21 @@ def find(patterns: Iterable[str], suffixes: tuple[str, ...] = _DATA_SUFFIXES) ->
         else:
             matches = glob.glob(pattern, recursive=True)  # noqa: PTH207
         if not matches:
-            raise InputError(f"{pattern}: no such file or folder. Check the path.")
+            raise MissingFileError(f"{pattern}: no such file or folder. Check the path.")
         for match in matches:
             path = Path(match).absolute()
             if match != pattern and len(matches) > 1 and _is_result(path):
                 continue
             inside = list(_walk(path, suffixes)) if path.is_dir() else [str(path)]
             if not inside and len(matches) == 1:
-                raise InputError(f"{path}: holds no {', '.join(suffixes)} file. Name the files.")
+                raise MissingFileError(
+                    f"{path}: holds no {', '.join(suffixes)} file. Name the files."
+                )
             found.update(inside)
         if len(found) > MOST_FILES:
             raise InputError(f"{pattern}: more than {MOST_FILES:,} files. Split the job by period.")
     if not found:
-        raise InputError(f"{', '.join(patterns)}: no data file found. Check the path.")
+        raise MissingFileError(f"{', '.join(patterns)}: no data file found. Check the path.")
     return sorted(found)
 
 

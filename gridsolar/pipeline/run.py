@@ -9,7 +9,7 @@ import numpy as np
 
 from gridsolar.config.load import ConfigSource, load
 from gridsolar.config.settings import Config
-from gridsolar.core.errors import InputError, listing
+from gridsolar.core.errors import InputError, MissingFileError, listing
 from gridsolar.core.grid import Tile
 from gridsolar.core.machine import keep_freed_memory
 from gridsolar.core.progress import log
@@ -21,6 +21,7 @@ from gridsolar.pipeline.job import Job
 from gridsolar.pipeline.plan import Plan, plan_job, record_for
 from gridsolar.pipeline.reducers.period_sums import PeriodSums
 from gridsolar.pipeline.region import in_region, window_in
+from gridsolar.pipeline.remedies import without_input
 from gridsolar.pipeline.repairs import units_to_do
 from gridsolar.pipeline.request import continued, earlier_ledger, request_for
 from gridsolar.pipeline.resources import resources
@@ -30,7 +31,7 @@ from gridsolar.pipeline.work_unit import work_unit
 from gridsolar.sources.inputs import Inputs
 from gridsolar.store.arrays import Arrays
 from gridsolar.store.continuing import examine
-from gridsolar.store.ledger import STATIC, Units, record_parts
+from gridsolar.store.ledger import LEDGER, STATIC, Units, record_parts
 from gridsolar.store.lifecycle import Work, running
 from gridsolar.store.marks import Marks
 from gridsolar.store.replacing import arranging, check_target, resolved, restore_root
@@ -84,7 +85,12 @@ def run(
         )
     if part and scheduler:
         raise InputError("--part and --scheduler are two ways to share the work. Give one.")
-    record = record_for(settings)
+    try:
+        record = record_for(settings)
+    except MissingFileError as error:
+        if not (store / LEDGER).exists():
+            raise
+        raise InputError(f"{error} {without_input(store)}") from error
     with arranging(store) if store.parent.exists() else nullcontext():
         earlier = earlier_ledger(store, record, overwrite)
     if earlier and not overwrite:
@@ -161,13 +167,10 @@ def _work(plan: Plan, work: Work, part: tuple[int, int] | None, execute: Executo
     else:
         execute("units", _tasks(plan, possible, work.staging, marks), len(possible))
     if lost := to_do.where(is_kept).own_keys:
-        files = work.ledger.files
-        names = {
-            files[one].name for key in lost for one in work.ledger.bases[key].files if one in files
-        }
+        names = listing(work.ledger.file_names(lost)) or "its files"
         raise InputError(
             f"{work.store}: lacks a part of {month_ranges(lost)}, and that input has gone. Put "
-            f"back {listing(sorted(names)) or 'its files'}, and run again. Or give up all that "
+            f"back {names}, and run again. Or give up all that "
             "the store has of that period: --redo makes it from any files that are left, and "
             "otherwise a gap."
         )

@@ -4,9 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from gridsolar.core.errors import InputError, listing
+from gridsolar.core.errors import InputError
 from gridsolar.pipeline.executors.threads import on_threads
 from gridsolar.pipeline.finish import finish
+from gridsolar.pipeline.remedies import how_to_finish, parts_with
 from gridsolar.pipeline.repairs import units_to_do
 from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.sizing import reducing_workers
@@ -31,6 +32,7 @@ def status(path: str | Path) -> dict[str, Any]:
         "replacing": folder != store,
         **{"units": 0, "done": 0, "missing": 0, "parts": None},
         **{"missing_parts": [], "missing_months": [], "made_by": [], "files": []},
+        "remedy": None,
         "history": json.loads(attributes.get(HISTORY, "[]")),
     }
     if facts["complete"] and not (folder / LEDGER).exists():
@@ -46,18 +48,12 @@ def status(path: str | Path) -> dict[str, Any]:
         "done": pending.flags.size - len(pending),
         "missing": len(pending),
         "parts": parts,
-        "missing_parts": _parts_with(pending, ledger, parts),
+        "missing_parts": parts_with(pending, ledger, parts),
+        "remedy": None if facts["complete"] else how_to_finish(pending, ledger, parts),
         "missing_months": sorted(pending.own_keys),
         "made_by": makers(ledger),
         "files": files,
     }
-
-
-def _parts_with(units: Units, ledger: Ledger, count: int | None) -> list[int]:
-    if not count:
-        return []
-    flags = units.flags.reshape(-1)
-    return [part for part in range(count) if flags[ledger.share((part, count))].any()]
 
 
 def finalize(path: str | Path, workers: int | None = None, memory: str | None = None) -> Path:
@@ -75,13 +71,8 @@ def finalize(path: str | Path, workers: int | None = None, memory: str | None = 
 
 
 def _refuse_unless_done(units: Units, work: Work, state: str) -> None:
-    if not units:
-        return
-    remedy, count = "Run the same command again", recorded_parts(work.folder)
-    if parts := _parts_with(units, work.ledger, count):
-        names = [f"{part}/{count}" for part in parts]
-        remedy = f"Missing parts: {listing(names, 50)}. Run those again"
-    raise InputError(
-        f"{work.store}: {len(units)} of {units.flags.size} units are {state}. {remedy}, then "
-        "finalize."
-    )
+    if units:
+        raise InputError(
+            f"{work.store}: {len(units)} of {units.flags.size} units are {state}. "
+            + how_to_finish(units, work.ledger, recorded_parts(work.folder))
+        )

@@ -11,21 +11,28 @@ from gridsolar.core.errors import InputError
 from gridsolar.io.store_format import ACCOUNT
 from gridsolar.pipeline.executors import interruption
 from gridsolar.pipeline.executors.threads import Task, on_threads
+from gridsolar.pipeline.remedies import FINALIZE, how_to_finish, input_of
 from gridsolar.pipeline.resources import resources
 from gridsolar.store.account import Account
 from gridsolar.store.arrays import Arrays
 from gridsolar.store.checked_chunks import CheckedChunks, Fault
-from gridsolar.store.checking import adopted, damaged_arrays, faults_of
+from gridsolar.store.checking import adopted, damaged_arrays, faults_of, is_whole
 from gridsolar.store.chunks import ChunkedArray
 from gridsolar.store.hidden_sums import StoredChunks
 from gridsolar.store.layout import WORK
-from gridsolar.store.ledger import LEDGER, Ledger
+from gridsolar.store.ledger import LEDGER, Ledger, recorded_parts
 from gridsolar.store.marks import Marks
 from gridsolar.store.reading import checked_attributes
 from gridsolar.store.replacing import resolved
 
 KINDS: tuple[Fault, ...] = ("missing", "damaged", "changed")
 _MOST_NAMES = 10_000
+_AGAIN = "Run the command that made it again, which repairs it."
+_COPY = "Without that, only a sound copy of the store can mend it."
+_OVERWRITE = (
+    "Copy it again; or, if all of its input is still there, run the command that made it again "
+    "with --overwrite."
+)
 
 
 def verify(path: str | Path, workers: int | None = None) -> dict[str, Any]:
@@ -42,7 +49,7 @@ def verify(path: str | Path, workers: int | None = None) -> dict[str, Any]:
         except InputError:
             if not unreadable:
                 found.add(LEDGER, "damaged" if (store / LEDGER).exists() else "missing")
-    pending = len(Marks(store, ledger).pending()) if ledger else 0
+    pending = Marks(store, ledger).pending() if ledger else None
 
     tasks: list[Task] = []
     if attributes["complete"]:
@@ -56,17 +63,39 @@ def verify(path: str | Path, workers: int | None = None) -> dict[str, Any]:
         tasks += [partial(found.units, ledger, key) for key in ledger.bases]
     on_threads(resources(workers, None)[0])("checking", tasks, len(tasks))
     is_sound = not any(found.counts[kind] for kind in KINDS)
+    can_be_repaired = (store / LEDGER).exists() and (bool(ledger) or bool(unreadable))
+    remedy = None
+    if not is_sound:
+        remedy = _how_to_repair(store, ledger, bool(unreadable)) if can_be_repaired else _OVERWRITE
+    elif ledger and pending is not None and not attributes["complete"]:
+        remedy = how_to_finish(pending, ledger, recorded_parts(store))
     return {
         "store": str(store),
         "ok": is_sound and bool(attributes["complete"]),
         "complete": bool(attributes["complete"]),
         "has_checksums": has_checksums,
-        "can_be_repaired": (store / LEDGER).exists() and (bool(ledger) or bool(unreadable)),
-        "units_to_do": pending,
+        "can_be_repaired": can_be_repaired,
+        "remedy": remedy,
+        "units_to_do": len(pending or ()),
         "chunks": found.counts["chunks"],
         **{f"{kind}_count": found.counts[kind] for kind in KINDS},
         **{kind: sorted(found.names[kind]) for kind in KINDS},
     }
+
+
+def _how_to_repair(store: Path, ledger: Ledger | None, lacks_metadata: bool) -> str:
+    if ledger is None:
+        return f"{_AGAIN} It needs any one of its input files. {_COPY}"
+    marks = Marks(store, ledger)
+    # A run takes a finished month whose marks are lost as it is.
+    keys = [
+        key
+        for key, basis in ledger.bases.items()
+        if (marks.done_tiles(key) or not basis.is_finished) and not is_whole(store, ledger, key)
+    ]
+    if keys or lacks_metadata or marks.pending():
+        return f"{_AGAIN} It needs {input_of(ledger, keys)}. {_COPY}"
+    return f"Only years and statistics are affected. {FINALIZE}"
 
 
 def _maps(store: Path, keys: list[str]) -> Iterator[ChunkedArray]:

@@ -155,40 +155,57 @@ def _objection(found: Ledger, wanted: Ledger) -> str | None:
     return None
 
 
+class _Months(NamedTuple):
+    """Those of which something is to be said."""
+
+    kept: list[str]
+    outdated: list[str]
+    mixed_up: list[str]
+    thinned: list[str]
+    never_made: list[str]
+
+
+def _basis_for(
+    key: str, store: Path, standing: Ledger, marks: Marks, request: Request, months: _Months
+) -> Basis:
+    """The old one, or the one to make the key's units from."""
+    old, new = standing.bases[key], request.ledger.bases[key]
+    is_gone = lacks_steps = key != STATIC and _is_gone(key, old, new, request)
+    if is_gone and not (old.is_finished or old.earlier or marks.done_tiles(key)):
+        is_gone = False
+        if request.shares[key] < _TRACE:
+            months.never_made.append(key)
+    if is_gone and "daily" not in request.ledger.layout.groups and _has_more(new, old):
+        is_gone = False
+    if key in request.redo and _is_redone(store, standing, key, is_gone, request):
+        if is_gone:
+            months.thinned.append(key)
+        return replace(new, fingerprint=digest([new.fingerprint, old.fingerprint]))
+    if is_gone:
+        months.kept.append(key)
+        is_new = old.held is not None and not {*new.parts} <= {*old.parts}
+        if is_new and request.shares[key] >= _TRACE:
+            months.mixed_up.append(key)
+        return old
+    if _has_nothing_new(new, old) and not lacks_steps:
+        return old  # It may have lost a neighbouring month's steps, and no more.
+    if old.method != new.method and key != STATIC:
+        months.outdated.append(key)
+    return new
+
+
 def _merged(store: Path, found: Ledger, request: Request) -> Continuation:
     wanted, standing = request.ledger, _fallen_back(store, found, request)
-    bases, marks = dict(wanted.bases), Marks(store, standing)
-    kept, outdated, mixed_up, thinned, never_made = [], [], [], [], []
-    for key, old in standing.bases.items():
-        if (new := bases.get(key)) is None:
-            continue
-        is_gone = lacks_steps = key != STATIC and _is_gone(key, old, new, request)
-        if is_gone and not (old.is_finished or old.earlier or marks.done_tiles(key)):
-            is_gone = False
-            if request.shares[key] < _TRACE:
-                never_made.append(key)
-        if is_gone and "daily" not in wanted.layout.groups and _has_more(new, old):
-            is_gone = False
-        if key in request.redo and _is_redone(store, standing, key, is_gone, request):
-            bases[key] = replace(new, fingerprint=digest([new.fingerprint, old.fingerprint]))
-            if is_gone:
-                thinned.append(key)
-        elif is_gone:
-            bases[key] = old
-            kept.append(key)
-            is_new = old.held is not None and not {*new.parts} <= {*old.parts}
-            if is_new and request.shares[key] >= _TRACE:
-                mixed_up.append(key)
-        elif _has_nothing_new(new, old) and not lacks_steps:
-            bases[key] = old  # It may have lost a neighbouring month's steps, and no more.
-        elif old.method != new.method and key != STATIC:
-            outdated.append(key)
-        if bases[key] is not old and key != STATIC:
+    bases, marks, months = dict(wanted.bases), Marks(store, standing), _Months([], [], [], [], [])
+    for key in (one for one in standing.bases if one in bases):
+        old, basis = standing.bases[key], _basis_for(key, store, standing, marks, request, months)
+        if basis is not old and key != STATIC:
             is_made = old.is_finished or len(marks.done_tiles(key)) == len(found.tiles)
-            earlier = replace(old, earlier=None) if is_made else old.earlier
-            bases[key] = replace(bases[key], earlier=earlier)
+            basis = replace(basis, earlier=replace(old, earlier=None) if is_made else old.earlier)
+        bases[key] = basis
     marks.close()
 
+    kept, outdated, mixed_up, thinned, never_made = months
     if kept and (lacking := _lacking(found, wanted)):
         raise InputError(
             f"{store}: an earlier gridsolar did not keep {lacking}, so {month_ranges(kept)} must "

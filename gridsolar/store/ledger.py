@@ -4,7 +4,7 @@ A unit is a tile and a key: a month, or a name for work that belongs to no one m
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -184,6 +184,11 @@ class Ledger:
     @cached_property
     def tiles(self) -> list[Tile]:
         return self.layout.tiles
+
+    def file_names(self, keys: Iterable[str]) -> list[str]:
+        """Of the input that these keys were made from. Format 1 did not record any."""
+        digests = {one for key in keys for one in self.bases[key].files}
+        return sorted({self.files[one].name for one in digests & self.files.keys()})
 
     def units(self, part: tuple[int, int] | None = None) -> Units:
         """Every unit, or those of part I of N: a share that depends on the plan alone."""
