@@ -1,6 +1,5 @@
 """Finding and opening the air temperature and the wind that the yield needs."""
 
-import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,26 +8,25 @@ import numpy as np
 
 from gridsolar.config.settings import Config, Weather
 from gridsolar.config.values import is_path
-from gridsolar.core.errors import InputError, counted, listing, suggestion
+from gridsolar.core.errors import InputError, counted, listing
 from gridsolar.core.grid import Grid
 from gridsolar.core.quantities import QUANTITIES
 from gridsolar.core.time import DAY, HOUR, Month, format_time, month_ranges
 from gridsolar.io.cf.time_axis import TimeAxis
-from gridsolar.io.containers.header import Header, Variable
+from gridsolar.io.containers.header import Variable
 from gridsolar.io.fields import FieldReader
 from gridsolar.io.locations import Location
-from gridsolar.io.raster import Raster, named_variable
+from gridsolar.io.raster import Raster
 from gridsolar.io.regrid import strips_of, window_under
 from gridsolar.physics.temperature import USUAL_RANGE
 from gridsolar.sources.ancillary import (
     bands_of,
     dated_fields,
-    files_with,
     is_dated,
 )
 from gridsolar.sources.ancillary_times import periods_of, twelve_months
 from gridsolar.sources.file_dates import dated_by_name
-from gridsolar.sources.header_cache import File, scan
+from gridsolar.sources.header_cache import File
 from gridsolar.sources.readings import SHARES
 from gridsolar.sources.record import Record
 from gridsolar.sources.series import Piece, Series
@@ -36,6 +34,7 @@ from gridsolar.sources.source import Source
 from gridsolar.sources.static import Combined, Constant, RasterSource, window_over_map
 from gridsolar.sources.weather_source import WeatherSource
 from gridsolar.sources.weather_units import Conversion, conversion_of, number_in_own_units
+from gridsolar.sources.weather_variables import Found, WeatherVariables
 
 #: m/s, where nothing gives the wind.
 USUAL_WIND = 2.0
@@ -50,8 +49,6 @@ _WIND_COMPONENTS = (
     ),
     *(("u50m", "v50m"), ("u100", "v100"), ("100u", "100v")),
 )
-#: The files that hold a variable, each with it.
-Found = list[tuple[File, Variable]]
 
 
 @dataclass
@@ -89,33 +86,13 @@ def _by_month(key: str, found: Found) -> tuple[Raster, ...]:
     return tuple(Raster.of(file.location, file.header, variable) for file, variable in ordered)
 
 
-def _is_aloft(header: Header, variable: Variable) -> bool:
-    """Whether it lies on pressure or model levels. A name such as t2m says that it does not."""
-    if re.search(r"\d|^[tuv]as", variable.name.lower()):
-        return False
-    axes = {*variable.dimensions, *variable.text("coordinates").split()} & set(header.variables)
-    return variable.text("GRIB_typeOfLevel").startswith(("isobaric", "hybrid")) or any(
-        re.search(r"(?i)pressure|isobaric|plev|model_level|hybrid", name)
-        or header.variables[name].text("units").lower() in ("hpa", "pa", "mb", "mbar", "millibars")
-        for name in axes
-    )
-
-
 class _Opener:
     def __init__(self, config: Config, record: Record, grid: Grid) -> None:
         self._settings, self._input = config.weather or Weather(), config.input
         self._record, self._grid, self.opened = record, grid, OpenedWeather()
-
-    @cached_property
-    def _files(self) -> list[File]:
-        if not self._settings.files:
-            return list(self._record.files)
-        files, damaged = scan(self._settings.files)
-        if damaged and not (files and self._record.skips_unreadable):
-            raise next(iter(damaged.values()))
-        if damaged:
-            self.opened.warnings.append(f"unreadable, and counted as gaps: {listing(damaged)}")
-        return files
+        self._variables = WeatherVariables(
+            self._settings, record, self.opened.detected, self.opened.warnings
+        )
 
     @cached_property
     def _irradiance_files(self) -> set[Location]:
@@ -131,13 +108,18 @@ class _Opener:
             if settings.temp_range:
                 self._constant("temp_range", settings.temp_range, "K")
             return
-        mean, extremes = self._find("temp_air"), [self._find(one) for one in _EXTREMES]
+        mean, extremes = (
+            self._variables.find("temp_air"),
+            [self._variables.find(one) for one in _EXTREMES],
+        )
         if mean:
             source = self._open("temp_air", [mean])
         elif all(extremes):
             source = self._open("temp_air", extremes, "mean")
         else:
-            self._check_is_on_a_grid("temp_air", ("temp_air", *QUANTITIES["temp_air"].aliases))
+            self._variables.check_is_on_a_grid(
+                "temp_air", ("temp_air", *QUANTITIES["temp_air"].aliases)
+            )
             where = "weather.files hold" if settings.files else "the irradiance's files hold"
             raise InputError(
                 f"weather.temp_air: the yield needs the air's temperature near the ground, and "
@@ -182,11 +164,15 @@ class _Opener:
             )
             return
         if setting and not is_path(setting) and "," in setting:
-            pair = [self._named("wind_speed", one.strip()) for one in setting.split(",", 1)]
+            pair = [
+                self._variables.named("wind_speed", one.strip()) for one in setting.split(",", 1)
+            ]
             self._open("wind_speed", pair, "speed")
             return
-        speed = self._find("wind_speed")
-        pairs = ([self._with((name,)) for name in names] for names in _WIND_COMPONENTS)
+        speed = self._variables.find("wind_speed")
+        pairs = (
+            [self._variables.first_of((name,)) for name in names] for names in _WIND_COMPONENTS
+        )
         if speed and any(speed[0][1].name.lower() in names for names in _WIND_COMPONENTS):
             raise InputError(
                 f"weather.wind_speed: {speed[0][1].name} is one component of the wind. Name both, "
@@ -208,59 +194,6 @@ class _Opener:
         self.opened.sources.append(source := Constant(name, value))
         self.opened.descriptions.append(f"{name} {value:g} {units}")
         return source
-
-    def _with(self, names: tuple[str, ...], is_chosen: bool = False) -> Found:
-        """The earliest of the names that any file has; near the ground, unless it is chosen."""
-        layouts = {file.layout: file.header for file in self._files}
-        for name in names:
-            found = {key: named_variable(header, (name,)) for key, header in layouts.items()}
-            if not is_chosen:
-                found = {
-                    key: one
-                    for key, one in found.items()
-                    if one and not _is_aloft(layouts[key], one)
-                }
-            if any(found.values()):
-                return [(file, one) for file in self._files if (one := found.get(file.layout))]
-        return []
-
-    def _named(self, key: str, name: str) -> Found:
-        if not (found := self._with((name,), is_chosen=True)):
-            self._check_is_on_a_grid(key, (name,))
-            names = {one for file in self._files for one in file.header.variables}
-            raise InputError(
-                f"weather.{key}: no file has a variable {name!r}. {suggestion(name, sorted(names))}"
-            )
-        return found
-
-    def _check_is_on_a_grid(self, key: str, names: tuple[str, ...]) -> None:
-        for file in self._files[:1]:
-            for variable in file.header.variables.values():
-                if variable.name.lower() in map(str.lower, names) and len(variable.shape) < 2:
-                    raise InputError(
-                        f"{file.location} (weather.{key}): {variable.name} is on no grid. Keep the "
-                        "axes of latitude and longitude, as xarray's sel does for a list."
-                    )
-
-    def _find(self, name: str) -> Found:
-        setting, quantity = getattr(self._settings, name), QUANTITIES[name]
-        if is_path(setting):
-            return files_with(quantity, [setting], checks_kind=False)
-        if setting:
-            return self._named(name, setting)
-        found = self._with((name, *quantity.aliases))
-        # The day's extremes have the standard name of the air's temperature too.
-        extremes = (
-            *QUANTITIES["temp_min"].aliases,
-            *QUANTITIES["temp_max"].aliases,
-            "mn2t",
-            "mx2t",
-        )
-        if name == "temp_air":
-            found = [one for one in found if one[1].name.lower() not in extremes]
-        if found:
-            self.opened.detected[name] = found[0][1].name
-        return found
 
     def _open(self, name: str, parts: list[Found], combination: str = "") -> Source:
         key = f"weather.{name}"
