@@ -246,3 +246,10 @@ def test_a_run_in_a_region_equals_the_whole_run_there(cli, refused, step):
     assert "North" in words_on("part.zarr", "ghi")
     assert "Did you mean 'North'" in refused("run", "in.nc", "-o", "b.zarr", "--region=a.gpkg:Nort")
     assert "other settings" in refused("run", "in.nc", "-o", "part.zarr", "--region=a.gpkg:East")
+
+
+def test_sites_too_close_to_tell_apart_share_a_star(finished):
+    sites = {"North": (42.01, 2), "South": (42, 2), "Far": (42.5, 1.5)}
+    figure = gridsolar.plot_map(finished, "ghi", sites=sites)
+    assert [one.get_marker() for one in figure.axes[0].lines].count("*") == 2
+    assert {"North · South", "Far"} <= set(fonts.texts_of(figure))

@@ -294,3 +294,24 @@ def test_zones_and_regions_count_only_where_they_are_studied(cli, shaded):
         float(re.search(one, page)[1]) for one in (r"Over the (\S+) km²", r'km² studied">(.*?)<')
     )
     assert north == pytest.approx(studied / 2, rel=0.1)
+
+
+def test_a_long_summary_keeps_the_first_pages_map(finished, tmp_path):
+    wording = tmp_path / "words.toml"
+    wording.write_text(f'[summary]\nwater = "{"Many more words. " * 170}"')
+    first, second, *_ = PdfReader(
+        gridsolar.report(finished, tmp_path / "a.pdf", wording=wording)
+    ).pages
+    assert len(first.images) == 1
+    assert "Contents" in second.extract_text()
+
+
+def test_the_method_names_no_variables(tmp_path):
+    sky = skies.means("2021-01-01", 365, [45], [5], "1MS")
+    sky["t2m"] = xr.full_like(sky.ghi, 285).assign_attrs(units="K")
+    sky.to_netcdf(tmp_path / "in.nc")
+    config = {"input": {"files": tmp_path / "in.nc"}, "planes": {"a": {"tilt": 30}}, "pv": {}}
+    store = gridsolar.run(config | {"output": {"store": tmp_path / "a.zarr"}})
+    method = gridsolar.report(store, tmp_path / "a.html").read_text("utf-8").split("<h2>Method")[1]
+    assert "Air temperature from gridded data; wind speed 2 m/s." in method
+    assert "t2m" not in method

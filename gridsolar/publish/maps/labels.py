@@ -1,6 +1,5 @@
 """Markers and names on a map, placed so that none covers another. Lengths are in inches."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ import shapely
 from matplotlib.patheffects import withStroke
 from shapely.ops import polylabel
 
-from gridsolar.publish.fonts import width_of
+from gridsolar.publish.fonts import width_of, wrapped
 from gridsolar.publish.maps.markers import Marker
 from gridsolar.publish.maps.towns import towns
 from gridsolar.publish.maps.view import View
@@ -33,24 +32,33 @@ MARKERS: dict[str, dict[str, Any]] = {
     },
 }
 _MOST_NAMED_STATIONS = 25
-_LONGEST_LINE, _LONGEST_NAME = 26, 100
+_LONGEST_LINE, _LONGEST_NAME = 1.7, 100  # in inches, and in letters
 _LINE_VALUE = "#6b3a08"
 _ROOM_FOR_A_TOWN, _BETWEEN_TOWNS = 1.7, 0.6
 _CITY = 500_000  # people
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 
 
-def _lines_of(name: str) -> list[str]:
+def _lines_of(name: str, size: float, weight: Any = "normal") -> list[str]:
     """A name too long for a few lines loses its middle, since names often differ at their end."""
     name = " ".join(name.split())
     if len(name) > _LONGEST_NAME:
         name = f"{name[: _LONGEST_NAME // 2]}…{name[-_LONGEST_NAME // 2 :]}"
-    return textwrap.wrap(name, _LONGEST_LINE) or [""]
+    return wrapped(name, _LONGEST_LINE, size, weight) or [""]
 
 
 def _half_size(lines: list[str], size: float, weight: Any = "normal") -> np.ndarray:
     width = max(width_of(one, size, weight) for one in lines)
     return np.array([width / 2 + 0.03, 0.65 * len(lines) * size / 72])
+
+
+def _free_point_in(shape: Any, covered: Any) -> np.ndarray:
+    """The innermost of those that no label covers."""
+    free = shapely.difference(shape, covered)
+    parts = shapely.get_parts(shapely.get_parts(free if free.area else shape))
+    part = max(parts, key=lambda one: one.area)
+    middle = polylabel(part, 0.02) if part.area else part.representative_point()
+    return np.array([middle.x, middle.y])
 
 
 class Labels:
@@ -82,13 +90,14 @@ class Labels:
         **looks: Any,
     ) -> bool:
         """At the first offset that is free. Each is a side of the point, and the gap to leave."""
-        lines = _lines_of(text)
-        half = _half_size(lines, size, looks.get("weight", "normal"))
+        weight = looks.get("weight", "normal")
+        lines = _lines_of(text, size, weight)
+        half = _half_size(lines, size, weight)
         for side, gap in offsets:
             middle = point + np.multiply(side, half + gap)
             if self._is_free(np.r_[middle - half, middle + half]):
                 self._take(middle, half)
-                self._written.add(text)
+                self._written.add(" ".join(text.split()))
                 halo = withStroke(linewidth=2, foreground="white", alpha=0.85)
                 looks.setdefault("path_effects", [halo])
                 self._axes.text(
@@ -114,8 +123,23 @@ class Labels:
     def _point_of(self, marker: Marker) -> np.ndarray:
         return np.asarray(self._view.place(marker.latitude, marker.longitude) * self._inches)
 
+    def _apart(self, markers: Sequence[Marker], scale: float) -> list[Marker]:
+        """Sites whose stars would overlap share that of the first, which bears all their names."""
+        found: list[Marker] = []
+        star = scale * MARKERS["site"]["markersize"] / 72
+        for site in (one for one in markers if one.kind == "site"):
+            point = self._point_of(site)
+            for index, other in enumerate(found):
+                if np.hypot(*(self._point_of(other) - point)) < star:
+                    found[index] = other._replace(name=f"{other.name} · {site.name}")
+                    break
+            else:
+                found.append(site)
+        return found
+
     def add_markers(self, markers: Sequence[Marker], scale: float = 1) -> None:
-        for marker in markers:
+        stations = [one for one in markers if one.kind == "station"]
+        for marker in (*self._apart(markers, scale), *stations):
             point, size = self._point_of(marker), scale * MARKERS[marker.kind]["markersize"]
             looks = MARKERS[marker.kind] | {"markersize": size}
             self._axes.plot(
@@ -125,7 +149,7 @@ class Labels:
 
     def name_sites(self, markers: Sequence[Marker]) -> None:
         offsets = [(side, gap) for gap in (0.1, 0.2) for side in _SIDES]
-        for site in (one for one in markers if one.kind == "site"):
+        for site in self._apart(markers, 1):
             self._write(site.name, self._point_of(site), offsets, 8.5, weight="bold")
 
     def name_stations(self, markers: Sequence[Marker]) -> None:
@@ -138,37 +162,30 @@ class Labels:
         """From each one's name and shape. Those that have room within them come first."""
         seen = ((name, shapely.intersection(one, self._view.rectangle)) for name, one in zones)
         shapes = [
-            (name, shapely.transform(one, lambda points: self._inches_at(*points.T)))
+            (name, shapely.make_valid(shapely.transform(one, lambda xy: self._inches_at(*xy.T))))
             for name, one in seen
             if not one.is_empty
         ]
         crowded = [zone for zone in shapes if not self._name_within(*zone)]
-        everything = shapely.union_all([shapely.make_valid(shape) for _, shape in shapes])
+        everything = shapely.union_all([shape for _, shape in shapes])
         for name, shape in crowded:
             self._name_beside(name, shape, everything)
 
-    def _free_point_in(self, shape: Any) -> np.ndarray:
-        """The innermost of those that no label covers."""
-        free = shapely.difference(
-            shapely.make_valid(shape), shapely.union_all(shapely.box(*self._taken.T))
-        )
-        parts = shapely.get_parts(shapely.get_parts(free if free.area else shape))
-        part = max(parts, key=lambda one: one.area)
-        middle = polylabel(part, 0.02) if part.area else part.representative_point()
-        return np.array([middle.x, middle.y])
+    def _covered(self) -> Any:
+        return shapely.union_all(shapely.box(*self._taken.T))
 
     def _name_within(self, name: str, shape: Any) -> bool:
-        point, half = self._free_point_in(shape), _half_size(_lines_of(name), 8)
+        point, half = _free_point_in(shape, self._covered()), _half_size(_lines_of(name, 8), 8)
         under = shapely.box(*(point - half), *(point + half))
-        if shapely.make_valid(shape).intersection(under).area < 0.8 * under.area:
+        if shape.intersection(under).area < 0.8 * under.area:
             return False
         within = [((0, 0), 0.0), ((0, 1), 0.0), ((0, -1), 0.0)]
         return self._write(name, point, within, 8, style="italic")
 
     def _name_beside(self, name: str, shape: Any, zones: Any) -> None:
         """With a line that leads to it; clear of all zones and other names, if that can be."""
-        point, half = self._free_point_in(shape), _half_size(_lines_of(name), 8)
-        taken = shapely.union_all(shapely.box(*self._taken.T))
+        taken = self._covered()
+        point, half = _free_point_in(shape, taken), _half_size(_lines_of(name, 8), 8)
 
         def obstacles(offset: tuple[tuple[int, int], float]) -> tuple[bool, bool]:
             middle = point + np.multiply(offset[0], half + offset[1])

@@ -86,8 +86,32 @@ def _sentence(text: str) -> str:
     return f"{text[:1].upper() if is_word else text[:1]}{text[1:].rstrip('.')}."
 
 
-def _file_name(setting: Any) -> str:
-    return file_name(str(setting[0] if isinstance(setting, list) else setting))
+def _file_names(store: Store) -> list[str]:
+    """Of the maps that went into it, whose sources only their names tell."""
+    terrain = store.config.get("terrain", {})
+    settings = (
+        terrain.get("dem"),
+        terrain.get("sky_view"),
+        store.config.get("model", {}).get("albedo"),
+    )
+    firsts = (one[0] if isinstance(one, list) else one for one in settings if one)
+    return [file_name(one) for one in firsts if isinstance(one, str)]
+
+
+def _number_or_data(setting: Any, words: Wording) -> str:
+    if isinstance(setting, str | list):
+        return words("method.from_data")
+    return words.short_number(setting)
+
+
+def _weather(store: Store, words: Wording) -> str:
+    """A run records each as a number with its units, or as "from" its files and variables."""
+    recorded = store.attributes.get("gridsolar_weather", "")
+    parts = (
+        f"{words(f'method.{name}')} {words('method.from_data') if value == 'from' else value}"
+        for name, value in re.findall(r"(?:^|; )(temp_air|wind_speed) (from|[^;]+)", recorded)
+    )
+    return _sentence("; ".join(parts))
 
 
 def _steps(store: Store, coverage: Layer | None, words: Wording) -> list[Step]:
@@ -113,6 +137,8 @@ def _steps(store: Store, coverage: Layer | None, words: Wording) -> list[Step]:
                 lowest=words.percent(spread.lowest),
             )
         steps.append(Step("gaps", text))
+    if files := _file_names(store):
+        steps.append(Step("files", ", ".join(files)))
     made_with = words("map.made_with", version=attributes["gridsolar_version"])
     return [*steps, Step("software", f"{made_with} {words('map.base_map')}")]
 
@@ -146,7 +172,7 @@ def _irradiation(store: Store, words: Wording) -> list[Step]:
     text = words(
         "method.transposition_text",
         model=model["transposition"],
-        albedo=_file_name(model["albedo"]),
+        albedo=_number_or_data(model["albedo"], words),
     )
     steps.append(Step("transposition", text, TRANSPOSITION[model["transposition"]].references))
     if planes := [
@@ -174,8 +200,8 @@ def _separation(store: Store, step: int, words: Wording) -> Step:
     )
     if model.is_by_day:
         parts.append(words("method.separation_by_day"))
-    if (clear_sky := store.config["input"].get("ghi_clear", "none")) != "none" and model.knows_haze:
-        parts.append(words("method.separation_clear_sky", name=clear_sky))
+    if store.config["input"].get("ghi_clear", "none") != "none" and model.knows_haze:
+        parts.append(words("method.separation_clear_sky"))
     return Step("separation", " ".join(parts), model.references)
 
 
@@ -184,13 +210,13 @@ def _terrain(store: Store, words: Wording) -> list[Step]:
     if terrain["dem"]:
         text = words(
             "method.horizons",
-            dem=_file_name(terrain["dem"]),
             count=terrain["directions"],
             km=words.short_number(terrain["radius_km"]),
         )
         return [Step("terrain", text, ("Dozier and Frew 1990",))]
     if "sky_view" in terrain:
-        return [Step("terrain", words("method.sky_view", source=_file_name(terrain["sky_view"])))]
+        source = _number_or_data(terrain["sky_view"], words)
+        return [Step("terrain", words("method.sky_view", source=source))]
     return []
 
 
@@ -202,12 +228,7 @@ def _system(store: Store, words: Wording) -> list[Step]:
     if any(plane.get("rows") for plane in config["planes"].values()):
         steps.append(Step("rows", words("method.rows_text"), ("Anderson, Jensen and Hansen 2026",)))
     if pv := config.get("pv"):
-        weather = re.sub(
-            r"(^|; )(temp_air|wind_speed)\b",
-            lambda found: found[1] + words(f"method.{found[2]}"),
-            store.attributes.get("gridsolar_weather", ""),
-        )
-        steps.append(Step("weather", _sentence(weather)))
+        steps.append(Step("weather", _weather(store, words)))
         references = ("Faiman 2008", *PV[pv["model"]].references)
         steps.append(Step("yield", _pv_system(pv, words), references))
     return steps

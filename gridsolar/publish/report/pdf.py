@@ -32,7 +32,9 @@ from gridsolar.publish.style import picture
 #: Width and height in inches.
 PAPERS = {"a4": (8.268, 11.693), "letter": (8.5, 11.0)}
 _SIDE, _TOP, _BOTTOM = 0.75, 0.7, 0.85
-_DPI, _LEAST_COVER = 200, 1.9
+_DPI, _LEAST_COVER, _ABOVE_COVER = 200, 1.9, 0.2
+#: The least, the natural and the most height, if the first page must go on over the next.
+_COVER_OF_A_LONG_SUMMARY = (1.7, 2.6, 4.0)
 _TABLE_SIZE, _CELL_MARGIN, _LEAST_FIRST_COLUMN = 7.5, 0.12, 1.2
 _LONGEST_TEXT, _ROWS_KEPT_TOGETHER = 1500, 14
 _LONG_WORD, _ADDRESS = re.compile(r"\S{24}(?=\S{8})"), re.compile(r"(doi:|https?://)\S{,70}")
@@ -111,14 +113,17 @@ def _pages(
     pieces, first = _pieces(parts, heights, width, room), 0
     front = 1 + max(index for index, one in enumerate(parts) if one.data["kind"] == "contents")
     left = room - sum(one.natural + one.space for one in pieces[:front])
-    if document.cover and left > 0:
-        page = list(zip(parts[:front], heights, strict=False))
-        if left > _LEAST_COVER:
-            cover = Picture(document.title, document.cover, lambda _: (left, left, left), "png")
-            data = {"kind": "picture", "description": document.title, "is_cover": True}
-            page.insert(1, (_Part(data, 0.2, picture=cover), left - 0.2))
-        yield _spread(page, room)
-        first = front
+    if document.cover:
+        is_whole_page = left > _LEAST_COVER
+        sizes = (left - _ABOVE_COVER,) * 3 if is_whole_page else _COVER_OF_A_LONG_SUMMARY
+        cover = Picture(document.title, document.cover, lambda _: sizes, "png")
+        data = {"kind": "picture", "description": document.title, "is_cover": True}
+        parts = [parts[0], _Part(data, _ABOVE_COVER, NEVER, picture=cover), *parts[1:]]
+        heights = [heights[0], sizes[1], *heights[1:]]
+        pieces = _pieces(parts, heights, width, room)
+        if is_whole_page:
+            first = front + 1
+            yield _spread(list(zip(parts[:first], heights, strict=False)), room)
     for found in pages.paginate(pieces[first:], room):
         page = list(zip(parts[first:], found, strict=False))
         if header := parts[first].header:
@@ -237,11 +242,12 @@ def _rows(table: Table, width: float) -> list[_Part]:
         else []
     )
     for index, row in enumerate(table.rows):
-        penalty = RELUCTANTLY / 2
-        if index < len(table.rows) - 1 and (is_short or index in (0, len(table.rows) - 2)):
+        last, penalty = len(table.rows) - 1, RELUCTANTLY / 2
+        if index < last and index in (0, last - 1):
+            # Under a header, a lone row looks worse than any page that is a little empty.
+            penalty = 3 * HARDLY if table.header else HARDLY
+        elif index < last and is_short:
             penalty = HARDLY
-        if index < len(table.rows) - 1 and index in (0, len(table.rows) - 2) and table.header:
-            penalty = 3 * HARDLY  # A lone row looks worse than any page that is a little empty.
         parts.append(
             _Part(
                 shared | {"cells": list(map(_breakable, row)), "header": False},
