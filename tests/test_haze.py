@@ -243,3 +243,9 @@ def test_open_irradiance_remembers_the_product(tmp_path):
 def test_a_climate_models_days_are_those_of_a_weather_model(maps, attributes, separation):
     days = skies.means().resample(time="1D").mean(keep_attrs=True).assign_attrs(attributes)
     assert json.loads(maps(days).gridsolar_config)["model"]["separation"] == separation
+
+
+def test_the_path_length_is_the_air_mass_to_its_power():
+    zenith = np.linspace(0, 90, 500)
+    expected = pvlib.atmosphere.get_relative_airmass(zenith) ** 0.678
+    np.testing.assert_allclose(haze.path_length(np.cos(np.radians(zenith))), expected, rtol=5e-5)

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsolar.core.fastmath import Values, clip, exp, log, maximum, minimum, select
+from gridsolar.core.fastmath import Values, clip, exp, log, maximum, minimum, polynomial, select
 from gridsolar.core.jit import equation
-from gridsolar.physics.solar_position import air_mass
 
 
 class Constants(NamedTuple):
@@ -57,8 +56,13 @@ def pressure_ratio(altitude: np.ndarray) -> np.ndarray:
 
 @equation
 def path_length(cos_zenith: Values) -> Values:
-    """M = m^0.678: broadband light dims more slowly than its air mass grows."""
-    return exp(0.678 * log(air_mass(cos_zenith)))
+    """M = m^0.678: broadband light dims more slowly than its air mass grows.
+
+    It is evaluated as a ratio of polynomials in cos z, fitted to that within 0.005 %.
+    """
+    cos_zenith = maximum(cos_zenith, 0.0)
+    numerator = polynomial(cos_zenith, (0.0483114, 1.11897, 4.71828, 2.38785))
+    return numerator / polynomial(cos_zenith, (0.00410761, 0.157695, 2.17301, 4.9404, 1.0))
 
 
 @equation
