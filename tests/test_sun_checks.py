@@ -468,11 +468,12 @@ def test_only_roomy_packing_is_spared_the_search_for_collapses(tmp_path, packing
     assert record.may_have_wrapped == may_have_wrapped
 
 
-@pytest.mark.parametrize(("place", "clearest"), [((52, 13), 0.75), ((60, 5), 0.75), ((-35, 20), 1)])
-def test_monthly_means_of_daylight_only_are_refused(maps, place, clearest):
+@pytest.mark.parametrize(("place", "clearest"), [((52, 13), 0.9), ((60, 5), 0.9), ((-35, 20), 1)])
+@pytest.mark.parametrize("step", ["D", "MS"])
+def test_means_of_daylight_only_are_refused(maps, place, clearest, step):
     known = sky("2015-01-01", 12, *place, clearest=clearest)
     hours = known.means()
-    daylight = known.dataset(hours.where(hours > 0).resample("MS").mean(), ["ghi"])
+    daylight = known.dataset(hours.where(hours > 0).resample(step).mean(), ["ghi"])
     with pytest.raises(gridsolar.InputError, match="daylight hours only"):
         maps(daylight)
 
@@ -526,3 +527,33 @@ def test_the_offset_that_is_advised_for_a_lopsided_month_mends_it(maps, known, m
     data = known.late_in(5, minutes).era5()
     words = warnings_of(maps(data, planes=PLANES, output=MONTHS))
     assert float(re.search(r"utc_offset_hours = (\S+)", words)[1]) == minutes / 60
+
+
+def test_monthly_sums_on_era5_lands_grid_need_their_units(maps):
+    known = sky("2015-04-01", 3, 28, 77, dullest=0.6)
+
+    def months(days):
+        sums = days.resample(time="MS").sum(keep_attrs=True).isel(time=slice(3))
+        return sums.assign(ssrd=sums.ssrd.assign_attrs(GRIB_stepType="accum"))
+
+    totals = known.totals()[["ssrd"]].resample(time="1D", closed="right")
+    with pytest.raises(gridsolar.InputError, match="running totals give no sum") as refusal:
+        maps(months(totals.mean(keep_attrs=True)))
+    units = re.search(r'input.units = "(.*?)"', str(refusal.value))[1]
+    found = maps(months(totals.last(keep_attrs=True)), input={"units": units})
+    np.testing.assert_allclose(found.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=0.002)
+
+
+def test_a_sea_that_monthly_sums_have_made_zero_is_a_gap(maps, known):
+    data = known.dataset(known.means("MS"), ["ghi"])
+    result = maps(data.where(data.lon > data.lon[0], 0))
+    assert "min_count=1" in warnings_of(result)
+    assert result.monthly.ghi[:, :, 0].isnull().all()
+    np.testing.assert_allclose(result.monthly.ghi[:, 0, 1], known.sums().ghi, rtol=1e-3)
+
+
+@pytest.mark.parametrize(("axis", "words"), [("lat", "other hemisphere"), ("lon", "longitudes")])
+def test_coordinates_of_the_wrong_sign_are_suspected(maps, axis, words):
+    data = sky("2015-01-01", 12, 40, -105).era5()
+    with pytest.raises(gridsolar.InputError, match=words):
+        maps(data.assign_coords({axis: data[axis].copy(data=-data[axis].values)}))

@@ -30,7 +30,8 @@ _WORDS: dict[str, tuple[str, str]] = {
     ),
     "black": (
         "there is no light all day",
-        "Missing values were probably filled with zero, or are in other units",
+        "Missing values were probably filled with zero, as xarray's sum does without min_count=1, "
+        "or are in other units",
     ),
     "shifted": (
         "there is light before sunrise or after sunset, and none at the day's other end",
@@ -38,8 +39,8 @@ _WORDS: dict[str, tuple[str, str]] = {
     ),
     "bright": (
         "there is more light than the sun gives",
-        "The values there are probably in other units, or sums of several steps, or running means "
-        "(input.units, input.step); or long steps whose stamps are off",
+        "The values there are probably in other units, sums of several steps, running means, or "
+        "means of daylight only (input.units, input.step); or long steps whose stamps are off",
     ),
     "dim": (
         "there is less light than under any real sky",

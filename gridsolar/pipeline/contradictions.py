@@ -77,6 +77,7 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
     is_telling = (ghi_extra > 30 * hours) & (hours > 5 * 24)
     months: dict[Kind, np.ndarray] = {
         "bright": (hours > 5 * 24) & (ghi > _CLEAREST * ghi_extra + TWILIGHT_IRRADIANCE * hours),
+        "black": is_telling & (ghi == 0),
         "dim": is_telling & (ghi < _DULLEST * ghi_extra),
     }
     if evidence.may_wrap:

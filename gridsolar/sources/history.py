@@ -6,10 +6,11 @@ from contextlib import suppress
 from typing import NamedTuple
 
 #: The header's attributes that stand for it.
-STATISTIC, SELECTION, DAILY_SUM, MASKED_NIGHT, JOINED = (
+STATISTIC, SELECTION, DAILY_SUM, DAILY_MEAN, MASKED_NIGHT, JOINED = (
     "cdo_statistics",
     "cdo_selection",
     "cdo_daily_sum",
+    "cdo_daily_mean",
     "cdo_masked_night",
     "joined_by_ncrcat",
 )
@@ -35,6 +36,8 @@ def history_facts(history: str) -> dict[str, str]:
             is_night_masked |= _masks_zero(name, arguments)
         elif name == "setmisstoc":
             is_night_masked = False
+        elif name in ("daymean", "dayavg"):
+            facts[DAILY_MEAN] = name
         elif name == "daysum":
             facts[DAILY_SUM] = name
         elif name == "selhour" and re.fullmatch("0+", ",".join(arguments)):

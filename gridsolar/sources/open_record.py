@@ -12,6 +12,7 @@ from gridsolar.core.time import DAY, format_step
 from gridsolar.sources.accumulation import TOTALS_SINCE_MIDNIGHT
 from gridsolar.sources.assemble import Assembly, assemble
 from gridsolar.sources.choose_reading import choose_reading
+from gridsolar.sources.clear_sky_check import months_beyond_clear_sky
 from gridsolar.sources.file_dates import dated_by_name
 from gridsolar.sources.given_clear_sky import with_clear_sky
 from gridsolar.sources.header_cache import File, scan, scan_dataset
@@ -149,7 +150,8 @@ def _judged(
             'sky is taken to be all diffuse. If it is not, set input.components to "ignore"'
         )
     fault = fault_of(fit, record, settings)
-    if fault or is_dull(fit, record):  # A few days may all lie in one bad or dull spell.
+    # A few days may all lie in one bad or dull spell.
+    if fault or is_dull(fit, record) or months_beyond_clear_sky(fit, record.timing.step)[0]:
         fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
         fault = fault_of(fit, record, settings)
     if fault := fault or why_no_sum(record):

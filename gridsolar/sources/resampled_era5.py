@@ -9,7 +9,7 @@ import numpy as np
 from gridsolar.config.settings import Input
 from gridsolar.core.grid import unwrapped
 from gridsolar.core.time import DAY, HOUR, MONTH
-from gridsolar.sources.history import DAILY_SUM, SELECTION
+from gridsolar.sources.history import DAILY_MEAN, DAILY_SUM, SELECTION
 from gridsolar.sources.readings import Reading
 from gridsolar.sources.record import Record
 from gridsolar.sources.solar_check_sample import (
@@ -39,8 +39,8 @@ def era5_fault(
     fault = None
     if is_era5(record, DAY):
         fault = _contradicted_days(record, sample) or _untold_days(record, reading, settings)
-    elif is_era5(record, MONTH) and reading.mean_of == DAY != stated.mean_of:
-        fault = _untold_months(record)
+    elif is_era5(record, MONTH) and not settings.units:
+        fault = _untold_months(record, stated, reading)
     return fault and f"{record.main.pieces[0].location}: {fault}"
 
 
@@ -82,12 +82,27 @@ def _may_be_era5_land(record: Record) -> bool:
     return record.grid.is_geographic and bool((steps < 0.9 * _DEGREES_OF_ERA5).all())
 
 
-def _untold_months(record: Record) -> str | None:
+def _untold_months(record: Record, stated: Reading, reading: Reading) -> str | None:
     file = next(one for one in record.files if one.location == record.main.pieces[0].location)
-    if file.header.attributes.keys() & {DAILY_SUM, SELECTION}:
+    name = record.detected[record.ghi_holds]
+    history, variable = file.header.attributes, file.header.variables[name]
+    if history.keys() & {DAILY_SUM, SELECTION}:
         return None
-    return (
-        "these months were made from hourly files, and the sun does not tell how. For the mean "
-        'of daily sums, or of ERA5-Land\'s totals at 00:00, set input.units = "J m-2 day-1"; for '
-        f'the sum of daily means, input.units = "{DAY // HOUR} J m-2". {MEAN_OF_TOTALS}'
-    )
+    untold = "these months were made from hourly files, and the sun does not tell how."
+    if reading.mean_of == DAY != stated.mean_of:
+        return (
+            f"{untold} For the mean of daily sums, or of ERA5-Land's totals at 00:00, set "
+            'input.units = "J m-2 day-1"; for the sum of daily means, input.units = '
+            f'"{DAY // HOUR} J m-2". {MEAN_OF_TOTALS}'
+        )
+    is_of_hours = variable.text("GRIB_stepType") == "accum"
+    is_by_xarray = is_of_hours and not (file.time_axis and file.time_axis.bounds is not None)
+    is_untold = (is_by_xarray or DAILY_MEAN in history) and _may_be_era5_land(record)
+    # A mean of hourly energies fits the sun only if they were no totals.
+    if is_untold and reading.mean_of != HOUR:
+        return (
+            f"{untold} ERA5-Land's running totals give no sum after a mean, a maximum, or a "
+            "difference across midnight: use its hourly files. If the months are of true hourly or "
+            f'daily sums, set input.units = "{record.detected["units"]}".'
+        )
+    return None

@@ -3,18 +3,17 @@
 What is wrong in only a part of a record is found by the kernel; see ``pipeline/contradictions``.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridsolar.config.settings import Input
 from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.core.units import irradiance_scale
-from gridsolar.physics.clearsky import Atmosphere, ineichen
-from gridsolar.physics.solar_position import SOLAR_CONSTANT
-from gridsolar.sources.clearsky_tables import altitude
-from gridsolar.sources.extraterrestrial import mean_ghi_extra
+from gridsolar.sources.clear_sky_check import months_beyond_clear_sky
 from gridsolar.sources.record import Record
 from gridsolar.sources.resampled_era5 import MEAN_OF_TOTALS, is_era5
-from gridsolar.sources.solar_fit import SUSPECT, TOLERATED_MISFIT, Fit
+from gridsolar.sources.solar_fit import CLEAREST, DULL, SUSPECT, TOLERATED_MISFIT, Fit
 
 #: Clearness indices that days and months have on Earth, and those that none could have.
 _USUAL, _POSSIBLE = (0.06, 0.88), (0.025, 1.2)
@@ -22,10 +21,6 @@ _USUAL, _POSSIBLE = (0.06, 0.88), (0.025, 1.2)
 _LEAST_PEAK = {"sub-daily": 0.4, "daily": 0.38, "monthly": 0.3}
 _MOST_SEASONAL_ASYMMETRY = 0.55
 LONGEST_INSTANTS = 3 * HOUR
-#: A month is too clear above both: this clearness, and this multiple of the cleanest sky's GHI.
-#: Sound months of 2,500 places have up to 1.004 times that.
-_CLEAR_MONTH, _BEYOND_CLEAR_SKY = 0.7, 1.1
-_CLEANEST_TURBIDITY = 2.0
 
 
 def is_dull(fit: Fit, record: Record) -> bool:
@@ -42,6 +37,11 @@ def is_dull(fit: Fit, record: Record) -> bool:
 def fault_of(fit: Fit, record: Record, settings: Input) -> str | None:
     """What most of the sample contradicts, with the key that mends it."""
     clearness, timing, subject = fit.clearness, record.timing, record.main.pieces[0].location
+    if _fits_other_hemisphere(fit, record):
+        return (
+            f"{subject}: its seasons are those of the other hemisphere. The latitudes probably "
+            "have the wrong sign, or run the wrong way: mend them in the files."
+        )
     if (winter := fit.summer_time()) is not None:
         # If one season is on time, the kernel makes gaps of the other.
         return None if winter in (0, HOUR) else f"{subject}: {SUMMER_TIME}"
@@ -64,29 +64,22 @@ def fault_of(fit: Fit, record: Record, settings: Input) -> str | None:
             f"{subject}: its months fit the seasons only if each is the one before its stamp. Set "
             "input.stamp to end."
         )
-    if timing.step == MONTH and (count := _months_beyond_clear_sky(fit)) >= 2:
+    beyond, sampled = months_beyond_clear_sky(fit, timing.step)
+    if beyond >= max(3, sampled / 4):
         return (
-            f"{subject}: {count} of the {len(fit.starts)} months sampled have more light than a "
-            "cloudless sky gives. They are probably means of the daylight hours only, as after "
-            "where(x > 0): take the mean of all hours. Or check input.units; if the values are "
-            'right, set input.checks to "warn".'
+            f"{subject}: {beyond} of the {sampled} months sampled have more light than a cloudless "
+            "sky gives. The values are probably means of the daylight hours only, as after "
+            "where(x > 0), or maxima: take the mean of all hours. Or check input.units; if the "
+            'values are right, set input.checks to "warn".'
         )
     return None
 
 
-def _months_beyond_clear_sky(fit: Fit) -> int:
-    """In the median cell. A sky of one clearness throughout is an experiment."""
-    if not fit.clearness.size or fit.clearness.min() > 0.95 * fit.clearness.max():
-        return 0
-    air = Atmosphere(altitude(fit.latitude, fit.longitude[0]), _CLEANEST_TURBIDITY)
-    counts = np.zeros(len(fit.latitude))
-    for middle, clearness in zip((fit.starts + fit.ends) / 2, fit.step_clearness, strict=True):
-        day = middle + np.arange(0, DAY, HOUR // 2)
-        ghi_extra = mean_ghi_extra(day, day, fit.latitude, fit.longitude[0], fit.calendar)
-        ghi_clear, _ = ineichen(ghi_extra / SOLAR_CONSTANT, SOLAR_CONSTANT, air)
-        cleanest = ghi_clear.sum(axis=0) / np.maximum(ghi_extra.sum(axis=0), 1)
-        counts += clearness > np.maximum(_BEYOND_CLEAR_SKY * cleanest, _CLEAR_MONTH)
-    return int(np.median(counts))
+def _fits_other_hemisphere(fit: Fit, record: Record) -> bool:
+    if len(record.months) <= 6 or fit.clearness.size < 6 or np.mean(fit.clearness > 1) < 0.15:
+        return False
+    clearness = replace(fit, latitude=-fit.latitude).clearness
+    return bool(clearness.size and clearness.max() < CLEAREST and np.median(clearness) > DULL)
 
 
 def why_no_sum(record: Record) -> str | None:
@@ -112,6 +105,9 @@ def _offset_finding(fit: Fit, record: Record, settings: Input) -> str | None:
     if not (offset := fit.offset()):
         return None
     advice = offset_advice(offset, settings, record.timing.stamp)
+    mirrored = -2 * np.median(fit.longitude) * HOUR / 15
+    if abs(offset) > 2 * HOUR and abs((offset - mirrored + DAY / 2) % DAY - DAY / 2) <= HOUR:
+        advice += ". But first check the longitudes, whose wrong sign would look the same"
     if fit.repeats > 1:
         advice = (
             f"each value comes {fit.repeats} times, as when longer steps are filled forward. Give "
@@ -159,8 +155,13 @@ def odd_units(record: Record, clearness: float) -> str:
         )
     elif record.timing.step < DAY and clearness > 1:
         example = '; or, if the values add up through the day, set input.accumulation = "total"'
-    usual = "and no day is clear" if 0.2 <= clearness <= 0.8 else "where 0.2 to 0.8 is usual"
-    if is_era5(record, DAY):
+    elif record.timing.step < DAY and scale and scale.is_energy and clearness > 0.01:
+        example = ". Values that were no running totals must not be differenced"
+    if record.timing.step >= DAY and 1 < clearness < 3:
+        example += ". A mean of the daylight hours only is that much too high, and gives no sum"
+    step = "month" if record.timing.step == MONTH else "day"
+    usual = f"and no {step} is clear" if 0.2 <= clearness <= 0.8 else "where 0.2 to 0.8 is usual"
+    if is_era5(record, DAY) or is_era5(record, MONTH):
         example += f". {MEAN_OF_TOTALS.removesuffix('.')}"
     return (
         f"{record.main.pieces[0].location}: read as {detected['units']} with steps of "

@@ -240,7 +240,8 @@ def _curvilinear(location: Location, header: Header, variable: Variable, crs_key
     if not (latitude and longitude) or latitude.dimensions != longitude.dimensions:
         raise InputError(
             f"{location}: {variable.name} is on no grid that is understood: it has no latitude and "
-            f"longitude axes, and no CRS. If its axes are projected, set {crs_key}."
+            f"longitude axes, and no CRS. If its axes are projected, set {crs_key}. If it is an "
+            "area's mean, give it axes of one cell, as with expand_dims(lat=[52], lon=[13])."
         )
     if latitude.shape[-2] * latitude.shape[-1] > 100_000_000:
         raise InputError(f"{location}: has over 100 million cells and no CRS. Set {crs_key}.")
