@@ -195,7 +195,8 @@ def play(seed, steps, folder):
         try:
             for _ in range(steps):
                 history.step()
-            history.overwrite()
+            history.albedo = 0.3
+            history.run(overwrite=True)
         except Exception as error:
             error.add_note(f"seed {seed}: " + "\n".join(history.log))
             raise

@@ -563,7 +563,7 @@ def test_with_all_input_purged_each_advice_leads_somewhere(cli, refused):
     assert cli("verify", "s.zarr").status == 0
 
     Path("s.zarr/monthly/gti_best/0.0.0").unlink()
-    assert "gridsolar finalize, which needs no input" in refused("verify", "s.zarr")
+    assert "finalize, which needs no input." in refused("verify", "s.zarr")
     assert [cli(one, "s.zarr").status for one in ("finalize", "verify")] == [0, 0]
 
     Path("s.zarr/monthly/ghi/1.0.0").unlink()
@@ -588,3 +588,47 @@ def test_status_says_what_comes_next(cli):
     assert "gridsolar finalize" in next_step()
     cli("finalize", "s.zarr")
     assert next_step() is None
+
+
+@pytest.mark.parametrize("purged", ["2019-01", "2019-02"])
+def test_a_purge_during_an_overwrite_loses_no_month(purged):
+    run()
+    run(overwrite=True, part=(0, 2))
+    Path(f"in/{purged}.nc").unlink()
+    with pytest.raises(gridsolar.InputError, match=f"Put back {purged}.nc"):
+        run(overwrite=True)
+    run()
+    assert_holds(MONTHS)
+    run(overwrite=True)
+    assert f"gives up {purged}" in warnings_of()
+
+
+def test_verify_does_not_send_to_finalize_while_an_overwrite_is_pending(cli, refused):
+    cli(*WORDS)
+    Path("s.zarr/monthly/gti_best/0.0.0").unlink()
+    cli(*WORDS, "--overwrite", "--part=0/2")
+    assert "without --overwrite" in refused("verify", "s.zarr")
+    assert [cli(*words).status for words in (WORDS, ("verify", "s.zarr"))] == [0, 0]
+
+
+def test_what_is_said_of_a_lost_account_ledger_or_folder(cli, refused):
+    cli(*WORDS)
+    shutil.copytree("s.zarr", "sound")
+    Path("s.zarr/.gridsolar/account.sqlite").unlink()
+    Path("s.zarr/monthly/ghi/1.0.0").unlink()
+    assert "needs the input for 2019-02 (" in refused("verify", "s.zarr")
+    Path("in/2019-01.nc").unlink()
+    cli(*WORDS)
+    assert "taken as they were" in cli("verify", "s.zarr").out
+
+    shutil.rmtree("sound/longterm/ghi")
+    assert "any one of its input files" in refused("finalize", "sound")
+    Path("sound/.gridsolar/ledger.json").unlink()
+    assert "damaged" in cli("status", "sound").out
+
+
+def test_an_overwrite_of_another_period_starts_anew(cli):
+    cli(*WORDS)
+    cli(*WORDS, "--overwrite", "--part=0/2")
+    assert cli(*WORDS, "--overwrite", "--set=input.period=2019-02").status == 0
+    assert load_store(Path("s.zarr")).monthly.time.size == 1

@@ -15,8 +15,8 @@ def status_command(arguments: Namespace) -> None:
         print_json(facts)
         return
     state = "incomplete"
-    if facts["complete"] and facts["missing"]:
-        state = "damaged: see gridsolar verify"
+    if facts["complete"] and facts["remedy"]:
+        state = "damaged"
     elif facts["complete"]:
         state = "complete; gridsolar verify checks its chunks"
     lines = {"store": facts["store"], "state": state}
@@ -54,6 +54,8 @@ def verify_command(arguments: Namespace) -> None:
                 print(f"{kind}: {name}")
         chunks = counted(facts["chunks"], "chunk")
         print(f"{facts['store']}: {chunks}, {', '.join(faults) or 'all sound'}")
+        if facts["unchecked"]:
+            print(f"But {facts['unchecked']}.")
         if not facts["has_checksums"]:
             print("It is of format 1, which kept no account, so not every lost chunk can be told.")
     if faults:

@@ -4,20 +4,23 @@ import json
 from pathlib import Path
 from typing import Any
 
-from gridsolar.core.errors import InputError
+from gridsolar.core.errors import InputError, listing
 from gridsolar.pipeline.executors.threads import on_threads
 from gridsolar.pipeline.finish import finish
-from gridsolar.pipeline.remedies import how_to_finish, parts_with
+from gridsolar.pipeline.remedies import ANY_FILE, REPAIR, how_to_finish, parts_with
 from gridsolar.pipeline.repairs import units_to_do
 from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.sizing import reducing_workers
 from gridsolar.store.arrays import root_attributes
-from gridsolar.store.ledger import LEDGER, Ledger, Units, recorded_parts
+from gridsolar.store.checking import damaged_arrays
+from gridsolar.store.ledger import LEDGER, Ledger, Units, is_of_a_run, recorded_parts
 from gridsolar.store.lifecycle import Work, finalizing, working_folder
 from gridsolar.store.marks import Marks
 from gridsolar.store.provenance import HISTORY, makers
 from gridsolar.store.reading import checked_attributes
 from gridsolar.store.replacing import resolved
+
+_SEE_VERIFY = "Run gridsolar verify, which says how to mend it."
 
 
 def status(path: str | Path) -> dict[str, Any]:
@@ -36,9 +39,12 @@ def status(path: str | Path) -> dict[str, Any]:
         "history": json.loads(attributes.get(HISTORY, "[]")),
     }
     if facts["complete"] and not (folder / LEDGER).exists():
-        return facts
+        return facts | {"remedy": _SEE_VERIFY if is_of_a_run(attributes) else None}
     ledger, parts = Ledger.load(folder), recorded_parts(folder)
     pending = Marks(folder, ledger).pending()
+    remedy: str | None = how_to_finish(pending, ledger, parts)
+    if facts["complete"]:
+        remedy = _SEE_VERIFY if pending else None
     files = [
         {"name": one.name, "size": one.size, "digest": digest, "is_read_whole": bool(one.whole)}
         for digest, one in sorted(ledger.files.items(), key=lambda item: item[1].name)
@@ -49,7 +55,7 @@ def status(path: str | Path) -> dict[str, Any]:
         "missing": len(pending),
         "parts": parts,
         "missing_parts": parts_with(pending, ledger, parts),
-        "remedy": None if facts["complete"] else how_to_finish(pending, ledger, parts),
+        "remedy": remedy,
         "missing_months": sorted(pending.own_keys),
         "made_by": makers(ledger),
         "files": files,
@@ -62,6 +68,8 @@ def finalize(path: str | Path, workers: int | None = None, memory: str | None = 
     if attributes["complete"] and not (store / LEDGER).exists():
         return store
     with finalizing(store) as work:
+        if lost := damaged_arrays(work.folder):
+            raise InputError(f"{store}: has lost {listing(lost, 3)}. {REPAIR} It needs {ANY_FILE}.")
         if not work.is_complete or attributes["gridsolar_format"] > 1:
             _refuse_unless_done(work.marks().pending(), work, "not done")
             damaged = units_to_do(work, None, allowed[0], retries_gaps=False)

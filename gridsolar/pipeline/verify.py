@@ -1,5 +1,6 @@
 """``gridsolar verify``: reading all of a store, and naming what is missing or damaged."""
 
+import json
 import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -11,7 +12,8 @@ from gridsolar.core.errors import InputError
 from gridsolar.io.store_format import ACCOUNT
 from gridsolar.pipeline.executors import interruption
 from gridsolar.pipeline.executors.threads import Task, on_threads
-from gridsolar.pipeline.remedies import FINALIZE, how_to_finish, input_of
+from gridsolar.pipeline.reducers.input_warnings import UNCHECKED
+from gridsolar.pipeline.remedies import ANY_FILE, REPAIR, how_to_finish, input_of
 from gridsolar.pipeline.resources import resources
 from gridsolar.store.account import Account
 from gridsolar.store.arrays import Arrays
@@ -20,14 +22,14 @@ from gridsolar.store.checking import adopted, damaged_arrays, faults_of, is_whol
 from gridsolar.store.chunks import ChunkedArray
 from gridsolar.store.hidden_sums import StoredChunks
 from gridsolar.store.layout import WORK
-from gridsolar.store.ledger import LEDGER, Ledger, recorded_parts
+from gridsolar.store.ledger import LEDGER, Ledger, is_of_a_run, recorded_parts
+from gridsolar.store.lifecycle import working_folder
 from gridsolar.store.marks import Marks
 from gridsolar.store.reading import checked_attributes
 from gridsolar.store.replacing import resolved
 
 KINDS: tuple[Fault, ...] = ("missing", "damaged", "changed")
 _MOST_NAMES = 10_000
-_AGAIN = "Run the command that made it again, which repairs it."
 _COPY = "Without that, only a sound copy of the store can mend it."
 _OVERWRITE = (
     "Copy it again; or, if all of its input is still there, run the command that made it again "
@@ -43,7 +45,7 @@ def verify(path: str | Path, workers: int | None = None) -> dict[str, Any]:
     for name in (unreadable := damaged_arrays(store)):
         found.add(name, "damaged" if (store / name).exists() else "missing")
     ledger = None
-    if "gridsolar_period" in attributes and "gridsolar_method" not in attributes:  # A run made it.
+    if is_of_a_run(attributes):
         try:
             ledger = Ledger.load(store)
         except InputError:
@@ -64,7 +66,7 @@ def verify(path: str | Path, workers: int | None = None) -> dict[str, Any]:
     on_threads(resources(workers, None)[0])("checking", tasks, len(tasks))
     is_sound = not any(found.counts[kind] for kind in KINDS)
     can_be_repaired = (store / LEDGER).exists() and (bool(ledger) or bool(unreadable))
-    remedy = None
+    warnings, remedy = json.loads(attributes.get("gridsolar_warnings", "[]")), None
     if not is_sound:
         remedy = _how_to_repair(store, ledger, bool(unreadable)) if can_be_repaired else _OVERWRITE
     elif ledger and pending is not None and not attributes["complete"]:
@@ -74,6 +76,7 @@ def verify(path: str | Path, workers: int | None = None) -> dict[str, Any]:
         "ok": is_sound and bool(attributes["complete"]),
         "complete": bool(attributes["complete"]),
         "has_checksums": has_checksums,
+        "unchecked": next((one for one in warnings if one.startswith(UNCHECKED)), None),
         "can_be_repaired": can_be_repaired,
         "remedy": remedy,
         "units_to_do": len(pending or ()),
@@ -85,17 +88,19 @@ def verify(path: str | Path, workers: int | None = None) -> dict[str, Any]:
 
 def _how_to_repair(store: Path, ledger: Ledger | None, lacks_metadata: bool) -> str:
     if ledger is None:
-        return f"{_AGAIN} It needs any one of its input files. {_COPY}"
-    marks = Marks(store, ledger)
-    # A run takes a finished month whose marks are lost as it is.
+        return f"{REPAIR} It needs {ANY_FILE}. {_COPY}"
+    # A run takes a finished month as it is, if only its marks are lost.
     keys = [
         key
         for key, basis in ledger.bases.items()
-        if (marks.done_tiles(key) or not basis.is_finished) and not is_whole(store, ledger, key)
+        if not is_whole(store, ledger, key, needs_marks=not basis.is_finished)
     ]
-    if keys or lacks_metadata or marks.pending():
-        return f"{_AGAIN} It needs {input_of(ledger, keys)}. {_COPY}"
-    return f"Only years and statistics are affected. {FINALIZE}"
+    remedy = f"{REPAIR} It needs {input_of(ledger, keys)}. {_COPY}"
+    if working_folder(store) != store:
+        return f"{remedy} That gives up the unfinished --overwrite, which would replace it instead."
+    if keys or lacks_metadata or Marks(store, ledger).pending():
+        return remedy
+    return "Only years and statistics are affected: run gridsolar finalize, which needs no input."
 
 
 def _maps(store: Path, keys: list[str]) -> Iterator[ChunkedArray]:

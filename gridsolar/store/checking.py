@@ -55,12 +55,14 @@ def _written_by_units(layout: Layout, key: str) -> list[tuple[str, str]]:
     ]
 
 
-def is_whole(store: Path, ledger: Ledger, key: str) -> bool:
+def is_whole(store: Path, ledger: Ledger, key: str, needs_marks: bool = True) -> bool:
     """Whether every unit of a key is done, and has all its chunks."""
     marks, files = Marks(store, ledger), CheckedChunks(store)
     stored = StoredChunks(store)
     for tile in ledger.tiles:
         mark = marks.mark(key, tile)
+        if not (mark or needs_marks):
+            mark = Mark({}, None, ledger.physics)
         if mark and mark.chunks is None:
             mark = adopted(mark, ledger.layout, key, tile, files)
         if not mark or faults_of(mark, stored):

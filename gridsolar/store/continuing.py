@@ -1,5 +1,6 @@
 """What a run makes of the store that it finds: which months stay, and which are done again."""
 
+import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridsolar.core.errors import InputError
+from gridsolar.core.errors import InputError, listing
 from gridsolar.core.files import digest
 from gridsolar.core.time import month_ranges
 from gridsolar.io.mosaic import is_same_grid
@@ -79,7 +80,7 @@ def examine(store: Path, request: Request) -> Continuation:
     if exists:
         checked_attributes(store)
     if request.overwrite:
-        return _overwriting(store, request.ledger, exists)
+        return _overwriting(store, request, exists)
     if not exists:
         return Continuation(store, None, request.ledger)
     found = Ledger.load(store, request.ledger.layout.grid)
@@ -90,8 +91,9 @@ def examine(store: Path, request: Request) -> Continuation:
     return _merged(store, found, request)
 
 
-def _overwriting(store: Path, wanted: Ledger, exists: bool) -> Continuation:
+def _overwriting(store: Path, request: Request, exists: bool) -> Continuation:
     """Nothing is taken from the old store. But the same command resumes, and its parts join."""
+    wanted = request.ledger
     for folder in (replacement(store), store):
         if not (folder / LEDGER).exists():
             continue
@@ -104,10 +106,30 @@ def _overwriting(store: Path, wanted: Ledger, exists: bool) -> Continuation:
         fingerprints = ([one.fingerprint for one in its.bases.values()] for its in (found, wanted))
         if not _objection(found, wanted) and len(set(map(tuple, fingerprints))) == 1:
             return Continuation(folder, found, found)
+        if gone := _gone_since(folder, found, request):
+            raise InputError(
+                f"{store}: the input for {month_ranges(gone)} has gone since this --overwrite was "
+                f"begun. Put back {listing(found.file_names(gone))}; or run without --overwrite, "
+                f"which keeps what the store has. To start anew without it, remove {folder}."
+            )
     folder = replacement(store) if exists else store
     lacking = {"--overwrite gives up {}, for which there is no input": _given_up(store, wanted)}
     ledger = replace(wanted, replaces=identity(store))
-    return Continuation(folder, None, ledger, notes=_said(lacking))
+    return Continuation(folder, None, ledger, warnings=_said(lacking))
+
+
+def _gone_since(folder: Path, begun: Ledger, request: Request) -> list[str]:
+    """The months that an unfinished run of the same command had more input for."""
+    wanted, attributes = request.ledger, (root_attributes(folder), request.attributes)
+    before, now = (json.loads(one["gridsolar_config"])["input"].get("period") for one in attributes)
+    if before != now or _objection(begun, replace(wanted, layout=begun.layout)):
+        return []
+    return [
+        key
+        for key, old in begun.bases.items()
+        if old.held and any(old.held.get("ghi", ()))
+        if key not in wanted.bases or _is_gone(key, old, wanted.bases[key], request)
+    ]
 
 
 def _given_up(store: Path, wanted: Ledger) -> list[str]:

@@ -225,6 +225,11 @@ def _bases_of_format_1(store: Path, content: dict[str, Any]) -> dict[str, dict[s
     }
 
 
+def is_of_a_run(attributes: dict[str, Any]) -> bool:
+    """By a store's root attributes. Only such a store has a ledger."""
+    return "gridsolar_period" in attributes and "gridsolar_method" not in attributes
+
+
 def method_of(settings: dict[str, Any], physics: int) -> dict[str, Any]:
     return {"physics": physics} | {key: settings[key] for key in CHOSEN_KEYS if key in settings}
 

@@ -16,6 +16,8 @@ from gridsolar.pipeline.reducers.reducer import UnitSums
 Report = dict[str, Any]
 _NOTABLE_SHARE = 0.001
 
+UNCHECKED = "the store's checksums were lost"
+
 
 @dataclass
 class Findings:
@@ -131,7 +133,7 @@ class Findings:
             )
         if counts["unchecked"]:
             found["unchecked"] = (
-                f"the store's checksums were lost, and {counts['unchecked']} units whose input has "
+                f"{UNCHECKED}, and {counts['unchecked']} units whose input has "
                 "gone were taken as they were. A wrong chunk among them could not be told; --redo "
                 "makes them anew once their files are back"
             )
