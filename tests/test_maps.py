@@ -252,4 +252,16 @@ def test_sites_too_close_to_tell_apart_share_a_star(finished):
     sites = {"North": (42.01, 2), "South": (42, 2), "Far": (42.5, 1.5)}
     figure = gridsolar.plot_map(finished, "ghi", sites=sites)
     assert [one.get_marker() for one in figure.axes[0].lines].count("*") == 2
-    assert {"North · South", "Far"} <= set(fonts.texts_of(figure))
+    assert {"North;\nSouth", "Far"} <= set(fonts.texts_of(figure))
+
+
+def test_every_cell_shows_its_value_within_it_among_sites(finished, longterm):
+    sites = {f"A long name {x}": (42, x) for x in (1.5, 2, 2.5)}
+    figure = gridsolar.plot_map(finished, "ghi", sites=sites, sea=True)
+    figure.draw_without_rendering()
+    values = [one for one in figure.axes[0].texts if one.get_text().isdigit()]
+    assert len(values) == longterm.ghi.count()
+    for text in values:
+        box = text.get_window_extent().transformed(figure.axes[0].transData.inverted())
+        for x, y in (box.p0, box.p1):
+            assert f"{longterm.ghi.sel(lon=x, lat=y, method='nearest'):.0f}" == text.get_text()

@@ -42,6 +42,8 @@ def title_of(layer: Layer, words: Wording) -> str:
     name = words(key)
     if layer.quantity in ("ghi", "dhi", "dni") and "ghi_terrain" in layer.store.groups[layer.group]:
         name = words("quantities.without_terrain", name=name)
+    if key == "quantities.gti" and "ghi_terrain" in layer.store.groups[layer.group]:
+        name = words("quantities.with_terrain", name=name)
     if output.statistic:
         return words(f"statistics.{output.statistic}", name=name)
     return name

@@ -186,8 +186,8 @@ class _Opener:
             opened.detected["wind_speed"] = USUAL_WIND
             self._constant("wind_speed", USUAL_WIND, "m/s")
             opened.warnings.append(
-                f"no wind was found, so {USUAL_WIND:g} m/s is assumed. Each m/s more would add "
-                "about 1 % to the yield. Set weather.wind_speed"
+                f"no wind speed was given, so {USUAL_WIND:g} m/s is assumed. Each m/s more would "
+                "add about 1 % to the yield. Set weather.wind_speed"
             )
 
     def _constant(self, name: str, value: float, units: str) -> Source:

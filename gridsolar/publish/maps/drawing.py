@@ -199,12 +199,11 @@ class Cartographer:
         labels = Labels(axes, frame.view, frame.inches)
         if is_placed:
             labels.add_markers(self.markers, 1 if is_single else 0.6)
-        if is_single and is_placed:
-            labels.name_sites(self.markers)
         has_large_cells = self.area.grid.whole.size <= _MOST_NUMBERED_CELLS
         if has_large_cells and not (content.is_eligible or self.area.is_plot):
-            self._number_cells(labels, frame, content, image)
+            self._number_cells(axes, labels, frame, image)
         if is_single and is_placed:
+            labels.name_sites(self.markers)
             if has_graticule and len(self.shapes) <= _MOST_NAMED_SHAPES:
                 is_unprojected = frame.view.crs == self.area.grid.crs
                 named = [one for one in self.shapes if one.geometry.area or is_unprojected]
@@ -213,9 +212,7 @@ class Cartographer:
             labels.add_towns(frame.kept)
         return labels
 
-    def _number_cells(
-        self, labels: Labels, frame: Frame, content: Content, image: np.ndarray
-    ) -> None:
+    def _number_cells(self, axes: Any, labels: Labels, frame: Frame, image: np.ndarray) -> None:
         grid, share = self.area.grid, min(np.divide(Extent.of(self.area.grid).km, frame.view.km))
         size = min(
             share * frame.inches[0] / grid.shape[1] * 72 / 4.5,
@@ -226,17 +223,15 @@ class Cartographer:
             size = 24
         if size < 6.5:
             return
-        is_dark = content.classes.paint(image) @ (0.3, 0.59, 0.11) < 0.5
         for row, column in np.argwhere(np.isfinite(image)):
             y, x = grid.edges
             cell = frame.in_view(shapely.box(x[column], y[row + 1], x[column + 1], y[row]))
             if not (seen := cell.intersection(frame.kept)).area:
                 continue
-            middle = seen.centroid if seen.contains(seen.centroid) else seen.representative_point()
-            ground = is_dark[row, column] if seen.area > 0.9 * cell.area else None
-            labels.add_value(
-                self.words.number(image[row, column]), middle.x, middle.y, size, ground
-            )
+            text = self.words.number(image[row, column])
+            labels.add_value(text, cell, seen, size)
+            if not self._is_point:
+                frame.draw_cell(axes, cell)
 
     def _keys(self, content: Content) -> dict[str, str]:
         area, keys = self.area, {}

@@ -153,6 +153,11 @@ class Frame:
             zorder=7,
         )
 
+    def draw_cell(self, axes: Any, cell: Any) -> None:
+        """Neighbours of one colour must be told apart if each bears a value."""
+        (line,) = axes.plot(*_points([cell]).T, color="white", linewidth=0.7, zorder=6)
+        line.set_clip_path(_path(self.kept), axes.transData)
+
     def draw_contours(self, axes: Any, heights: np.ndarray, interval: float) -> None:
         """``heights`` are pixels. Lines show the relief, and change no colour."""
         heights, view = heights[::2, ::2], self.view

@@ -33,6 +33,8 @@ MARKERS: dict[str, dict[str, Any]] = {
 }
 _MOST_NAMED_STATIONS = 25
 _LONGEST_LINE, _LONGEST_NAME = 1.7, 100  # in inches, and in letters
+#: Between the names of sites that share a star. Each begins a line.
+_AND = "; "
 _LINE_VALUE = "#6b3a08"
 _ROOM_FOR_A_TOWN, _BETWEEN_TOWNS = 1.7, 0.6
 _CITY = 500_000  # people
@@ -44,7 +46,8 @@ def _lines_of(name: str, size: float, weight: Any = "normal") -> list[str]:
     name = " ".join(name.split())
     if len(name) > _LONGEST_NAME:
         name = f"{name[: _LONGEST_NAME // 2]}…{name[-_LONGEST_NAME // 2 :]}"
-    return wrapped(name, _LONGEST_LINE, size, weight) or [""]
+    parts = name.replace(_AND, f"{_AND.rstrip()}\n").split("\n")
+    return [line for one in parts for line in wrapped(one, _LONGEST_LINE, size, weight)] or [""]
 
 
 def _half_size(lines: list[str], size: float, weight: Any = "normal") -> np.ndarray:
@@ -113,12 +116,26 @@ class Labels:
                 return True
         return False
 
-    def add_value(self, text: str, x: float, y: float, size: float, is_dark: bool | None) -> None:
-        """``is_dark`` is None if the ground has several colours."""
-        looks: Any = {"color": "white" if is_dark else "black", "path_effects": []}
-        self._write(
-            text, self._inches_at(x, y), [((0, 0), 0)], size, **({} if is_dark is None else looks)
-        )
+    def _in_inches(self, shape: Any) -> Any:
+        """Its part that is in view."""
+        seen = shapely.intersection(shape, self._view.rectangle)
+        return shapely.make_valid(shapely.transform(seen, lambda xy: self._inches_at(*xy.T)))
+
+    def add_value(self, text: str, cell: Any, coloured: Any, size: float) -> None:
+        """Wholly within its cell, if that can be; and on the middle of its coloured part."""
+        cell, coloured, half = *map(self._in_inches, (cell, coloured)), _half_size([text], size)
+        if not coloured.area:
+            return
+        middle, (left, bottom, right, top) = shapely.get_coordinates(coloured.centroid), cell.bounds
+        grid = np.meshgrid(np.linspace(left, right, 21), np.linspace(bottom, top, 21))
+        points = np.vstack([middle, np.stack(grid, axis=-1).reshape(-1, 2)])
+        boxes = shapely.box(*(points - half).T, *(points + half).T)
+        on_colour = shapely.area(shapely.intersection(boxes, coloured)) / (4 * half.prod())
+        distances = np.hypot(*(points - middle).T)
+        order = np.lexsort((distances, -on_colour.round(1), ~shapely.contains(cell, boxes)))
+        for index in order[shapely.contains_xy(cell, *points[order].T)]:
+            if self._write(text, points[index], [((0, 0), 0)], size):
+                return
 
     def _point_of(self, marker: Marker) -> np.ndarray:
         return np.asarray(self._view.place(marker.latitude, marker.longitude) * self._inches)
@@ -131,7 +148,7 @@ class Labels:
             point = self._point_of(site)
             for index, other in enumerate(found):
                 if np.hypot(*(self._point_of(other) - point)) < star:
-                    found[index] = other._replace(name=f"{other.name} · {site.name}")
+                    found[index] = other._replace(name=other.name + _AND + site.name)
                     break
             else:
                 found.append(site)
@@ -148,7 +165,7 @@ class Labels:
             self._take(point, size / 144)
 
     def name_sites(self, markers: Sequence[Marker]) -> None:
-        offsets = [(side, gap) for gap in (0.1, 0.2) for side in _SIDES]
+        offsets = [(side, gap) for gap in (0.1, 0.2, 0.3) for side in _SIDES]
         for site in self._apart(markers, 1):
             self._write(site.name, self._point_of(site), offsets, 8.5, weight="bold")
 
@@ -160,12 +177,8 @@ class Labels:
 
     def add_zones(self, zones: Sequence[tuple[str, Any]]) -> None:
         """From each one's name and shape. Those that have room within them come first."""
-        seen = ((name, shapely.intersection(one, self._view.rectangle)) for name, one in zones)
-        shapes = [
-            (name, shapely.make_valid(shapely.transform(one, lambda xy: self._inches_at(*xy.T))))
-            for name, one in seen
-            if not one.is_empty
-        ]
+        seen = ((name, self._in_inches(one)) for name, one in zones)
+        shapes = [(name, one) for name, one in seen if not one.is_empty]
         crowded = [zone for zone in shapes if not self._name_within(*zone)]
         everything = shapely.union_all([shape for _, shape in shapes])
         for name, shape in crowded:

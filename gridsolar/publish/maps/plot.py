@@ -66,7 +66,7 @@ def plot_map(
             over this map's values.
         limits: The ends of a fitted scale.
         sea: Whether to colour sea and large lakes too.
-        title: In place of the variable's name.
+        title: In place of the variable's name, which then stands below it.
         wording: A changed or translated copy of what `gridsolar wording` writes.
 
     Returns:
@@ -88,8 +88,8 @@ def plot_map(
         shown = content.difference(layers, area.of_another(other), words, per_day, limits)
     else:
         shown = content.values(layers, words, per_day, scale, limits)
-    if title:  # A gain or a difference must still say of what.
-        details = f"{shown.title} · {shown.details}" if over or minus else shown.details
+    if title:  # The map must still say what it shows.
+        details = f"{shown.title} · {shown.details}"
         shown = replace(shown, title=title, details=details)
     if months and (count := sum(np.isfinite(one).any() for one in shown.images)) < len(layers):
         log.warning("--months: only %d of the %d months have values", count, len(layers))

@@ -122,7 +122,7 @@ def _steps(store: Store, coverage: Layer | None, words: Wording) -> list[Step]:
         steps += _terrain(store, words)
     if "gridsolar_method" in attributes:
         steps.append(Step("stations", attributes["gridsolar_method"]))
-    if "gridsolar_uncertainty" in attributes:
+    if "gridsolar_uncertainty" in attributes and coverage and coverage.group == "longterm":
         steps.append(
             Step("uncertainty", words("method.uncertainty_text"), ("Thevenard and Pelland 2013",))
         )

@@ -27,9 +27,15 @@
 #let faint(part, body) = if part.note { text(size: 7.5pt, fill: muted, body) } else { body }
 
 #let entry((number, title)) = {
-  if "pages" not in data { return [#title #h(1fr) 000] }
+  let line(page) = grid(
+    columns: (1fr, 0.25in),
+    align: (start, end + bottom),
+    [#title #box(width: 1fr, text(fill: muted, repeat(gap: 2pt)[.]))],
+    page,
+  )
+  if "pages" not in data { return line[0] }
   let target = label("section-" + str(number))
-  link(target)[#box(title) #box(width: 1fr, text(fill: muted, repeat(gap: 2pt)[.])) #context locate(target).page()]
+  link(target, line(context locate(target).page()))
 }
 
 #let card((name, value, units, span)) = grid.cell(stroke: 0.6pt + rule, inset: 8pt, stack(

@@ -1,6 +1,7 @@
 """A report's section on one site."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -26,6 +27,8 @@ from gridsolar.store.areas import AreaStatistics
 from gridsolar.store.layers import Layer
 from gridsolar.store.reading import Store
 
+_MOST_NAMED = 5
+
 
 def figures_at(site: Marker, store: Store, headline: list[Layer], words: Wording) -> Figures:
     """Those of the cell that holds it."""
@@ -44,7 +47,12 @@ def figures_at(site: Marker, store: Store, headline: list[Layer], words: Wording
 
 
 def site_section(
-    site: Marker, figures: Figures, area: StudyArea, when: str, words: Wording
+    site: Marker,
+    sites: Sequence[Marker],
+    figures: Figures,
+    area: StudyArea,
+    when: str,
+    words: Wording,
 ) -> Section:
     store = figures.store
     place, size = (
@@ -52,6 +60,11 @@ def site_section(
         words.length(store.grid.cell_metres / 1000),
     )
     sentences = [words("site.place", place=place, size=size)] if store.grid.shape != (1, 1) else []
+    cells = {one.name: area.whole.grid.cell_at(one.latitude, one.longitude) for one in sites}
+    if others := [
+        name for name, one in cells.items() if one == cells[site.name] and name != site.name
+    ]:
+        sentences.append(words("site.shared", names="; ".join(others[:_MOST_NAMED])))
     if not _is_in(area, site):
         sentences.append(words("site.outside"))
     elevation, slope = (

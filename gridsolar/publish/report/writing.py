@@ -123,7 +123,9 @@ def report(
             overview.comparison(figures),
             overview.years(figures),
             *(
-                site_section(one, at_sites[one.name], area, names.when(figures.level, words), words)
+                site_section(
+                    one, markers, at_sites[one.name], area, names.when(figures.level, words), words
+                )
                 for one in markers
             ),
             *([overview.zones(figures, shapes)] if shapes else []),
