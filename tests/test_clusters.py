@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numba
 import pytest
+import skies
 
 from gridsolar import InputError
 from gridsolar.config.settings import Cluster
@@ -171,3 +172,10 @@ def test_a_filled_cache_serves_though_it_cannot_be_written(kernels, monkeypatch)
     assert not kernels(1)
     monkeypatch.setattr(kernel_cache, "replace_with", refuse)
     assert [kernels(1), kernels(1.5)] == [True, False]
+
+
+def test_a_dry_run_sizes_the_work_for_the_clusters_jobs(cli):
+    keys = ("kind=slurm", "cores=6", "processes=2", "memory=8GB")
+    words = (f"--set=cluster.{one}" for one in keys)
+    skies.means("2021-01-01", 365, step="1D").to_netcdf("in.nc")
+    assert "on 3 workers" in cli("run", "in.nc", "--dry-run", *words).out

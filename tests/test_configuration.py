@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from gridsolar import InputError
-from gridsolar.config.load import load
+from gridsolar.config.load import load, parse_plane
+from gridsolar.config.settings import Terrain
 from gridsolar.core.units import irradiance_scale
 
 TEXT = """# Añón
@@ -74,3 +75,13 @@ def test_broken_toml_names_the_line(tmp_path):
 )
 def test_units(spelling, watts_in_an_hour):
     assert irradiance_scale(spelling).to_irradiance(3600) == pytest.approx(watts_in_an_hour)
+
+
+def test_hyphens_in_keys_on_the_command_line():
+    plane, key = parse_plane("t1:mount=single_axis,max-angle=45"), ("Output.Min-Coverage", 0.5)
+    config = load({"input": {"files": "a.nc"}}, [plane, key])
+    assert (config.planes["t1"].max_angle, config.output.min_coverage) == (45, 0.5)
+
+
+def test_any_table_is_recorded_without_secrets():
+    assert "secret" not in str(Terrain(dem="https://me:secret@example.invalid/a.tif").as_json())

@@ -249,3 +249,12 @@ def test_the_path_length_is_the_air_mass_to_its_power():
     zenith = np.linspace(0, 90, 500)
     expected = pvlib.atmosphere.get_relative_airmass(zenith) ** 0.678
     np.testing.assert_allclose(haze.path_length(np.cos(np.radians(zenith))), expected, rtol=5e-5)
+
+
+def test_a_gap_in_a_monthly_beam_is_counted_under_a_monthly_correlation(maps):
+    data = with_clear_sky("1MS", 0.5, "bhi", 0.4)
+    data["bhi"] = data.bhi.where(data.time.dt.month == 3)
+    found = maps(data, model={"separation": "page"}, output=MONTHS)
+    share = (found.monthly.ghi[1:].sum() / found.monthly.ghi.sum()).item()
+    separated = json.loads(found.gridsolar_config)["uncertainty"]["separated"]
+    assert separated == pytest.approx(share, abs=0.002)

@@ -20,7 +20,7 @@ import gridsolar
 from gridsolar.config.settings import Plane
 from gridsolar.publish import fonts, style
 from gridsolar.publish.maps import colour_scale, content
-from gridsolar.publish.names import plane_of
+from gridsolar.publish.names import days_in, plane_of
 from gridsolar.publish.study_area import StudyArea
 from gridsolar.publish.wording import Wording
 from gridsolar.store.layers import Layer, choose_layer
@@ -265,3 +265,10 @@ def test_every_cell_shows_its_value_within_it_among_sites(finished, longterm):
         box = text.get_window_extent().transformed(figure.axes[0].transData.inverted())
         for x, y in (box.p0, box.p1):
             assert f"{longterm.ghi.sel(lon=x, lat=y, method='nearest'):.0f}" == text.get_text()
+
+
+def test_a_long_term_day_is_one_of_the_stores_own_years(tmp_path):
+    skies.means("2020-01-01", 366, [45], [5], "1MS").to_netcdf(tmp_path / "in.nc")
+    config = {"input": {"files": tmp_path / "in.nc"}, "output": {"store": tmp_path / "a.zarr"}}
+    store = Store.open(gridsolar.run(config))
+    assert [days_in(choose_layer(store, "ghi", one)) for one in ("february", None)] == [29, 366]

@@ -13,8 +13,11 @@ from pv_chain import era5_weather
 from rasters import UTM, mountains, write_raster
 
 import gridsolar
+from gridsolar.core.grid import Grid
+from gridsolar.io.polygons import Shape
 from gridsolar.kernel.zones import Zones, add_to_zones
 from gridsolar.pipeline import sizing
+from gridsolar.publish.zones.weights import of_polygons
 
 GRID = 46.2 - np.arange(5) / 10, 8.8 + np.arange(6) / 10
 ZONES = {
@@ -201,3 +204,18 @@ def test_a_points_series_does_not_depend_on_the_other_points(cli):
         assert cli("series", "in.nc", f"--points={name}.csv", "-o", f"{name}.nc").status == 0
         series.append(xr.load_dataset(f"{name}.nc").gti_tilted.isel(zone=0).values)
     np.testing.assert_allclose(*series, rtol=1e-5)
+
+
+def test_a_series_warns_of_its_dem_as_a_run_does(cli, config):
+    write_raster("dem.tif", mountains(30) - mountains(30).mean(), *UTM)
+    write_zones({"slope": shapely.box(8.962, 46.018, 8.972, 46.025)})
+    words = (*WORDS, "--dem=dem.tif", "--zones=zones.geojson", "-o", "a.csv")
+    assert "below sea level" in cli("series", *words).err
+
+
+def test_capacity_on_a_coarse_mercator_grid_is_weighted_by_true_areas(tmp_path):
+    grid = Grid(np.array([60.0, 30, 0]), np.array([0.0, 1]))
+    path = write_raster(tmp_path / "a.tif", np.ones((4, 2)), "EPSG:3857", -5e6, 1.2e7, 5e6)
+    weights = of_polygons(grid, [Shape("all", shapely.box(-0.5, -15, 1.5, 75))], path).toarray()
+    # A cell of the raster covers cos² φ as much ground, and one of the grid cos φ.
+    np.testing.assert_allclose(weights[0, ::2] / weights[0, 4], [2, 2 / 3**0.5, 1], rtol=0.02)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import skies
 
 from gridsolar import InputError
 from gridsolar.io.tables.places import read_places
@@ -226,3 +227,24 @@ def test_years_of_two_digits(days):
 def test_a_wrong_date_format(date_format):
     with pytest.raises(InputError, match="is no format"):
         read_stations(LONG, "MJ/m2", date_format=date_format)
+
+
+@pytest.mark.parametrize(
+    ("heading", "stamp"),
+    [("Calendar time", "start"), ("Timestamp (end of interval)", "end"), ("EndTime", "end")],
+)
+def test_only_a_whole_word_in_a_heading_tells_the_stamp(tmp_path, heading, stamp):
+    hours = skies.means("2021-06-01", 3, [45], [5]).ghi[:, 0, 0].to_series()
+    hours.index += pd.Timedelta(hours=int(stamp == "end"))
+    rows = pd.DataFrame({heading: hours.index, "ghi": hours.values})
+    rows.assign(station="a", lat=45, lon=5).to_csv(tmp_path / "a.csv", index=False)
+    network = read_stations(tmp_path / "a.csv", units="W/m2", columns={"time": heading})
+    assert network.detected["stamp"] == stamp
+
+
+def test_a_heading_may_say_that_a_months_value_is_for_a_day(tmp_path):
+    rows = pd.DataFrame(
+        {"time": pd.date_range("2021-04", periods=5, freq="MS"), "ghi_kwh_m2_day": 6}
+    )
+    rows.assign(station="a", lat=45, lon=5).to_csv(tmp_path / "a.csv", index=False)
+    np.testing.assert_allclose(read_stations(tmp_path / "a.csv").rows.ghi, 250)

@@ -14,7 +14,9 @@ from rasters import write_raster
 from gridsolar import stations
 from gridsolar.core.grid import unit_vectors
 from gridsolar.stations import scores
+from gridsolar.stations.flags import network_of
 from gridsolar.stations.kriging import Kriging, Observations, Variogram
+from gridsolar.stations.quality import screened
 
 UNITS = "--units=kWh/m2"
 
@@ -167,7 +169,7 @@ def test_leave_one_out_equals_kriging_again_without_each_station():
         )[0, 0]
         for one in range(14)
     ]
-    np.testing.assert_allclose(variogram.left_out(field), again, atol=1e-8)
+    np.testing.assert_allclose(variogram.leave_one_out(field), again, atol=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -304,3 +306,20 @@ def test_known_coefficients_are_recovered_and_carried_to_a_station_without_ghi(c
     found = pd.read_csv("out.csv").query("station == 'b'")
     assert set(found.coefficients) == {"interpolated"}
     np.testing.assert_allclose(found.ghi_estimated, rows.ghi, rtol=0.02)
+
+
+def test_a_stores_elevation_is_the_dem_and_never_its_irradiation(refused, finished, table):
+    table.to_csv("a.csv", index=False)
+    words = ("a.csv", UNITS, "--method=ked", "--like", finished, "--dem", finished, "-o", "a.zarr")
+    assert "elevation" in refused("stations", "interpolate", *words)
+
+
+def test_estimates_bring_back_no_flagged_beam_and_lose_no_repeated_day(tmp_path):
+    rows = pd.DataFrame({"time": pd.date_range("2021-06-01", periods=20), "sunshine": 8})
+    rows = rows.assign(station="a", lat=40, lon=0, ghi=6.0, dni=5.0, qc_ok=np.arange(20) != 3)
+    pd.concat([rows, rows[7:8]]).to_csv(tmp_path / "a.csv", index=False)
+    estimate = stations.estimate(
+        stations.read_stations(tmp_path / "a.csv", units="kWh/m2"), "angstrom-prescott"
+    )
+    filled = network_of(estimate)
+    assert [screened(filled, True, name).is_kept.sum() for name in ("ghi", "dni")] == [20, 19]

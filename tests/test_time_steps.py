@@ -446,3 +446,9 @@ def test_totals_on_a_local_clock_restart_in_utc(reads, known, keys):
     data = known.totals()
     local = data.assign_coords(time=data.time + pd.Timedelta("1h"))
     assert detected(reads(local, utc_offset_hours=1, **keys))["restart_hours"] == [0]
+
+
+def test_mid_months_before_their_origin(maps):
+    year = skies.means("2021-01-01", 365, [50], [10], "1MS")
+    months = ("time", np.arange(12) - 5.5, {"units": "months since 2021-07-01"})
+    skies.assert_same(maps(year.assign_coords(time=months)), maps(year))

@@ -528,3 +528,15 @@ def test_twelve_rasters_in_another_order_are_another_setting(cli, refused):
     assert [cli(*words, "-o", "a.zarr").status for _ in range(2)] == [0, 0]
     write(range(11, -1, -1))
     assert "weather.temp_air" in refused(*words, "-o", "a.zarr")
+
+
+@pytest.mark.parametrize(("step", "finer"), [("3h", "1h"), ("1h", "15min")])
+def test_weather_in_finer_steps_than_the_irradiance(maps, weather_file, step, finer):
+    data, _ = sky_at(46, start="2021-03-01", days=31, step=step)
+
+    def yield_with(own_step):
+        weather = era5_weather("2021-03-01", 31, [46.1, 45.85], [8.9, 9.15], own_step)
+        files = weather_file(weather, f"{own_step}.nc")
+        return maps(data, pv={}, weather={"files": files}, output=MONTHS).monthly.pvout_tilted
+
+    np.testing.assert_allclose(yield_with(finer), yield_with(step), rtol=1e-5)

@@ -37,9 +37,9 @@ def main(words: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        print(
-            "stopped. Finished work is kept: run the same command again to go on.", file=sys.stderr
-        )
+        resumes = arguments.command_name in ("run", "finalize")
+        kept = " Finished work is kept: run the same command again to go on." * resumes
+        print(f"stopped.{kept}", file=sys.stderr)
         return 1
     except BrokenPipeError:
         return 1

@@ -14,6 +14,7 @@ from gridsolar.core.errors import InputError, counted
 from gridsolar.core.output_files import output_file, write_csv
 from gridsolar.core.progress import log
 from gridsolar.core.quantities import IRRADIATION_UNITS, YIELD_UNITS
+from gridsolar.io.locations import is_url
 from gridsolar.pipeline.plan import plan_job, record_for
 from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.run import dry_run, run
@@ -22,15 +23,16 @@ from gridsolar.store.headline_figures import overview
 from gridsolar.store.reading import Store
 
 
+def _absolute(address: str) -> str:
+    return address if is_url(address) else str(Path(address).expanduser().absolute())
+
+
 def configuration(arguments: Namespace) -> Config:
     overrides: list[tuple[str, Any]] = [parse_plane(text) for text in arguments.plane]
     if len(dict(overrides)) < len(overrides):
         raise InputError("--plane: two planes have the same name. Rename one.")
     if arguments.weather:  # It is of use only for a yield.
-        files = [
-            one if "://" in one else str(Path(one).expanduser().absolute())
-            for one in arguments.weather
-        ]
+        files = [_absolute(one) for one in arguments.weather]
         overrides += [("weather.files", files), ("pv.", None)]
     overrides += [parse_assignment(text) for text in arguments.set]
     if getattr(arguments, "region", None):
@@ -38,12 +40,7 @@ def configuration(arguments: Namespace) -> Config:
     if arguments.dem:
         overrides.append(("terrain.dem", arguments.dem))
     if store := getattr(arguments, "store", None):
-        overrides.append(
-            (
-                "output.store",
-                str(Path(store).expanduser().absolute()) if "://" not in store else store,
-            )
-        )
+        overrides.append(("output.store", _absolute(store)))
     tomls = [name for name in arguments.files if name.lower().endswith((".toml", ".toml.txt"))]
     if tomls and len(arguments.files) > 1:
         raise InputError(

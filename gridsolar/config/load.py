@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from gridsolar.config.settings import Config, ConfigTable, UnknownKeyError
 from gridsolar.core.errors import InputError
 from gridsolar.core.text import read_text
+from gridsolar.io.locations import is_url
 
 _MOST_BYTES = 10_000_000
 Settings = TypeVar("Settings", bound=ConfigTable)
@@ -67,7 +68,9 @@ def parse_plane(text: str) -> tuple[str, dict[str, Any]]:
             f"--plane {text}: needs a plain name first, as in south:tilt=30,azimuth=180."
         )
     pairs = [parse_assignment(part) for part in keys.split(",") if part.strip()]
-    return f"planes.{name}", {key.lower(): _from_working_folder(key, value) for key, value in pairs}
+    return f"planes.{name}", {
+        _spelling(key): _from_working_folder(key, value) for key, value in pairs
+    }
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -89,13 +92,17 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is not valid TOML: {error}. {remedy}") from None
 
 
+def _spelling(key: str) -> str:
+    return key.strip().lower().replace("-", "_")
+
+
 def _lower_keys(values: Mapping[str, Any], origin: str, are_names: bool = False) -> dict[str, Any]:
     lowered: dict[str, Any] = {}
     for key, value in values.items():
         if are_names:
             key = str(key)
         else:
-            key = str(key).strip().lower().replace("-", "_")
+            key = _spelling(str(key))
         if key in lowered:
             raise InputError(f"{origin}{key} is given twice, in different spellings. Remove one.")
         holds_names = key == "planes" and not are_names
@@ -109,7 +116,7 @@ def _lower_keys(values: Mapping[str, Any], origin: str, are_names: bool = False)
 def _assign(values: dict[str, Any], key: str, value: Any) -> None:
     parts = key.split(".")
     parts = [
-        part if index == 1 and parts[0].lower() == "planes" else part.lower()
+        part if index == 1 and parts[0].lower() == "planes" else _spelling(part)
         for index, part in enumerate(parts)
     ]
     for part in parts[:-1]:
@@ -124,8 +131,8 @@ def _from_working_folder(key: str, value: Any) -> Any:
     """A path typed on the command line starts where the user stands, if it exists there."""
     if isinstance(value, list):
         return [_from_working_folder(key, one) for one in value]
-    name = key.lower()
-    if not (name.endswith(_PATH_KEYS) and isinstance(value, str)) or "://" in value:
+    name = _spelling(key)
+    if not (name.endswith(_PATH_KEYS) and isinstance(value, str)) or is_url(value):
         return value
     without_variable = re.sub(r":\w+$", "", value)
     is_folder = name.endswith(_FOLDER_KEYS) and value and Path(without_variable).is_dir()

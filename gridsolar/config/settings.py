@@ -83,6 +83,10 @@ class ConfigTable(BaseModel):
                 raise UnknownKeyError(str(key), list(cls.model_fields))
         return {key: value for key, value in values.items() if value is not None}
 
+    def as_json(self) -> dict[str, Any]:
+        """As it is stored and shown: without the passwords and tokens in addresses."""
+        return dict(_public(self.model_dump(mode="json", exclude_none=True)))
+
 
 class Input(ConfigTable):
     """The irradiance. Only `files` is needed; a key that is given wins over what is detected."""
@@ -570,10 +574,6 @@ class Config(ConfigTable):
                 'output.spatial_cov is a long-term layer. Add "longterm" to output.periods.'
             )
         return self
-
-    def as_json(self) -> dict[str, Any]:
-        """As it is stored and shown: without the passwords and tokens in addresses."""
-        return dict(_public(self.model_dump(mode="json", exclude_none=True)))
 
 
 def _public(value: Any) -> Any:

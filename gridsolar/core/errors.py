@@ -20,6 +20,10 @@ class MissingFileError(InputError):
     """A path or a glob names no file."""
 
 
+class UnplacedError(InputError):
+    """A variable has neither latitudes and longitudes nor a CRS."""
+
+
 class UnreadableFileError(InputError):
     """An input file is damaged, or in no format that gridsolar reads."""
 

@@ -9,6 +9,7 @@ With ``NUMBA_DISABLE_JIT=1`` nothing is compiled, and everything runs as the Pyt
 
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -19,6 +20,7 @@ from numba.core import cgutils, event
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, overload
 
+from gridsolar.core.files import digest
 from gridsolar.core.kernel_cache import KernelCache
 from gridsolar.core.progress import log
 
@@ -52,7 +54,9 @@ def compiled(function: Function, may_reorder: bool = False) -> Function:
         return function
     options = _OPTIONS | ({"fastmath": {"contract", "reassoc"}} if may_reorder else {})
     dispatcher: Any = numba.njit(nogil=True, **options, **_NO_C_ENTRY)(function)
-    dispatcher._cache = KernelCache(f"{function.__module__}.{function.__name__}")
+    # The cache knows only the packages whose equations are inlined across files.
+    source = digest(Path(function.__code__.co_filename).read_bytes())
+    dispatcher._cache = KernelCache(f"{function.__module__}.{function.__name__}-{source}")
     return cast(Function, dispatcher)
 
 

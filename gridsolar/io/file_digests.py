@@ -24,6 +24,7 @@ from gridsolar.core.progress import progress
 from gridsolar.io.locations import SIDECARS, is_url, reading
 from gridsolar.io.store_format import ACCOUNT
 
+_WITHOUT_SIDECARS = (".nc", ".nc4", ".grib")
 #: Of files that the cache does not know, in one command.
 MOST_BYTES_READ_WHOLE = 16 * 10**9
 _BLOCK = 2**19
@@ -101,9 +102,9 @@ def _parts(path: Path, seen: set[Path]) -> Iterator[Path]:
         yield from sorted(one for one in path.rglob("[!.]*") if _is_values(one, path))
         return
     yield path
-    if path.suffix.lower() in (".nc", ".nc4", ".grib"):
+    if path.suffix.lower() in _WITHOUT_SIDECARS:
         return
-    yield from _sidecars(path)
+    yield from sidecars(path)
     with reading(path), path.open("rb") as stream:
         if b"<VRTDataset" not in (start := stream.read(1024)):
             return
@@ -116,8 +117,8 @@ def _parts(path: Path, seen: set[Path]) -> Iterator[Path]:
         yield from _parts((path.parent / name).resolve(), seen)
 
 
-def _sidecars(path: Path) -> Iterator[Path]:
-    for suffix in SIDECARS:
+def sidecars(path: Path) -> Iterator[Path]:
+    for suffix in () if path.suffix.lower() in _WITHOUT_SIDECARS else SIDECARS:
         for one in dict.fromkeys((path.with_suffix(suffix), Path(f"{path}{suffix}"))):
             if one != path and one.is_file() and not _holds_only_statistics(one):
                 yield one

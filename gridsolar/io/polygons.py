@@ -12,7 +12,7 @@ import pyogrio.raw
 import shapely
 
 from gridsolar.core.errors import InputError, listing, suggestion, unreadable
-from gridsolar.core.grid import WGS84, Grid
+from gridsolar.core.grid import WGS84, Grid, is_geographic
 from gridsolar.core.progress import log
 from gridsolar.io.cf.crs import normal_crs
 from gridsolar.io.polygon_cover import Cover, polygons_in
@@ -74,8 +74,8 @@ def read_shapes(
         )
     if not meta["crs"]:
         raise InputError(f"{path}: declares no CRS. Add its .prj file, or save it again with one.")
-    crs = normal_crs(meta["crs"], str(path))
-    if crs == WGS84 and np.nanmax(np.abs(shapely.bounds(geometries)), initial=0) > 361:
+    crs = normal_crs(meta["crs"], str(path), keeps_datum=True)
+    if is_geographic(crs) and np.nanmax(np.abs(shapely.bounds(geometries)), initial=0) > 361:
         raise InputError(
             f"{path}: its coordinates are not the degrees that it declares. Save it again with its "
             "true CRS."
@@ -146,6 +146,10 @@ def given_shapes(
         return read_shapes(source, grid, field, needs_names)
     if isinstance(source, shapely.Geometry):
         source = {"": source}
+    if field:
+        if field not in getattr(source, "columns", ()):
+            raise InputError(f"field: the shapes have no column {field!r}. Name one, or none.")
+        source = source.set_index(field)
     return shapes_of(source, grid)
 
 
@@ -166,7 +170,7 @@ def region_of(source: Any, grid: Grid, key: str) -> Shape:
 def shapes_of(geometries: Any, grid: Grid) -> list[Shape]:
     """From a mapping of names to shapely's geometries in degrees, or from one of GeoPandas."""
     crs = getattr(geometries, "crs", None)
-    crs = normal_crs(crs.to_wkt(), "zones") if crs else WGS84
+    crs = normal_crs(crs.to_wkt(), "zones", keeps_datum=True) if crs else WGS84
     geometries = getattr(geometries, "geometry", geometries)
     pairs = list(geometries.items()) if hasattr(geometries, "items") else []
     if not pairs or not all(isinstance(one, shapely.Geometry) for _, one in pairs) or not grid.crs:

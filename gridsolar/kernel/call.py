@@ -48,7 +48,7 @@ class Kernel:
     Attributes:
         sums: For each of the program's sums, [bin, cell]; Wh m-2 for an irradiance.
         group_sums: [group, sum, cell], for the program's ``group_sums``.
-        marks: [day, cell]: what ``stages.evidence`` has found.
+        flags: [day, cell]: what ``stages.evidence`` has found.
     """
 
     def __init__(
@@ -91,7 +91,7 @@ class Kernel:
         self._month_row_names, strips = program.month_rows, -(-self._cell_inputs.shape[1] // WIDTH)
         self._month_rows = np.zeros((strips, len(program.month_rows) * WIDTH), np.float32)
         self._day_rows = np.zeros((strips, len(program.day_rows) * WIDTH), np.float32)
-        self.marks = np.zeros((days.max() + 1, self._cell_inputs.shape[1]), np.uint8)
+        self.flags = np.zeros((days.max() + 1, self._cell_inputs.shape[1]), np.uint8)
 
     def month_rows(self) -> dict[str, np.ndarray]:
         """[cell] for each of the program's, as they stand."""
@@ -135,7 +135,7 @@ class Kernel:
             self._month_rows,
             self._day_rows,
             self._ended_days,
-            self.marks,
+            self.flags,
         )
 
 

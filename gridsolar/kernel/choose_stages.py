@@ -52,7 +52,7 @@ def program_for(recipe: Recipe) -> Program:
     if recipe.samples in ("clear days", "groups"):
         return Program(phases, cell_inputs, recipe.sample_inputs)
     setup.append(loop(evidence.allow_twilight, *[power.steady_sky] * recipe.has_weather))
-    end_of_day, month_rows = [evidence.mark_day], [*evidence.MONTH_ROWS]
+    end_of_day, month_rows = [evidence.flag_day], [*evidence.MONTH_ROWS]
     if recipe.may_wrap:
         end_of_day.append(evidence.note_collapse)
         month_rows += evidence.COLLAPSE_ROWS

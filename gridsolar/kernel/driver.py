@@ -31,7 +31,7 @@ def drive(
     month_rows: np.ndarray,  # [strip of WIDTH cells, row × WIDTH]
     day_rows: np.ndarray,
     ended_days: np.ndarray,  # [sample]: the day that ends with it, or −1
-    marks: np.ndarray,  # [day, cell], uint8: the first of day_rows at that day's end
+    flags: np.ndarray,  # [day, cell], uint8: the first of day_rows at that day's end
 ) -> None:
     first_pattern = len(cell_inputs) + len(images)
     first_month_row = first_pattern + len(patterns)
@@ -88,7 +88,7 @@ def drive(
                 if phase == Phase.ACCUMULATE.value and ended_days[sample] >= 0:
                     _run_phase(code, Phase.END_OF_DAY.value, work, substeps, first, count)
                     if _is_any(work, first_day_row * WIDTH, count):
-                        _store(marks[ended_days[sample]], start, count, work, first_day_row)
+                        _store(flags[ended_days[sample]], start, count, work, first_day_row)
         if accumulate[0] < accumulate[1]:
             _store(month_rows[strip], 0, month_rows.shape[1], work, first_month_row)
             if ended_days[accumulate[1] - 1] < 0:

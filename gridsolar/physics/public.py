@@ -228,7 +228,7 @@ def diffuse_fraction(
         if separation.neighbour_kt:
             kt = np.where(predictors.cos_zenith > 0, separation.neighbour_kt(predictors), np.nan)
             if separation.needs_daily_kt:
-                lag = max(int(60 // step_minutes), 1)
+                lag = max(round(60 / step_minutes), 1)
             else:
                 lag = 1
             before, after = _neighbours(kt, lag)
@@ -332,7 +332,8 @@ def sky_diffuse(
 ) -> Array:
     """The sky's diffuse irradiance on a plane: pvlib's `poa_sky_diffuse`.
 
-    With the sun below the horizon the sky is isotropic, as in a run.
+    With the sun below the horizon the sky is isotropic, as in a run. A level plane gets the model's
+    own value, as in pvlib, where a run gives it exactly DHI.
 
     Args:
         model: The name of a transposition model, such as `perez`.

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gridsolar.core.time import DAY
-from gridsolar.kernel.stages.evidence import Mark
+from gridsolar.kernel.stages.evidence import Flag
 from gridsolar.physics.limits import TWILIGHT_IRRADIANCE
 
 Kind = Literal[
@@ -45,7 +45,7 @@ _FEWEST_LOPSIDED_DAYS = 20
 class Evidence(NamedTuple):
     """For one unit. Sums are [cell], over the valid input."""
 
-    marks: np.ndarray  # [day, cell]
+    flags: np.ndarray  # [day, cell]
     rows: Mapping[str, np.ndarray]  # the kernel's month rows
     ghi: np.ndarray
     dhi: np.ndarray
@@ -62,15 +62,15 @@ class Evidence(NamedTuple):
 
 def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
     """[day, cell] for each kind that was found."""
-    marks, rows = evidence.marks, evidence.rows
+    flags, rows = evidence.flags, evidence.rows
     found: dict[Kind, np.ndarray] = {}
-    if seen := Mark(int(np.bitwise_or.reduce(marks, axis=None))):
+    if seen := Flag(int(np.bitwise_or.reduce(flags, axis=None))):
         found = {
-            "impossible": _has(marks, Mark.IMPOSSIBLE),
-            "dark": _has(marks, Mark.DARK) & (rows["dark_hours"] > _MOST_DARK_HOURS),
-            "black": _has(marks, Mark.BLACK),
+            "impossible": _has(flags, Flag.IMPOSSIBLE),
+            "dark": _has(flags, Flag.DARK) & (rows["dark_hours"] > _MOST_DARK_HOURS),
+            "black": _has(flags, Flag.BLACK),
         }
-    if seen & Mark.EXCESS:
+    if seen & Flag.EXCESS:
         found |= _by_excess(evidence)
 
     ghi, ghi_extra, hours = evidence.ghi, evidence.ghi_extra, evidence.hours
@@ -93,17 +93,17 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
         months["lopsided"], months["lopsided_kept"] = is_gap, is_lopsided & ~is_gap
     if evidence.has_component:
         months["component"] = _is_wrong_component(evidence)
-        if seen & Mark.NO_BEAM and not evidence.is_all_diffuse:
-            found["component"] = _has(marks, Mark.NO_BEAM)
+        if seen & Flag.NO_BEAM and not evidence.is_all_diffuse:
+            found["component"] = _has(flags, Flag.NO_BEAM)
             # Dull days look sound without their beam, so a month that has none is wholly wrong.
             months["component"] |= found["component"].any(axis=0) & (evidence.dhi > 0.998 * ghi)
     for kind, cells in months.items():
         if cells.any():
-            found[kind] = found.get(kind, np.zeros(marks.shape, bool)) | cells
+            found[kind] = found.get(kind, np.zeros(flags.shape, bool)) | cells
     found = {kind: days for kind, days in found.items() if days.any()}
 
     # A day is named once, by the cause that explains the others.
-    explained = np.zeros(marks.shape if found else 0, bool)
+    explained = np.zeros(flags.shape if found else 0, bool)
     for kind in (*OF_WHOLE_DAYS, "lopsided_kept", "impossible", "dark", "component"):
         if kind in found:
             found[kind] = found[kind] & ~explained
@@ -112,14 +112,14 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
     return {kind: days for kind, days in found.items() if days.any()}
 
 
-def _has(marks: np.ndarray, mark: Mark) -> np.ndarray:
-    return (marks & np.uint8(mark)) != 0
+def _has(flags: np.ndarray, flag: Flag) -> np.ndarray:
+    return (flags & np.uint8(flag)) != 0
 
 
 def _by_excess(evidence: Evidence) -> dict[Kind, np.ndarray]:
     """Wrong stamps leave light at one end of the day and darkness at the other; wrong units not."""
-    marks, rows = evidence.marks, evidence.rows
-    has_excess, is_shifted = _has(marks, Mark.EXCESS), _has(marks, Mark.SHIFTED)
+    flags, rows = evidence.flags, evidence.rows
+    has_excess, is_shifted = _has(flags, Flag.EXCESS), _has(flags, Flag.SHIFTED)
     count, days = has_excess.sum(axis=0), np.maximum(evidence.hours / 24, 1)
     days = np.maximum(days, count)
     excess, shortfall = rows["month_excess"] / days, rows["month_shortfall"] / days
@@ -138,7 +138,7 @@ def _by_excess(evidence: Evidence) -> dict[Kind, np.ndarray]:
     return {
         "shifted": is_shifted | (span & is_late),
         # Dull days look sound when they are too bright, so nothing tells where the fault ends.
-        "bright": _has(marks, Mark.BRIGHT) | (is_wrong & ~is_late),
+        "bright": _has(flags, Flag.BRIGHT) | (is_wrong & ~is_late),
     }
 
 

@@ -12,6 +12,7 @@ from gridsolar.physics.limits import LOWEST_IRRADIANCE, is_possible_mean
 from gridsolar.physics.models import SEPARATION, SUN
 from gridsolar.physics.separation_daily import Day, de_miguel_daily
 from gridsolar.physics.solar_position import MEAN_DAYS, Angle, cos_sunset, daily_mean_cos_zenith
+from gridsolar.pipeline.reducers.coverage import add_in_order
 
 _DATES = 3
 
@@ -22,6 +23,7 @@ class Days(NamedTuple):
     means: dict[str, np.ndarray]
     rejected: np.ndarray  # [cell]: whether the month's value is impossible
     beam_excess: np.ndarray  # [cell]: W m-2 by which the month's given beam lies outside 0 to GHI
+    separated: np.ndarray | float = 0  # [cell]: the GHI whose beam the month's correlation gave
 
 
 def dates(month: Month, models: Models) -> np.ndarray:
@@ -94,11 +96,13 @@ def spread(
         else:
             bhi = ghi * (1 - given)
         beam_excess = np.nan_to_num(np.maximum(np.abs(bhi - ghi / 2) - ghi / 2 - 1, 0))
+    separated = np.zeros_like(ghi)
     if not model.is_by_day:
+        separated = np.nan_to_num(np.where(np.isnan(bhi), ghi, 0))
         fraction = model.function(Day(mean_clearness, _mean(sunset)))
         bhi = np.where(np.isnan(bhi), ghi * (1 - fraction), bhi)
     beam = _matched_beam(days, beam_share, np.clip(bhi, 0, ghi), ghi)
-    return Days({"ghi": days, "bhi": beam}, rejected, beam_excess)
+    return Days({"ghi": days, "bhi": beam}, rejected, beam_excess, separated)
 
 
 def _matched_beam(
@@ -115,5 +119,4 @@ def _scaled(shape: np.ndarray, mean: np.ndarray) -> np.ndarray:
 
 
 def _mean(values: np.ndarray) -> np.ndarray:
-    """Row by row: NumPy's own mean adds in an order that depends on the array's shape."""
-    return sum(values[1:], values[0]) / len(values)
+    return add_in_order(values) / len(values)

@@ -14,7 +14,8 @@ from gridsolar.core.grid import Tile
 from gridsolar.core.machine import keep_freed_memory
 from gridsolar.core.progress import log
 from gridsolar.core.time import Month, month_ranges
-from gridsolar.pipeline.executors.cluster import connected
+from gridsolar.io.locations import is_url
+from gridsolar.pipeline.executors.cluster import connected, planned_resources
 from gridsolar.pipeline.executors.threads import Executor, Task, on_threads
 from gridsolar.pipeline.finish import finish
 from gridsolar.pipeline.job import Job
@@ -119,6 +120,8 @@ def dry_run(
 ) -> dict[str, str]:
     """What a run would do, in words. Nothing is written to the store."""
     allowed, record = resources(workers, memory), record_for(config)
+    if config.cluster:
+        allowed = planned_resources(config.cluster, workers, memory)
     store = store_of(config) if config.output.store else None
     earlier = earlier_ledger(store, record, overwrite) if store else None
     if earlier and not overwrite:
@@ -138,7 +141,7 @@ def dry_run(
 def store_of(config: Config) -> Path:
     if not config.output.store:
         raise InputError("output.store: no output is named. Set it, or give -o OUT.zarr.")
-    if "://" in config.output.store:
+    if is_url(config.output.store):
         raise InputError(
             "output.store: must be on a file system. Write there, then copy the store."
         )

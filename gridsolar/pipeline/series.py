@@ -33,6 +33,7 @@ from gridsolar.pipeline.shading.dem_cells import batches, place_cells
 from gridsolar.pipeline.shading.lapse import with_weather_height
 from gridsolar.pipeline.shading.reducer import Shading
 from gridsolar.pipeline.surfaces import SurfaceMaker
+from gridsolar.pipeline.terrain_warnings import count_dem_cells, terrain_warnings
 from gridsolar.pipeline.work_unit import work_unit
 from gridsolar.sources.inputs import Inputs
 from gridsolar.sources.static import OfOneTile
@@ -127,6 +128,8 @@ def zone_series(
             raise InputError(f"input.files: {refusal}.")
         found = totals.findings.warnings(job.config)
         warnings = [text for kind, text in found.items() if kind != "blank"]
+        has_sea_level = job.config.terrain.sea_level is not None
+        warnings += terrain_warnings(totals.findings.counts, has_sea_level)
         for warning in warnings:
             log.warning("%s", warning)
         yield totals.steps(plan), warnings
@@ -174,9 +177,11 @@ def _work(job: Job, inputs: dict[Month, Inputs], part: _Part) -> tuple[np.ndarra
     tile = part.tile
     series = ZoneSeries(job.config, tile, part.weights, is_shaded=job.dem is not None)
     reducer: Reducer = series
+    counts: Counter[str] = Counter()
     if job.dem:
         under = tile.moved(job.dem.frame.top, job.dem.frame.left)
         maps = job.dem.terrain.maps(under)
+        counts = count_dem_cells(job.dem.terrain, under, maps, np.unique(part.weights.indices))
         cells = list(batches(job, under, maps, place_cells(job, tile, under, maps.elevation)))
         if not (window := hull([one.window for one in cells])):  # It is all void.
             return part.zones, [
@@ -187,7 +192,9 @@ def _work(job: Job, inputs: dict[Month, Inputs], part: _Part) -> tuple[np.ndarra
         work_unit(job, own, month, tile, reducer)
         if not series.is_exact:
             work_unit(job, own, month, tile, reducer)
-    return part.zones, series.finalize()
+    months = series.finalize()
+    months[0].findings.counts.update(counts)
+    return part.zones, months
 
 
 class _Totals:

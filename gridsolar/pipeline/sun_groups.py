@@ -16,6 +16,7 @@ from gridsolar.terrain.sun_paths import SunPaths
 #: The weather is taken to be the same on all the days of a span. In one, the sun's path moves by
 #: two degrees at most.
 SPANS_IN_A_MONTH = 6
+_LONGEST_SPAN = 6 * DAY
 #: With 72 directions, the sun moves by less than one of them in this time.
 _STEP_SECONDS = 900
 
@@ -88,7 +89,7 @@ def _ephemeris(
     model: str, edges: np.ndarray, origin: int, calendar: str
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The first three fields of SunPaths, for spans between these times."""
-    count = math.ceil(np.diff(edges).max() / (SPANS_IN_A_MONTH * DAY))
+    count = math.ceil(np.diff(edges).max() / _LONGEST_SPAN)
     length = np.diff(edges)[:, None] / count
     middles = edges[:-1, None] + length * (np.arange(count) + 0.5)
     before, sun, after = (

@@ -36,9 +36,8 @@ def write_terrain_store(
     )
     counts: list[Counter[str]] = []
     with written_at_once(store, overwrite) as (folder, attributes):
-        attributes["gridsolar_config"] = json.dumps(
-            {"terrain": settings.model_dump(mode="json", exclude_none=True, exclude={"grid"})}
-        )
+        recorded = {key: one for key, one in settings.as_json().items() if key != "grid"}
+        attributes["gridsolar_config"] = json.dumps({"terrain": recorded})
         attributes["gridsolar_dem"] = terrain.description
         if terrain.is_current:
             attributes[SCAN_ATTRIBUTE] = SCAN_VERSION

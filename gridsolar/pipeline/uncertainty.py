@@ -128,11 +128,13 @@ def beam_accuracy(config: Config) -> str | None:
     if is_beam_too_low(config):
         return (
             f"derived from a weather model's {key[0]} GHI{where}. That is smoother than the real "
-            f"sky's, so in a cloudy climate annual sums may be too low by {sizes}. Leave "
-            "model.separation at auto, or use the model's own beam (ERA5's fdir)"
+            f"sky's, so in a cloudy climate annual sums may be too low by {sizes}. Set "
+            f"model.separation to {SEPARATION_FOR_WEATHER_MODELS}, or use the model's own beam "
+            "(ERA5's fdir)"
         )
     text = f"derived from {key[0]} GHI{where}. Annual sums then have an RMS error of {sizes}"
-    if key[1] in ("other", "textbook"):
+    model = SEPARATION[key[0]].get(config.model.separation)
+    if key[1] in ("other", "textbook") and not (model and model.knows_haze):
         text += ", with models that know no haze. In dust the DNI can be a third too high"
     elif key[0] != "monthly" and key[1] == "haze" and config.input.product == "cf":
         text += (

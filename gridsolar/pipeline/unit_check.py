@@ -8,7 +8,7 @@ import numpy as np
 from gridsolar.config.settings import Config
 from gridsolar.core.grid import Tile
 from gridsolar.core.time import DAY, HOUR, MONTH
-from gridsolar.kernel.stages.evidence import Mark
+from gridsolar.kernel.stages.evidence import Flag
 from gridsolar.pipeline.contradiction_reports import Contradictions
 from gridsolar.pipeline.contradictions import LOPSIDED_OFFSET, OF_WHOLE_DAYS, Evidence, Kind, judge
 from gridsolar.pipeline.reducers.coverage import add_in_order, coverage_of
@@ -25,13 +25,13 @@ _DAYS_TO_FIT: dict[Kind, int] = {"shifted": 8, "lopsided": 16}
 class Gathered(NamedTuple):
     """What the kernel has found against a unit's values."""
 
-    marks: np.ndarray  # [day, cell]
+    flags: np.ndarray  # [day, cell]
     rows: Mapping[str, np.ndarray]  # [cell]
 
 
 def check_unit(sums: UnitSums, gathered: Gathered, config: Config) -> tuple[Found, Contradictions]:
     """The days and cells that are contradicted, and what to report of them."""
-    record, (marks, rows) = sums.inputs.record, gathered
+    record, (flags, rows) = sums.inputs.record, gathered
     calendar, step = record.timing.calendar, record.timing.step
     start, days = sums.month.start(calendar), sums.month.days(calendar)
     ghi, dhi, possible, missing = (
@@ -42,7 +42,7 @@ def check_unit(sums: UnitSums, gathered: Gathered, config: Config) -> tuple[Foun
     is_held = np.isin(midnights, record.held_slots // DAY * DAY) | (step == MONTH)
     hours = np.minimum(coverage_of(possible, missing) * days, is_held.sum()) * DAY / HOUR
     evidence = Evidence(
-        marks,
+        flags,
         rows,
         ghi,
         dhi,
@@ -65,7 +65,7 @@ def check_unit(sums: UnitSums, gathered: Gathered, config: Config) -> tuple[Foun
 
     is_lit = ghi > 0
     if found:  # All of a cell's light may have been impossible.
-        is_lit |= (marks & np.uint8(Mark.EXCESS)).any(axis=0)
+        is_lit |= (flags & np.uint8(Flag.EXCESS)).any(axis=0)
     contradictions = Contradictions.of(sums.month, found, is_held, is_lit)
     for kind in found.keys() & _DAYS_TO_FIT.keys():
         if offset := _offset(sums, kind, found[kind] & is_held[:, None], midnights):

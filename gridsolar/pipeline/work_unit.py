@@ -13,7 +13,7 @@ from gridsolar.kernel.call import Kernel, Substeps
 from gridsolar.kernel.choose_stages import program_for
 from gridsolar.kernel.program import Row
 from gridsolar.kernel.recipe import Recipe
-from gridsolar.kernel.stages.evidence import Mark
+from gridsolar.kernel.stages.evidence import Flag
 from gridsolar.physics.clearsky import clear_sky_index
 from gridsolar.physics.haze import haze_depth, pressure_ratio
 from gridsolar.physics.models import SEPARATION, SUN
@@ -133,7 +133,7 @@ class WorkUnit:
             kernel, starts, gathered = self._run_month(readers)
         else:
             kernel, starts = self._run_slots(readers)
-            gathered = Gathered(kernel.marks, kernel.month_rows())
+            gathered = Gathered(kernel.flags, kernel.month_rows())
         return self._unit_sums(kernel.sums, starts, readers), gathered
 
     def _unit_sums(
@@ -356,6 +356,8 @@ class WorkUnit:
         kernel, starts = self._kernel(list(days.means), schedule, dates)
         kernel.run(np.array(list(days.means.values())), range(len(dates)))
         kernel.sums[Row("rejected")][0] += days.rejected
-        marks, rows = (days.rejected * Mark.IMPOSSIBLE).astype(np.uint8), kernel.month_rows()
+        if component:
+            kernel.sums[Row("ghi_separated")][0] += days.separated * hours
+        flags, rows = (days.rejected * Flag.IMPOSSIBLE).astype(np.uint8), kernel.month_rows()
         rows["beam_excess"] += days.beam_excess * hours
-        return kernel, starts, Gathered(marks[None], rows)
+        return kernel, starts, Gathered(flags[None], rows)

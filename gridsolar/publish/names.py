@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gridsolar.core.quantities import IRRADIATION_UNITS, YIELD_UNITS
+from gridsolar.core.time import Month
 from gridsolar.publish.extent import Extent
 from gridsolar.publish.study_area import MOSTLY, StudyArea
 from gridsolar.publish.wording import Wording
@@ -17,7 +18,6 @@ from gridsolar.store.layers import Layer
 from gridsolar.store.reading import Store
 
 _UNITS = {IRRADIATION_UNITS: "irradiation", YIELD_UNITS: "yield", "degree": "degrees", "h": "hours"}
-_DAYS_IN_A_YEAR = 365.25
 
 
 def source_of(store: Store, words: Wording) -> str:
@@ -185,6 +185,15 @@ def when(layer: Layer, words: Wording) -> str:
     return words(key, period=period_of(layer, words))
 
 
+def days_in_months(store: Store) -> np.ndarray:
+    """Of each calendar month, on average over the store's period."""
+    days = np.array([calendar.monthrange(2001, month)[1] for month in range(1, 13)], float)
+    ends = re.findall(r"\d{4}-\d\d", store.attributes.get("gridsolar_period", ""))
+    months = Month.parse(ends[0]).through(Month.parse(ends[-1])) if ends else []
+    days[1] = np.mean([one.days() for one in months if one.month == 2] or days[1])
+    return days
+
+
 def days_in(layer: Layer) -> float | None:
     """Of the period that it is a sum over; None if it is no sum."""
     output = layer.output
@@ -192,11 +201,11 @@ def days_in(layer: Layer) -> float | None:
         return None
     match layer.group:
         case "longterm":
-            return _DAYS_IN_A_YEAR
+            return float(days_in_months(layer.store).sum())
         case "annual":
             return 366 if calendar.isleap(int(layer.label)) else 365
         case "longterm_monthly":
-            return 28.25 if layer.month == 2 else calendar.monthrange(2001, layer.month)[1]
+            return float(days_in_months(layer.store)[layer.month - 1])
         case "monthly":
             return calendar.monthrange(int(layer.label[:4]), layer.month)[1]
     return 1

@@ -1,6 +1,5 @@
 """For which times the values of an albedo file or the like hold."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +7,11 @@ import numpy as np
 from gridsolar.core.errors import InputError, listing
 from gridsolar.core.time import DAY, MONTH, STANDARD, Month, format_step, period_bounds, real_time
 from gridsolar.io.cf.time_axis import TimeAxis
-from gridsolar.io.cf.time_labels import month_named
+from gridsolar.io.cf.time_labels import are_twelve_dates, twelve_months_in
 from gridsolar.io.containers.opening import opened
 from gridsolar.io.locations import reading
 from gridsolar.io.raster import Raster
 from gridsolar.sources.timing import spacing_of
-
-_YEAR_AND_MONTH = re.compile(r"(?<!\d)(?:19|20)\d\d[-_./]?(0[1-9]|1[0-2])(?:[-_./]?[0-3]\d)?(?!\d)")
-_YEAR_ALONE = re.compile(r"(?<!\d)((?:19|20)\d\d)(?!\d)")
 
 
 class Periods(NamedTuple):
@@ -64,35 +60,20 @@ def labelled_months(key: str, raster: Raster) -> list[int] | None:
     It is None if the labels are neither. Dates that are not twelve months are refused.
     """
     variable, dimension = raster.field.variable, raster.field.step_dimension
-    labels = variable.text("band_descriptions").splitlines()
+    labels = variable.band_descriptions
     if not labels:
         with opened(raster.location) as container, reading(raster.location):
             coordinate = container.header.variables.get(dimension or "")
             if coordinate and "since" not in coordinate.text("units"):
                 labels = list(map(str, container.read(coordinate.name).tolist()))
-    months = [int(found[1]) for label in labels if (found := _YEAR_AND_MONTH.search(label))]
-    are_only_counted = labels == [str(number) for number in range(1, 13)]
-    if not (months or are_only_counted) and sorted(map(_month_in, labels)) == list(range(1, 13)):
-        return list(map(_month_in, labels))
-    if sorted(months) == list(range(1, 13)):
+    if months := twelve_months_in(labels):
         return months
-    years = {found[1] for label in labels if (found := _YEAR_ALONE.search(label))}
-    if len(months) == 12 or (len(years) == 12 and not months):
+    if are_twelve_dates(labels):
         raise InputError(
             f"{raster.location} ({key}): its bands are labelled {listing(labels)}, which are not "
             "the twelve months. Give twelve monthly means, or NetCDF with a CF time axis."
         )
     return None
-
-
-def _month_in(label: str) -> int:
-    """By an English name, or by the number that ends the label; 0 if there is neither."""
-    for word in re.findall("[a-z]+", label.lower()):
-        if number := month_named(word):
-            return number
-    if found := re.search(r"(?<![\d.])(\d\d?)(\.0)?$", label):
-        return int(found[1])
-    return 0
 
 
 def periods_of(subject: str, axes: list[TimeAxis]) -> Periods:

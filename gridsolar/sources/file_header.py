@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gridsolar.core.errors import InputError
 from gridsolar.core.files import digest
 from gridsolar.io.cf.axes import sample_of_places, with_coordinates
+from gridsolar.io.cf.crs import CRS_ATTRIBUTES
 from gridsolar.io.cf.time_axis import TimeAxis, check_dates, read_time_axis
 from gridsolar.io.containers.header import Container, Header
 from gridsolar.io.containers.opening import opened, parts_of
@@ -20,7 +21,7 @@ _KEPT_ATTRIBUTES = {
     *("title", "institution", "source", "project", "summary", "shortname", "version", "name"),
     *("time_coverage_resolution", "frequency", "time_standard", "platform", "instrument"),
     *("mip_era", "project_id", "e-obs_version", "grib_centre"),
-    *("crs", "crs_wkt", "proj4", "proj4_params", "epsg_code"),
+    *CRS_ATTRIBUTES,
     *("gridsolar_source", "gridsolar_stations"),
 }
 _VARYING_ATTRIBUTES = ("actual_range", "history", "min", "max")

@@ -16,6 +16,7 @@ from gridsolar.core.machine import available_cores
 from gridsolar.core.progress import progress
 from gridsolar.io.cf.time_axis import TimeAxis
 from gridsolar.io.containers.header import Header
+from gridsolar.io.file_digests import sidecars
 from gridsolar.io.locations import Location, State, find
 from gridsolar.sources.file_header import Contents, read_address, read_contents, serve
 
@@ -105,11 +106,18 @@ def _read_in_a_process(addresses: list[str], advance: Callable[[], None]) -> dic
 
 
 class _KeptHeaders:
-    """One cache file for each input folder; an entry holds while size and time of change do."""
+    """One cache file for each input folder.
+
+    An entry holds while the size and the times of the file do, and of any sidecars.
+    """
 
     def __init__(self, states: dict[str, State]) -> None:
-        self._states = states
-        self._folders: dict[str, dict[str, tuple[State, list[Contents]]]] = defaultdict(dict)
+        self._states = {
+            address: state
+            and [state, *(Location(str(one)).state() for one in sidecars(Path(address)))]
+            for address, state in states.items()
+        }
+        self._folders: dict[str, dict[str, tuple[object, list[Contents]]]] = defaultdict(dict)
         for folder in {str(Path(address).parent) for address in states}:
             with suppress(Exception):  # A damaged cache is only a cold one.
                 self._folders[folder] = pickle.loads(self._path(folder).read_bytes())

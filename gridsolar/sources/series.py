@@ -107,6 +107,8 @@ class SeriesReader(Reader):
         series = self._series
         entries = np.arange(*np.searchsorted(series.times, [slots[0], slots[-1] + 1]))
         places = np.searchsorted(slots, series.times[entries])
+        is_wanted = slots[places] == series.times[entries]  # The weather's slots may skip steps.
+        entries, places = entries[is_wanted], places[is_wanted]
         filled_by = np.full(len(slots), -1)
         for owner in np.unique(series.owners[entries]).tolist():
             own = series.owners[entries] == owner

@@ -190,10 +190,9 @@ class _Opener:
                 "add about 1 % to the yield. Set weather.wind_speed"
             )
 
-    def _constant(self, name: str, value: float, units: str) -> Source:
-        self.opened.sources.append(source := Constant(name, value))
+    def _constant(self, name: str, value: float, units: str) -> None:
+        self.opened.sources.append(Constant(name, value))
         self.opened.descriptions.append(f"{name} {value:g} {units}")
-        return source
 
     def _open(self, name: str, parts: list[Found], combination: str = "") -> Source:
         key = f"weather.{name}"

@@ -203,11 +203,22 @@ def estimate(network: Network, model: str, extras: Sequence[str] = ()) -> Estima
     is_filled = np.isnan(measured) & np.isfinite(ghi)
     filled = replace(
         network,
-        rows=network.rows.assign(ghi=np.where(is_filled, ghi, measured)),
+        rows=_screened_rows(network, np.where(is_filled, ghi, measured)),
         cautions=(*network.cautions, f"{is_filled.sum()} values of GHI are estimates, by {model}"),
         is_flagged=np.zeros(len(ghi), bool),
     )
     return Estimate(ghi, coefficients, statistics(0.024 * ghi, 0.024 * measured), filled)
+
+
+def _screened_rows(network: Network, ghi: np.ndarray) -> pd.DataFrame:
+    """With this GHI. They will not be screened again, so what had failed must not come back."""
+    rows = network.rows.assign(ghi=ghi)
+    for name in {"dhi", "dni"} & set(rows):
+        rows[name] = rows[name].where(screened(network, True, name).is_kept)
+    # A repeated row becomes its first, or the two would now conflict.
+    days = rows.groupby(["station", "start"]).ngroup().to_numpy()
+    firsts = np.unique(days, return_index=True)[1]
+    return rows.iloc[firsts[days]].set_axis(rows.index)
 
 
 def _extra(network: Network, name: str) -> np.ndarray:

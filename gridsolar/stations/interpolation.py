@@ -1,7 +1,7 @@
 """A grid of daily or monthly GHI from stations alone."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,8 @@ from gridsolar.store.layout import Layout
 from gridsolar.store.lifecycle import written_at_once
 from gridsolar.store.reading import Store
 from gridsolar.store.replacing import resolved
+from gridsolar.terrain.dem import HIGHEST_METRES, LOWEST_METRES
+from gridsolar.terrain.dem_files import metres_per_unit
 
 MOST_CELLS = 25_000_000
 _TILE_CELLS = 50_000
@@ -62,13 +64,29 @@ def _open(path: str | Path) -> Raster | Layer:
     )
 
 
+def _heights(path: str | Path, grid: Grid) -> np.ndarray:
+    """In metres."""
+    if "gridsolar_format" in arrays.root_attributes(Path(path)):
+        return _on(choose_layer(Store.open(path), "elevation"), grid)
+    raster = Raster.open(str(path), ("elevation", "dem"))
+    factor = metres_per_unit(raster, None, None) or 1.0
+
+    def to_metres(values: np.ndarray) -> np.ndarray:
+        metres = values * factor
+        return np.where((metres >= LOWEST_METRES) & (metres <= HIGHEST_METRES), metres, np.nan)
+
+    return _on(raster, grid, to_metres)
+
+
 def _grid(source: Raster | Layer) -> Grid:
     if isinstance(source, Raster):
         return source.grid
     return source.store.grid
 
 
-def _on(source: Raster | Layer, grid: Grid) -> np.ndarray:
+def _on(
+    source: Raster | Layer, grid: Grid, change: Callable[[np.ndarray], np.ndarray] = np.asarray
+) -> np.ndarray:
     if isinstance(source, Layer):
         if source.store.grid.fingerprint != grid.fingerprint:
             raise InputError(
@@ -82,7 +100,7 @@ def _on(source: Raster | Layer, grid: Grid) -> np.ndarray:
             "--drift."
         )
     tiles = grid.whole.split((max(_TILE_CELLS // grid.shape[1], 1), grid.shape[1]))
-    return np.vstack([source.onto(grid, tile) for tile in tiles])
+    return np.vstack([source.onto(grid, tile, change=change) for tile in tiles])
 
 
 def interpolate(
@@ -109,7 +127,8 @@ def interpolate(
             drift).
         drift: For `ked`: rasters or stores, such as a satellite map. With neither these nor `dem`,
             the drift is `like`.
-        dem: For `ked`: a DEM in metres as a further drift. Stations keep their own elevations.
+        dem: For `ked`: a DEM, or a store with an elevation, as a further drift. Stations keep
+            their own elevations.
         quantity: What to interpolate: `irradiation` or `clear-sky-index`.
         period: `daily` or `monthly`. By default it is daily, unless the table is monthly.
         use_qc: Whether to leave out the rows that fail `qc`, or the table's own `qc_ok`.
@@ -145,12 +164,12 @@ def interpolate(
     grid = _grid(model := _open(like))
     if grid.whole.size > MOST_CELLS:
         raise InputError(f"{like}: has more than {MOST_CELLS:,} cells. Give a coarser grid.")
-    sources = [_open(path) for path in (*drift, *filter(None, [dem]))]
-    if method == "ked" and not sources:
-        sources = [model]
-    layers = np.array([_on(source, grid) for source in sources], np.float32).reshape(
-        -1, *grid.shape
-    )
+    terms = [_on(_open(path), grid) for path in drift]
+    if dem:
+        terms.append(_heights(dem, grid))
+    if method == "ked" and not terms:
+        terms = [_on(model, grid)]
+    layers = np.array(terms, np.float32).reshape(-1, *grid.shape)
     at_stations = _drift_at_stations(network, grid, like, layers, bool(dem))
 
     omissions, step = screened(network, use_qc), STEPS[period]
@@ -181,13 +200,13 @@ def interpolate(
     }
 
     variogram = None if method == "idw" else Variogram.fit(fields.values())
-    left_out = np.empty(len(sums))
+    leave_one_out = np.empty(len(sums))
     for start, field in fields.items():
         if variogram:
-            left_out[rows[start]] = variogram.left_out(field)
+            leave_one_out[rows[start]] = variogram.leave_one_out(field)
         else:
-            left_out[rows[start]] = inverse_distance(field.points, field.values)
-    scores = statistics(np.maximum(left_out, 0) * scale, sums)
+            leave_one_out[rows[start]] = inverse_distance(field.points, field.values)
+    scores = statistics(np.maximum(leave_one_out, 0) * scale, sums)
     used = np.unique(stations)
     reach = chosen_reach(points[used], reach, _REACH_IN_SPACINGS)
     account = f"{method} of the {quantity.replace('-index', ' index')}, to {reach:g} km around"

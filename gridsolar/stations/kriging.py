@@ -117,7 +117,7 @@ class Variogram:
             f"{self.nugget / (self.nugget + self.sill):.0%} of the sill"
         )
 
-    def left_out(self, field: Observations) -> np.ndarray:
+    def leave_one_out(self, field: Observations) -> np.ndarray:
         """Each station's value kriged from all the others, from one inverse (Dubrule 1983)."""
         trend, count = field.trend(), len(field.values)
         variances = exponential_variogram_model(

@@ -165,7 +165,7 @@ class Ledger:
             raise
         except (OSError, ValueError, KeyError, TypeError, AttributeError, StopIteration) as error:
             raise InputError(
-                f"{store}: has no readable account of its work ({LEDGER}), so it cannot "
+                f"{store}: has no readable ledger of its work ({LEDGER}), so it cannot "
                 "be continued. Copy that file again, or choose another output. --overwrite would "
                 "lose any months whose input has gone."
             ) from error

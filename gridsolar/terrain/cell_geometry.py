@@ -19,11 +19,11 @@ def cells_per_metre(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> np.nda
         columns = columns[:1]
     y, x = np.meshgrid(top + (rows + 0.5) * height, left + (columns + 0.5) * width, indexing="ij")
     latitude, longitude = reproject(y, x, grid.crs, WGS84)
-    flattening = 1 - _ECCENTRICITY_SQUARED * np.sin(np.radians(latitude)) ** 2
+    w_squared = 1 - _ECCENTRICITY_SQUARED * np.sin(np.radians(latitude)) ** 2
     parallel = (
-        _SEMI_MAJOR_AXIS / np.sqrt(flattening) * np.maximum(np.cos(np.radians(latitude)), 1e-6)
+        _SEMI_MAJOR_AXIS / np.sqrt(w_squared) * np.maximum(np.cos(np.radians(latitude)), 1e-6)
     )
-    meridian = _SEMI_MAJOR_AXIS * (1 - _ECCENTRICITY_SQUARED) / flattening**1.5
+    meridian = _SEMI_MAJOR_AXIS * (1 - _ECCENTRICITY_SQUARED) / w_squared**1.5
 
     def metres(down: float, across: float) -> tuple[np.ndarray, np.ndarray]:
         assert grid.crs

@@ -13,7 +13,7 @@ import numpy as np
 from gridsolar.core.fastmath import Values, maximum, select
 from gridsolar.core.grid import EARTH_RADIUS, Tile
 from gridsolar.core.jit import compiled, equation
-from gridsolar.terrain.near_horizon import NEAR_CELLS, gentler
+from gridsolar.terrain.near_horizon import NEAR_CELLS, minmod
 
 #: A step is at most its distance divided by this.
 _STEPS_IN_A_DISTANCE = 12
@@ -160,7 +160,7 @@ def _slopes_across(values: np.ndarray) -> np.ndarray:
                 values[entry, np.uint64(line)],
                 values[entry, np.uint64(line + 1)],
             )
-            slopes[entry, np.uint64(line)] = gentler(own - left, right - own)
+            slopes[entry, np.uint64(line)] = minmod(own - left, right - own)
     return slopes
 
 

@@ -73,15 +73,15 @@ def _slopes_underfoot(
     def down(heights: np.ndarray) -> np.ndarray:
         steps = np.diff(heights[:, 2:-2], axis=0)
         bends = np.diff(steps, axis=0)
-        from_above = steps[1:-2] + gentler(bends[:-2], bends[1:-1]) / 2
-        from_below = steps[2:-1] - gentler(bends[1:-1], bends[2:]) / 2
-        return gentler(from_above, from_below)
+        from_above = steps[1:-2] + minmod(bends[:-2], bends[1:-1]) / 2
+        from_below = steps[2:-1] - minmod(bends[1:-1], bends[2:]) / 2
+        return minmod(from_above, from_below)
 
     return np.array([down(around), down(around.T).T], order="C")
 
 
 @equation
-def gentler(first: Values, second: Values) -> Values:
+def minmod(first: Values, second: Values) -> Values:
     """The one nearer to zero; zero if their signs differ, or one is NaN."""
     lower, upper = minimum(first, second), maximum(first, second)
     nearer = maximum(lower, minimum(upper, 0.0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridsolar.core.errors import InputError
+from gridsolar.core.errors import InputError, UnplacedError
 from gridsolar.core.grid import (
     EARTH_RADIUS,
     WGS84,
@@ -238,7 +238,7 @@ def _curvilinear(location: Location, header: Header, variable: Variable, crs_key
         next((one for one in planes if _is_degrees(one, axis)), None) for axis in "yx"
     )
     if not (latitude and longitude) or latitude.dimensions != longitude.dimensions:
-        raise InputError(
+        raise UnplacedError(
             f"{location}: {variable.name} is on no grid that is understood: it has no latitude and "
             f"longitude axes, and no CRS. If its axes are projected, set {crs_key}. If it is an "
             "area's mean, give it axes of one cell, as with expand_dims(lat=[52], lon=[13])."

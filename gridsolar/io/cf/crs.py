@@ -10,7 +10,7 @@ from gridsolar.io.containers.header import Header, Variable
 from gridsolar.io.locations import Location
 
 _FARTHEST_ORIGIN = 4e7  # metres
-_CRS_ATTRIBUTES = (
+CRS_ATTRIBUTES = (
     "crs_wkt",
     "spatial_ref",
     "crs",
@@ -21,8 +21,11 @@ _CRS_ATTRIBUTES = (
 )
 
 
-def normal_crs(description: object, origin: str) -> str:
-    """One spelling for a CRS. Geographic datums differ too little to move the sun."""
+def normal_crs(description: object, origin: str, keeps_datum: bool = False) -> str:
+    """One spelling for a CRS. Geographic datums differ too little to move the sun.
+
+    They can move a polygon by some cells of a DEM, so for those it ``keeps_datum``.
+    """
     import pyproj
 
     try:
@@ -36,8 +39,11 @@ def normal_crs(description: object, origin: str) -> str:
         ) from error
     if crs.is_compound:
         crs = crs.sub_crs_list[0]
-    if crs.is_geographic and not crs.is_derived and not crs.is_bound:
-        return WGS84
+    is_plain = crs.is_geographic and not crs.is_derived and not crs.is_bound
+    if is_plain and not getattr(crs.prime_meridian, "longitude", 0):
+        is_wgs84 = getattr(crs.datum, "name", "").startswith("World Geodetic System 1984")
+        if is_wgs84 or not keeps_datum:
+            return WGS84
     if not (crs.is_geographic or crs.is_projected):
         raise InputError(
             f"{origin}: {crs.name} is not a place on the Earth. Give a CRS such as EPSG:32632."
@@ -93,7 +99,7 @@ def _crs_descriptions(
         variable.attributes,
         header.attributes,
     ):
-        descriptions += [attributes[key] for key in _CRS_ATTRIBUTES if attributes.get(key)]
+        descriptions += [attributes[key] for key in CRS_ATTRIBUTES if attributes.get(key)]
         if "grid_mapping_name" in attributes:
             descriptions.append(_in_metres(attributes, x))
     return descriptions

@@ -6,7 +6,13 @@ import numpy as np
 
 from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, MONTH, STANDARD, Month
-from gridsolar.io.cf.time_labels import dates_of, month_number, texts_of
+from gridsolar.io.cf.time_labels import (
+    are_twelve_dates,
+    dates_of,
+    month_number,
+    texts_of,
+    twelve_months_in,
+)
 from gridsolar.io.cf.time_units import decode_times, unit_and_origin, zone_of
 from gridsolar.io.containers.forecast import RUN_START
 from gridsolar.io.containers.header import Container, Variable
@@ -175,6 +181,11 @@ def _labelled_axis(container: Container, location: Location) -> tuple[TimeAxis |
     sizes = {name: size for one in variables.values() for name, size in one.sizes.items()}
     for name, size in sizes.items():
         if name.lower() not in _MONTH_DIMENSIONS or size not in (12, 13):
+            continue
+        bands = [text for one in variables.values() for text in one.band_descriptions]
+        if months := twelve_months_in(bands):
+            return climatology(name, np.array(months)), set()
+        if are_twelve_dates(bands):
             continue
         numbers = np.array([month_number(label) for label in labels.get(name, ())], int)
         if name.lower() != "time" and size == 12 and name not in labels:

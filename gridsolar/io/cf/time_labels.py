@@ -16,6 +16,8 @@ _DATE = re.compile(
     r"(1[6-9]\d\d|2[0-4]\d\d)[-/.]?(\d\d)"
     r"(?:[-/.]?(\d\d)(?:[T _]?(\d\d)(?::?(\d\d)(?::?(\d\d))?)?)?)?(?:\.0*)? ?(?:Z|UTC|\+00:?00)?"
 )
+_YEAR_AND_MONTH = re.compile(r"(?<!\d)(?:19|20)\d\d[-_./]?(0[1-9]|1[0-2])(?:[-_./]?[0-3]\d)?(?!\d)")
+_YEAR_ALONE = re.compile(r"(?<!\d)((?:19|20)\d\d)(?!\d)")
 
 
 class Dates(NamedTuple):
@@ -69,3 +71,31 @@ def month_number(label: str) -> int:
     if label.lower().startswith("ann"):
         return 13
     return month_named(label[:3]) or -1
+
+
+def twelve_months_in(labels: list[str]) -> list[int] | None:
+    """The calendar month of each band, if their labels name each month once and not just count."""
+    if labels == [str(number) for number in range(1, 13)]:
+        return None
+    months = _found_in(labels, _YEAR_AND_MONTH) or list(map(_month_in, labels))
+    return months if sorted(months) == list(range(1, 13)) else None
+
+
+def are_twelve_dates(labels: list[str]) -> bool:
+    """Of days, months or years."""
+    months = _found_in(labels, _YEAR_AND_MONTH)
+    return len(months or set(_found_in(labels, _YEAR_ALONE))) == 12
+
+
+def _found_in(labels: list[str], pattern: re.Pattern[str]) -> list[int]:
+    return [int(found[1]) for label in labels if (found := pattern.search(label))]
+
+
+def _month_in(label: str) -> int:
+    """By an English name, or by the number that ends the label; 0 if there is neither."""
+    for word in re.findall("[a-z]+", label.lower()):
+        if number := month_named(word):
+            return number
+    if found := re.search(r"(?<![\d.])(\d\d?)(\.0)?$", label):
+        return int(found[1])
+    return 0

@@ -42,7 +42,8 @@ def _seconds(numbers: np.ndarray, units: str, calendar: str) -> np.ndarray:
         origin = unit_and_origin("days " + units.partition(" ")[2], calendar)[1]
         first = Month.containing(origin + zone_of(units), calendar)
         return np.reshape(
-            [float((first + int(count)).start(calendar)) for count in numbers.flat], numbers.shape
+            [float((first + int(count // 1)).start(calendar)) for count in numbers.flat],
+            numbers.shape,
         )
     unit, origin = unit_and_origin(units, calendar)
     return origin + numbers * unit

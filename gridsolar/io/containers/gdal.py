@@ -7,6 +7,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -87,6 +88,7 @@ def open_gdal(path: Path) -> DatasetContainer:
         with rasterio.open(path) as raster:
             (rows, columns), transform = raster.shape, raster.transform
             is_alpha = np.array([kind == ColorInterp.alpha for kind in raster.colorinterp], bool)
+            packings = set(compress(zip(raster.scales, raster.offsets, strict=True), ~is_alpha))
             source_units = _units_of_first_source(raster)
             has_mask = any(MaskFlags.per_dataset in flags for flags in raster.mask_flag_enums)
         if max(rows, columns) > MOST_CELLS_ON_AN_AXIS:
@@ -94,6 +96,8 @@ def open_gdal(path: Path) -> DatasetContainer:
                 f"it declares {rows:,} × {columns:,} cells, and an axis holds at most "
                 f"{MOST_CELLS_ON_AN_AXIS:,}"
             )
+        if len(packings) > 1:
+            raise OSError("its bands differ in scale or offset: gdal_translate -unscale mends that")
         opened: Any = rioxarray.open_rasterio(
             path, cache=False, lock=False, parse_coordinates=False
         )
@@ -102,6 +106,8 @@ def open_gdal(path: Path) -> DatasetContainer:
     opened, alpha_band = _with_coordinates(opened, transform), 0
     if is_alpha.any() and not is_alpha.all():
         opened, alpha_band = opened.isel(band=~is_alpha), int(is_alpha.argmax()) + 1
+        # rioxarray leaves these out if the alpha band has others.
+        opened.attrs["scale_factor"], opened.attrs["add_offset"] = packings.pop()
     if isinstance(units := opened.attrs.get("units"), tuple):
         opened.attrs["units"] = units[0]
     elif source_units and not units:

@@ -113,6 +113,10 @@ class Variable:
         return raw
 
     @property
+    def band_descriptions(self) -> list[str]:
+        return self.text("band_descriptions").splitlines()
+
+    @property
     def long_name(self) -> str:
         """WRF calls it the description."""
         return self.text("long_name") or self.text("description")

@@ -12,7 +12,7 @@ from gridsolar.kernel.stage import condition, stage
 from gridsolar.physics.limits import HIGHEST_IRRADIANCE, LOWEST_IRRADIANCE, TWILIGHT_IRRADIANCE
 
 
-class Mark(IntFlag):
+class Flag(IntFlag):
     """What a day of a cell has shown."""
 
     IMPOSSIBLE = 1  # a value beyond the physical limits
@@ -24,11 +24,11 @@ class Mark(IntFlag):
     BLACK = 64  # no light at all, though the sun was well up
 
 
-_IMPOSSIBLE, _DARK, _EXCESS, _SHIFTED, _BRIGHT, _NO_BEAM, _BLACK = map(float, Mark)
+_IMPOSSIBLE, _DARK, _EXCESS, _SHIFTED, _BRIGHT, _NO_BEAM, _BLACK = map(float, Flag)
 
 #: These last through a day. At its end the driver keeps the first, and the others are zeroed.
 DAY_ROWS = (
-    "marks",
+    "flags",
     "day_impossible",
     "day_dark",
     "day_excess",
@@ -154,8 +154,8 @@ def note_beam(
     )
 
 
-@stage(writes=("marks", *MONTH_ROWS))
-def mark_day(
+@stage(writes=("flags", *MONTH_ROWS))
+def flag_day(
     day_impossible: Values,
     day_dark: Values,
     day_excess: Values,
@@ -170,7 +170,7 @@ def mark_day(
     sample_hours: Values,
 ) -> Values:
     excess, shortfall = day_excess * sample_hours, day_shortfall * sample_hours
-    marks = (
+    flags = (
         select(day_impossible > 0.0, _IMPOSSIBLE, 0.0)
         + select(day_dark > 0.0, _DARK, 0.0)
         + select(excess > 4.0, _EXCESS, 0.0)
@@ -180,7 +180,7 @@ def mark_day(
         + select((day_peak < 1.0) & (shortfall > 5.0), _BLACK, 0.0)
     )
     return (
-        marks,
+        flags,
         month_excess + minimum(excess, _MOST_OF_A_DAY),
         month_shortfall + minimum(shortfall, 0.25 * _MOST_OF_A_DAY),
         dark_hours + day_dark * sample_hours,

@@ -29,8 +29,25 @@ class Remote(NamedTuple):
 
     def resources(self, workers: int | None, memory: str | int | None) -> tuple[int, int]:
         """What one worker process has, unless the user says otherwise."""
-        share = self.memory and int(DEFAULT_MEMORY_SHARE * self.memory)
-        return resources(workers or self.threads, memory or share)
+        return _resources(self.threads, self.memory, workers, memory)
+
+
+def planned_resources(
+    cluster: Cluster, workers: int | None, memory: str | int | None
+) -> tuple[int, int]:
+    """The same for jobs that have not been started."""
+    return _resources(*_share_of_a_worker(cluster), workers, memory)
+
+
+def _resources(
+    threads: int | None, limit: int | None, workers: int | None, memory: str | int | None
+) -> tuple[int, int]:
+    return resources(workers or threads, memory or (limit and int(DEFAULT_MEMORY_SHARE * limit)))
+
+
+def _share_of_a_worker(cluster: Cluster) -> tuple[int, int]:
+    memory = parse_memory(cluster.memory, "cluster.memory")
+    return max(cluster.cores // cluster.processes, 1), memory // cluster.processes
 
 
 @contextmanager
@@ -52,10 +69,7 @@ def connected(
             assert cluster
             jobs = stack.enter_context(closing(BatchJobs(cluster)))
             client = stack.enter_context(jobs.cluster.get_client())
-            threads, memory = (
-                max(cluster.cores // cluster.processes, 1),
-                parse_memory(cluster.memory, "cluster.memory") // cluster.processes,
-            )
+            threads, memory = _share_of_a_worker(cluster)
         yield Remote(_executor(client, store, jobs), threads, memory)
 
 

@@ -16,6 +16,7 @@ from gridsolar.pipeline.reducers.coverage import Coverage, add_in_order
 from gridsolar.pipeline.reducers.input_warnings import Findings
 from gridsolar.pipeline.reducers.reducer import Reducer, UnitSums
 from gridsolar.pipeline.sun_groups import Bins
+from gridsolar.pipeline.surfaces import HORIZONTAL
 
 _MASKS = ("counts_gaps", "counts_pvout_gaps")
 
@@ -99,7 +100,8 @@ class ZoneSeries(Reducer):
         by_key = dict(zip(keys, found.swapaxes(0, 1), strict=True))
         values = [
             by_key[
-                "" if one.quantity.scope == "terrain" else one.plane, GROUPED + one.quantity.name
+                HORIZONTAL if one.quantity.scope == "terrain" else one.plane,
+                GROUPED + one.quantity.name,
             ]
             for one in self._outputs
         ]
@@ -124,7 +126,7 @@ class ZoneSeries(Reducer):
         for output in self._outputs:
             steps = np.nan_to_num(found[output])
             if self._is_scaled:
-                # A map shades some days at a time, which gives up to 0.5 % more or less.
+                # A map shades some days at a time, which gives a little more or less.
                 total = steps.sum(axis=0, dtype=float)
                 steps *= np.nan_to_num(self._on_the_map[output][0]) / np.where(total > 0, total, 1)
             values.append(steps @ self._weights.T)

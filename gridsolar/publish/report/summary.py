@@ -21,7 +21,6 @@ from gridsolar.store.areas import area_statistics
 from gridsolar.store.layers import Layer
 
 _MOST_CARDS, _MOST_SITES = 6, 4
-_DAYS_IN_MONTHS = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
 def summary(
@@ -71,7 +70,7 @@ def _resource(figures: Figures, words: Wording) -> list[str]:
     if np.isfinite(loss := figures.loss_to_shade("ghi")):
         sentences.append(words("summary.terrain", share=words.percent(loss)))
     # By the day, or a short February would be the dullest month in the tropics.
-    if np.isfinite(months := figures.by_month(level) / _DAYS_IN_MONTHS).all():
+    if np.isfinite(months := figures.by_month(level) / names.days_in_months(level.store)).all():
         brightest, dullest = (
             words.month(int(one) + 1) for one in (months.argmax(), months.argmin())
         )

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyproj import Proj
 from scipy import sparse
 
-from gridsolar.core.errors import InputError, listing
+from gridsolar.core.errors import InputError, UnplacedError, listing
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.progress import log
 from gridsolar.io.polygon_cover import Cover
@@ -56,7 +57,7 @@ def _open_capacity(path: str, grid: Grid) -> Raster:
     names = ("capacity", "layout", "weight")
     try:
         raster = Raster.open(path, names)
-    except InputError:
+    except UnplacedError:
         # As atlite's layouts, whose x and y are bare degrees.
         raster = Raster.open(path, names, grid.crs)
         log.info("%s has no CRS, and is taken to have that of the maps", path)
@@ -91,10 +92,12 @@ def _by_own_cells(raster: Raster, grid: Grid, geometry: Any) -> Weighted:
 def _density(raster: Raster, grid: Grid, tile: Tile) -> np.ndarray:
     """Capacity for each area, up to a factor."""
     means = np.nan_to_num(raster.onto(grid, tile, change=np.nan_to_num)).ravel()
+    latitude, longitude = (axis.ravel() for axis in grid.centres(tile))
     if raster.grid.is_geographic:
-        return np.asarray(
-            means / np.maximum(np.cos(np.radians(grid.centres(tile)[0].ravel())), 1e-6)
-        )
+        return np.asarray(means / np.maximum(np.cos(np.radians(latitude)), 1e-6))
+    if raster.grid.crs:
+        factors = Proj(raster.grid.crs).get_factors(longitude, latitude)
+        return np.asarray(means * np.nan_to_num(factors.areal_scale, posinf=0))
     return means
 
 

@@ -78,9 +78,9 @@ def fit(
     """``pairs`` has station, month, observed and modelled."""
     is_network = pairs.station.nunique() >= FEWEST_STATIONS["ked"]
     found = (_kriged if is_network else _adapted)(store, network, variable, pairs, is_annual, reach)
-    factors, left_out, variogram, method, remarks = found
+    factors, leave_one_out, variogram, method, remarks = found
     before = statistics(pairs.modelled, pairs.observed)
-    after = statistics(pairs.modelled * np.clip(left_out, *LIMITS), pairs.observed)
+    after = statistics(pairs.modelled * np.clip(leave_one_out, *LIMITS), pairs.observed)
     return Correction(store, variable, factors, before, after, variogram, method, remarks)
 
 
@@ -124,7 +124,7 @@ def _kriged(
     rows, columns, _ = cells_of(network, store.grid, store.path)
     points = unit_vectors(network.sites.lat.to_numpy(), network.sites.lon.to_numpy())
     mapped = climate(store, variable, lambda layer: layer.at(rows, columns))
-    fields, variogram, left_out = corrections(points, mapped, pairs)
+    fields, variogram, leave_one_out = corrections(points, mapped, pairs)
     months, remarks = _months_served(pairs, is_annual, variable)
     keys = {month: month if month in fields else ANY_MONTH for month in months}
     if ANY_MONTH in keys.values() and ANY_MONTH not in fields:
@@ -140,7 +140,7 @@ def _kriged(
         f"kriging with external drift ({variogram.describe()}), which fades out {reach:g} "
         "km from the stations"
     )
-    return KrigedFactors(keys, fields, krigings, reach), left_out, variogram, method, remarks
+    return KrigedFactors(keys, fields, krigings, reach), leave_one_out, variogram, method, remarks
 
 
 def _adapted(

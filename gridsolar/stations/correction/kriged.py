@@ -32,7 +32,7 @@ def corrections(
         )
     variogram, factors = Variogram.fit(fields.values()), np.ones(len(pairs))
     for key, field in fields.items():
-        by_station = pd.Series(variogram.left_out(field) / field.drift[:, 0], members[key])
+        by_station = pd.Series(variogram.leave_one_out(field) / field.drift[:, 0], members[key])
         factors[pairs.key == key] = by_station[pairs.station[pairs.key == key]]
     return fields, variogram, factors
 

@@ -111,7 +111,8 @@ def units_in(heading: str) -> str | None:
             return str(bracketed)
     suffix = re.search(f"{_UNIT}$", plain_name(heading))
     if suffix and suffix[2]:
-        return f"{suffix[2]}/{(suffix[3] or 'm2').replace('_', '')}"
+        per_day = "/day" if suffix[4] and suffix[2] != "w" else ""
+        return f"{suffix[2]}/{(suffix[3] or 'm2').replace('_', '')}{per_day}"
     return None
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, MONTH, YEAR, format_step, parse_step, period_bounds
-from gridsolar.io.tables.reader import Table, plain_name
+from gridsolar.io.tables.reader import Table
 from gridsolar.sources.timing import spacing_of
 from gridsolar.stations.reading.dates import DateError, parse_times, to_utc
 from gridsolar.stations.reading.zones import ZONE, zone_in
@@ -74,7 +74,8 @@ def row_starts(
         if stamp == "end":  # Then a midnight or a morning closes the day before.
             shown = shown - DAY // 2
         return period_bounds(shown, seconds)[0], seconds, detected
-    hint = re.search(r"start|end", plain_name(headings[0]))
+    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", headings[0]).lower()
+    hint = re.search("(?<![a-z])(start|end)|(start|end)(?![a-z])", words)
     stamp = stamp or (hint[0] if hint else "start")
     has_zone = np.isfinite(leads)
     for heading in () if has_zone.all() else headings[::-1]:
