@@ -133,7 +133,7 @@ def test_a_sites_horizon_is_that_of_the_terrain_command(cli, shaded):
 def test_a_client_is_told_that_the_dem_ends_too_soon(shaded, tmp_path):
     share = float((xr.open_zarr(shaded, group="static").cut_short > 0.1).mean())
     text = gridsolar.report(shaded, tmp_path / "a.html").read_text("utf-8")
-    assert f"On {100 * share:.0f}\N{NO-BREAK SPACE}% of the area the shade may be too" in text
+    assert f"On {100 * share:.0f}\N{NO-BREAK SPACE}% of the area the shade may be under" in text
 
 
 def test_the_dullest_month_is_not_merely_the_shortest(tmp_path):

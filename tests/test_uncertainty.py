@@ -57,7 +57,7 @@ def test_it_is_said_everywhere_and_changing_it_redoes_no_month(cli):
     assert cli("report", "out.zarr", "-o", "report.html").status == 0
     assert all(
         one in Path("report.html").read_text("utf-8")
-        for one in ("errs by 8\xa0% for direct normal", "P90, in all")
+        for one in ("that step alone is 8\xa0% for direct normal", "P90, in all")
     )
     again = cli(
         "run",

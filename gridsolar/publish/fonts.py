@@ -4,7 +4,7 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from matplotlib import font_manager
@@ -94,6 +94,7 @@ def quiet_about_letters() -> Iterator[None]:
         yield
 
 
+@lru_cache(maxsize=4096)
 def width_of(text: str, size: float, weight: Any = "normal") -> float:
     """In inches, for a size in points."""
     font = FontProperties(families_for(text), size=size, weight=weight)

@@ -127,10 +127,11 @@ class Labels:
         if not coloured.area:
             return
         middle, (left, bottom, right, top) = shapely.get_coordinates(coloured.centroid), cell.bounds
-        grid = np.meshgrid(np.linspace(left, right, 21), np.linspace(bottom, top, 21))
+        grid = np.meshgrid(np.linspace(left, right, 13), np.linspace(bottom, top, 13))
         points = np.vstack([middle, np.stack(grid, axis=-1).reshape(-1, 2)])
         boxes = shapely.box(*(points - half).T, *(points + half).T)
-        on_colour = shapely.area(shapely.intersection(boxes, coloured)) / (4 * half.prod())
+        rough = shapely.make_valid(shapely.simplify(coloured, 0.03))
+        on_colour = shapely.area(shapely.intersection(boxes, rough)) / (4 * half.prod())
         distances = np.hypot(*(points - middle).T)
         order = np.lexsort((distances, -on_colour.round(1), ~shapely.contains(cell, boxes)))
         for index in order[shapely.contains_xy(cell, *points[order].T)]:
