@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import skies
 import xarray as xr
-from known_sky import PLANES, sky
+from known_sky import GHI, PLANES, sky
 from rasters import write_raster
 
 import gridsolar
@@ -527,6 +527,15 @@ def test_the_offset_that_is_advised_for_a_lopsided_month_mends_it(maps, known, m
     data = known.late_in(5, minutes).era5()
     words = warnings_of(maps(data, planes=PLANES, output=MONTHS))
     assert float(re.search(r"utc_offset_hours = (\S+)", words)[1]) == minutes / 60
+
+
+def test_instants_with_an_unnamed_scan_delay_are_not_lopsided(maps):
+    known = sky("2015-05-01", 2, clearest=0.9)
+    data = known.dataset(known.instants("30min", "11min"), ("ghi",))
+    data.ghi.attrs |= {"standard_name": GHI, "cell_methods": "time: point"}
+    result = maps(data, planes=PLANES, output=MONTHS)
+    assert "too clear" not in warnings_of(result)
+    np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=0.005)
 
 
 def test_monthly_sums_on_era5_lands_grid_need_their_units(maps):

@@ -17,7 +17,7 @@ from gridsolar.sources.solar_check import offset_advice
 _THROUGHOUT = 2 / 3
 _LOPSIDED = (
     "one end of the day is too clear and the other too dull",
-    "The stamps there are probably off by 20 minutes to an hour, as when some files are stamped at "
+    "The stamps there are probably off by 10 minutes to an hour, as when some files are stamped at "
     "the middle of a step and others at its end (input.stamp, input.utc_offset_hours). In steps "
     "of hours, very regular clouds can look the same",
 )

@@ -52,6 +52,7 @@ class Evidence(NamedTuple):
     ghi_extra: np.ndarray
     hours: np.ndarray  # for which there was valid input
     step: int
+    is_instant: bool
     may_wrap: bool  # whether the rows have the collapses
     has_long_steps: bool  # whether they have the clearest values under a low and a high sun
     sampling: float  # the share of the steps that a thinned record has
@@ -152,7 +153,9 @@ def _is_lopsided(evidence: Evidence) -> np.ndarray:
         dawn, dusk = (rows[f"{end}_ghi"] / rows[f"{end}_ghi_extra"] for end in ("dawn", "dusk"))
         asymmetry = np.abs(np.log(dawn / dusk))
         above_the_month = np.log(np.maximum(dawn, dusk) * evidence.ghi_extra / evidence.ghi)
-    is_too_clear = above_the_month > np.maximum(0.3 * (1 - asymmetry), 0.05)
+    # Instants come closer to the horizon than means, and so feel the same offset more.
+    least = 0.15 if evidence.is_instant else 0.05
+    is_too_clear = above_the_month > np.maximum(0.3 * (1 - asymmetry), least)
     is_too_dull = above_the_month - asymmetry < -0.25
     is_lopsided = (asymmetry > 0.5) & is_too_clear & is_too_dull
     if evidence.has_long_steps:

@@ -49,6 +49,7 @@ def check_unit(sums: UnitSums, gathered: Gathered, config: Config) -> tuple[Foun
         possible - missing,
         hours,
         step,
+        record.timing.is_instant,
         record.may_have_wrapped,
         record.timing.has_long_steps,
         record.sampling,
