@@ -31,6 +31,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy"}
 # Only a callback is called as a C function, and compiling that entry takes time.
 _NO_C_ENTRY = {"no_cfunc_wrapper": True}
+_CACHE_LINE = 64  # bytes
 IS_DISABLED = bool(numba.config.DISABLE_JIT)
 
 
@@ -102,8 +103,8 @@ def call_address(context: Any, address: Any, arguments: Any) -> Any:
     return numba.int64(numba.int64, arguments), generate
 
 
-def prefetch(address: Any) -> None:
-    """Ask the processor for the cache line at an address that will soon be read."""
+def prefetch(address: Any, size: int) -> None:
+    """Ask the processor for some bytes that will soon be used."""
 
 
 @intrinsic
@@ -118,7 +119,12 @@ def _prefetch(context: Any, address: Any) -> Any:
     return numba.void(numba.int64), generate
 
 
-when_compiled(prefetch, lambda address: _prefetch(address))
+def _prefetch_lines(address: Any, size: int) -> None:
+    for line in range((size + 2 * _CACHE_LINE - 2) // _CACHE_LINE):
+        _prefetch(address + line * _CACHE_LINE)
+
+
+when_compiled(prefetch, _prefetch_lines)
 
 
 def _narrowed(function: Any) -> FunctionType:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gridsolar.core.jit import compiled
+from gridsolar.core.fastmath import NAN, Values, select
+from gridsolar.core.jit import compiled, equation, prefetch
 from gridsolar.io.containers.header import Packing
 
 
@@ -67,22 +68,38 @@ def _unpack(
     images: np.ndarray,
     targets: np.ndarray,
 ) -> None:
-    missing = np.float32(np.nan)
     in_order = True
     for column in range(len(columns)):
         in_order &= columns[column] == column
+    # Indexing whole arrays spares the counting of references that a view of each row would cost.
     for index in range(len(steps)):
         step, target = steps[index], targets[index]
         for row in range(len(rows)):
-            source, line = raw[step, max(rows[row], 0)], images[target, row]
+            source = max(rows[row], 0)
             if in_order and rows[row] >= 0:
+                # Many files have rows south first, an order that the processor cannot foresee.
+                coming = min(row + 2, len(rows) - 1)
+                _prefetch_row(raw, step, rows[coming])
+                _prefetch_row(images, target, coming)
                 for column in range(len(columns)):
-                    value = np.float32(source[column])
-                    is_void = (value == fill) | (value == other_fill)
-                    line[column] = missing if is_void else value * scale + offset
+                    stored = raw[step, source, column]
+                    images[target, row, column] = _unpacked(stored, scale, offset, fill, other_fill)
                 continue
             for column in range(len(columns)):
-                value = np.float32(source[max(columns[column], 0)])
-                is_void = (value == fill) | (value == other_fill)
-                is_void |= min(rows[row], columns[column]) < 0
-                line[column] = missing if is_void else value * scale + offset
+                stored = raw[step, source, max(columns[column], 0)]
+                value = _unpacked(stored, scale, offset, fill, other_fill)
+                images[target, row, column] = NAN if min(rows[row], columns[column]) < 0 else value
+
+
+@equation
+def _prefetch_row(images: np.ndarray, step: int, row: int) -> None:
+    address = np.int64(images.ctypes.data) + step * images.strides[0] + row * images.strides[1]
+    prefetch(address, images.strides[1])
+
+
+@equation
+def _unpacked(
+    stored: Values, scale: Values, offset: Values, fill: Values, other_fill: Values
+) -> Values:
+    value = np.float32(stored)
+    return select((value == fill) | (value == other_fill), NAN, value * scale + offset)

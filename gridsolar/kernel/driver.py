@@ -131,8 +131,7 @@ def _load_image(
 ) -> None:
     # Images lie too far apart for the processor to foresee the next, so it is told.
     coming = np.int64(images.ctypes.data) + (sample + 2) % len(images) * images.strides[0]
-    for cell in range(start, start + count + 15, 16):
-        prefetch(coming + cell * images.itemsize)
+    prefetch(coming + start * images.itemsize, count * images.itemsize)
     _load(images[sample % len(images)], start, count, work, row)
 
 
