@@ -70,7 +70,8 @@ def console() -> NoReturn:
     # gridsolar's own threads use every core; NumPy's would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Most objects are made by imports and live to the end; searching them for garbage is waste.
-    gc.set_threshold(100_000)
+    gc.set_threshold(400_000)
+    gc.callbacks.append(lambda *_: gc.set_threshold(100_000))  # once those have been made
     status = main()
     gc.freeze()
     sys.exit(status)

@@ -53,6 +53,13 @@ def stepwise(x: Values, edges: Sequence[float], values: Sequence[float]) -> Valu
     return np.where(np.isnan(x), np.nan, np.take(values, np.digitize(x, edges)))
 
 
+def stepwise_pair(
+    x: Values, edges: Sequence[float], first: Sequence[float], second: Sequence[float]
+) -> tuple[Values, Values]:
+    """``stepwise`` in two tables at once. Their values have three decimals, and lie within ±32."""
+    return stepwise(x, edges, first), stepwise(x, edges, second)
+
+
 def take(table: np.ndarray, place: Values) -> Values:
     """``table[place]``, for a whole number held as a float."""
     return np.where(np.isnan(place), np.nan, table[np.nan_to_num(place).astype(int)])
@@ -179,6 +186,32 @@ def _stepwise(context: Any, x: Any, edges: Any, levels: Any) -> Any:
 
 
 @intrinsic
+def _stepwise_pair(context: Any, x: Any, edges: Any, first: Any, second: Any) -> Any:
+    """Loading the tables is what takes the time, so both share one word, in thousandths."""
+    word, real, result = ir.IntType(32), ir.FloatType(), types.UniTuple(x, 2)
+
+    def generate(context: Any, builder: Any, __: Any, values: Any) -> Any:
+        def thousandths(table: Any, index: int) -> Any:
+            scaled = builder.fmul(builder.extract_value(table, index), real(1000))
+            rounded = builder.fptosi(builder.fadd(scaled, real(0x8000 + 0.5)), word)
+            return builder.sub(rounded, word(0x8000))
+
+        def packed(index: int) -> Any:
+            high, low = (thousandths(table, index) for table in values[2:])
+            return builder.or_(builder.shl(high, word(16)), builder.and_(low, word(0xFFFF)))
+
+        both = packed(0)
+        for index in range(len(edges)):
+            above = builder.fcmp_ordered(">=", values[0], builder.extract_value(values[1], index))
+            both = builder.select(above, packed(index + 1), both)
+        halves = builder.and_(both, word(-0x10000)), builder.shl(both, word(16))
+        found = [builder.fmul(builder.sitofp(one, real), real(1 / 65_536_000)) for one in halves]
+        return context.make_tuple(builder, result, found)
+
+    return result(x, edges, first, second), generate
+
+
+@intrinsic
 def _power_of_two(context: Any, twos: Any) -> Any:
     def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
         integer = ir.IntType(32)
@@ -205,6 +238,9 @@ when_compiled(minimum, lambda first, second: _select(first < second, first, seco
 when_compiled(select, lambda condition, if_true, if_false: _select(condition, if_true, if_false))
 when_compiled(polynomial, lambda x, coefficients: _polynomial(x, coefficients))
 when_compiled(stepwise, lambda x, edges, values: _stepwise(x, edges, values))
+when_compiled(
+    stepwise_pair, lambda x, edges, first, second: _stepwise_pair(x, edges, first, second)
+)
 when_compiled(exp, lambda x: _exp(x))
 when_compiled(log, lambda x: _log(x))
 when_compiled(arccos, lambda x: _arccos(x))

@@ -169,7 +169,7 @@ def _intervals(recipe: Recipe) -> Phases:
 
 def _days(recipe: Recipe) -> Phases:
     model = with_given_rows(daily.separation(SEPARATION["daily"][recipe.separation]), recipe)
-    separate = [mean_bhi(recipe), model]
+    separate = [mean_bhi(recipe), *model]
     if "ghi_clear_input" not in recipe.sample_inputs:
         separate.insert(0, daily.no_given_clear_sky)
     load = [

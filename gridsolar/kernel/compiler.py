@@ -138,6 +138,7 @@ def _generate(
     body: Body, context: Any, builder: Any, work: Any, offsets: Any, substep: Any, count: Any
 ) -> Any:
     """Emit in LLVM's language what ``_in_python`` does, for one cell at a time."""
+    _align_stack(builder.function)
     integer = count.type
     values = {
         name: builder.load(builder.gep(substep, [integer(column)]))
@@ -175,6 +176,11 @@ def _generate(
         last_block = builder.basic_block
     last_block.terminator.set_metadata("llvm.loop", _two_vectors_at_once(builder.module))
     return builder.zext(builder.load(holds), integer)
+
+
+def _align_stack(function: Any) -> None:
+    """Without a frame pointer, half of the vectors that LLVM spills may straddle cache lines."""
+    set.add(function.attributes, '"frame-pointer"="all"')  # llvmlite does not know the name.
 
 
 def _two_vectors_at_once(module: Any) -> Any:

@@ -26,6 +26,7 @@ class Recipe:
             have substeps from sunrise to sunset, and not just an afternoon that is mirrored.
         keeps_skies: Whether to add up each group's sky too, for a program of "groups".
         by_zone: Whether to add up GHI and the surfaces' sums by zone too, with their gaps.
+        has_usual_ground: Whether the region's albedo is too low to add to GHI, in every cell.
         may_wrap: Whether to look for the collapses that wrapped packing leaves.
         has_long_steps: Whether samples are over two hours long, but less than a day.
     """
@@ -43,6 +44,7 @@ class Recipe:
     is_shaded: bool = False
     keeps_skies: bool = False
     by_zone: bool = False
+    has_usual_ground: bool = False
     may_wrap: bool = False
     has_long_steps: bool = False
 

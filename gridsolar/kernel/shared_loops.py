@@ -62,10 +62,16 @@ def mean_bhi(recipe: Recipe) -> Stage:
     )
 
 
-def with_given_rows(separate: Stage, recipe: Recipe) -> Stage:
+def with_given_rows(separate: Stage, recipe: Recipe) -> list[Stage]:
     """The albedo stands in for the region's, and for the rows that a model does not use."""
     optional = {"regional_albedo", "haze", "pressure_ratio"} & set(separate.reads)
-    return separate.renamed(**dict.fromkeys(sorted(optional - set(recipe.cell_inputs)), "albedo"))
+    names = dict.fromkeys(sorted(optional - set(recipe.cell_inputs)), "albedo")
+    if not recipe.has_usual_ground:
+        return [separate.renamed(**names)]
+    return [
+        separation.usual_ground,
+        separate.renamed(**names | {"regional_albedo": "usual_albedo"}),
+    ]
 
 
 def prepass(recipe: Recipe, up_to_ghi: list[Loop]) -> list[Loop]:
@@ -92,7 +98,7 @@ def separation_loops(recipe: Recipe) -> list[Loop]:
             stages.append(separation.daily_kt)
         else:
             stages.append(separation.no_daily_kt)
-        stages.append(with_given_rows(separation.separate(model), recipe))
+        stages += with_given_rows(separation.separate(model), recipe)
     if not recipe.component:
         return [*loops, loop(*stages)]
     modelled = stages.pop().renamed(bhi="bhi_modelled")

@@ -86,10 +86,10 @@ def share_over_usual_ground(k: Values, albedo: Values) -> Values:
     Light that the ground reflects comes back from the sky, whose albedo ρ_sky rises from that of
     clear air to that of thick cloud. The two equations are solved together.
     """
-    excess = select(albedo > USUAL_ALBEDO, albedo - USUAL_ALBEDO, 0.0)
+    excess = albedo - USUAL_ALBEDO
     slope = _THICK_CLOUD_ALBEDO - _CLEAR_SKY_ALBEDO
     cloudy = (1.0 - excess * _THICK_CLOUD_ALBEDO) / maximum(1.0 - excess * slope * k, 0.1)
-    return minimum(cloudy, 1.0 - excess * _CLEAR_SKY_ALBEDO)
+    return select(excess > 0.0, minimum(cloudy, 1.0 - excess * _CLEAR_SKY_ALBEDO), 1.0)
 
 
 @equation

@@ -169,7 +169,7 @@ def engerer2(predictors: Predictors) -> Values:
     k = kt(predictors)
     delta_k = clearness_index(ghi_clear, cos_zenith, predictors.dni_extra) - k
     k_e = maximum(1.0 - ghi_clear / (predictors.ghi + TINY), 0.0)
-    exponent = b0 + b1 * k + b2 * t + b3 * arccos(cos_zenith) / DEGREE + b4 * delta_k
+    exponent = b0 + b1 * k + b2 * t + b3 / DEGREE * arccos(cos_zenith) + b4 * delta_k
     f = C + (1.0 - C) / (1.0 + exp(exponent)) + b5 * k_e
     return _with_no_beam_at_the_horizon(f, predictors)
 

@@ -24,7 +24,7 @@ from gridsolar.core.fastmath import (
     minimum,
     polynomial,
     select,
-    stepwise,
+    stepwise_pair,
 )
 from gridsolar.core.jit import equation
 from gridsolar.physics.solar_position import air_mass
@@ -172,12 +172,9 @@ _PEREZ_1987 = (
 @equation
 def _perez(sky: Sky, plane: PlaneAngles, epsilon: Values, table: Values) -> SkyDiffuse:
     edges = table[0]
-    F11 = stepwise(epsilon, edges, table[1])
-    F12 = stepwise(epsilon, edges, table[2])
-    F13 = stepwise(epsilon, edges, table[3])
-    F21 = stepwise(epsilon, edges, table[4])
-    F22 = stepwise(epsilon, edges, table[5])
-    F23 = stepwise(epsilon, edges, table[6])
+    F11, F21 = stepwise_pair(epsilon, edges, table[1], table[4])
+    F12, F22 = stepwise_pair(epsilon, edges, table[2], table[5])
+    F13, F23 = stepwise_pair(epsilon, edges, table[3], table[6])
     z = arccos(sky.cos_zenith)
     delta = sky.dhi * air_mass(sky.cos_zenith) * (1.0 / sky.dni_extra)
     F1 = maximum(F11 + F12 * delta + F13 * z, 0.0)  # circumsolar brightening

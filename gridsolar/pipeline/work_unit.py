@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from gridsolar.config.settings import Models
 from gridsolar.core.grid import Tile
 from gridsolar.core.time import DAY, HOUR, MONTH, STANDARD, Month, real_time
 from gridsolar.kernel.call import Kernel, Substeps
@@ -15,7 +16,7 @@ from gridsolar.kernel.program import Row
 from gridsolar.kernel.recipe import Recipe
 from gridsolar.kernel.stages.evidence import Flag
 from gridsolar.physics.clearsky import clear_sky_index
-from gridsolar.physics.haze import haze_depth, pressure_ratio
+from gridsolar.physics.haze import USUAL_ALBEDO, haze_depth, pressure_ratio
 from gridsolar.physics.models import SEPARATION, SUN
 from gridsolar.physics.solar_position import Angle, daily_mean_cos_zenith
 from gridsolar.pipeline import monthly_disaggregation, substeps
@@ -63,6 +64,11 @@ def _check_clear_sky(readers: Readers, block: Block) -> None:
         for place in block.fresh % block.images.shape[1]:
             ghi_clear, ghi = images["ghi_clear"][place], images["ghi"][place]
             reader.counts.update(clear_sky_too_low=drop_too_low(ghi_clear, ghi), clear_sky=ghi.size)
+
+
+def _has_usual_ground(models: Models) -> bool:
+    albedo = models.albedo if models.regional_albedo is None else models.regional_albedo
+    return isinstance(albedo, float) and albedo <= USUAL_ALBEDO
 
 
 class WorkUnit:
@@ -200,6 +206,7 @@ class WorkUnit:
             is_shaded=self._is_shaded,
             keeps_skies=bool(self._job.dem_surfaces),
             by_zone=self._zones is not None,
+            has_usual_ground=self._separation.knows_haze and _has_usual_ground(self._models),
             may_wrap=self._record.may_have_wrapped,
             has_long_steps=timing.has_long_steps,
         )

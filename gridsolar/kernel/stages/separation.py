@@ -7,6 +7,7 @@ import numpy as np
 from gridsolar.core.fastmath import NAN, TINY, Values, clip, is_known, maximum, select
 from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import Stage, condition, stage
+from gridsolar.physics.haze import USUAL_ALBEDO
 from gridsolar.physics.models import Model
 from gridsolar.physics.separation import Predictors, dirint_bin, dirint_in_bin
 
@@ -119,6 +120,12 @@ def daily_kt(
 def no_daily_kt() -> Values:
     """For the models that look at one substep only."""
     return NAN, NAN
+
+
+@stage(writes="usual_albedo")
+def usual_ground() -> Values:
+    """A constant lets the compiler drop the terms for bright ground."""
+    return USUAL_ALBEDO
 
 
 @stage(writes="solar_hour")
