@@ -52,6 +52,7 @@ def test_any_tiling_and_any_workers_give_the_same_bits(maps, field, monkeypatch,
     for cells, length, workers in ((100, 16, 3), (30, 32, 2)):
         monkeypatch.setattr(sizing, "USUAL_CELLS", cells)
         monkeypatch.setattr(sizing, "BLOCK_LENGTHS", (length,))
+        monkeypatch.setattr(sizing, "LONG_BLOCK", length)
         tiled = maps(data, **tables, options={"workers": workers})
         assert tiled.monthly.ghi.encoding["chunks"] != whole.monthly.ghi.encoding["chunks"]
         skies.assert_same(whole, tiled)

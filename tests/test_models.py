@@ -218,6 +218,7 @@ def test_neighbouring_steps_feel_no_file_or_month_boundary(maps, monkeypatch, mo
     tables = {"model": {"separation": model}, "output": {"periods": ["daily"]}}
     whole = maps(data, **tables).daily.dni
     monkeypatch.setattr(sizing, "BLOCK_LENGTHS", (16,))
+    monkeypatch.setattr(sizing, "LONG_BLOCK", 16)
     np.testing.assert_array_equal(
         maps(*(day for _, day in data.groupby("time.date")), **tables).daily.dni, whole
     )

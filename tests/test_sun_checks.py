@@ -325,6 +325,7 @@ def test_the_verdicts_do_not_depend_on_tiles_or_blocks(maps, monkeypatch):
     whole = maps(data, output=DAYS)
     monkeypatch.setattr(sizing, "USUAL_CELLS", 50)
     monkeypatch.setattr(sizing, "BLOCK_LENGTHS", (16,))
+    monkeypatch.setattr(sizing, "LONG_BLOCK", 16)
     skies.assert_same(maps(data, output=DAYS), whole)
     assert np.isfinite(whole.monthly.ghi[1].values[shifts == 0]).all()
     assert np.isnan(whole.monthly.ghi[1].values[np.abs(shifts) == 2]).all()

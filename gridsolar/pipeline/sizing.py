@@ -25,6 +25,8 @@ _FEWEST_CELLS = 256
 _LARGE_IMAGE, _BANDS_OF_AN_IMAGE = 1_000_000, 32
 _REDUCING_BYTES = 600  # for each cell
 BLOCK_LENGTHS = (3 * SAMPLES_IN_A_FLUSH, SAMPLES_IN_A_FLUSH)
+#: For each block the kernel fetches all that it keeps for a cell, so spare memory goes to this.
+LONG_BLOCK = 6 * SAMPLES_IN_A_FLUSH
 
 
 class Sizing(NamedTuple):
@@ -68,6 +70,9 @@ def size_tiles(
             fits = affordable >= max(cells, min(_FEWEST_CELLS, rows * columns))
             splits_chunks = cells < min(chunk[1], rows) * min(chunk[2], columns)
             if fits and (not splits_chunks or length == lengths[-1]):
+                long_bytes = bytes_for_a_cell(config, inputs, LONG_BLOCK)
+                if length < LONG_BLOCK and cells <= min(budget // long_bytes, USUAL_CELLS):
+                    return Sizing(shape, LONG_BLOCK, count, inflating + cells * long_bytes)
                 return Sizing(shape, length, count, inflating + cells * cell_bytes)
     fewest = math.prod(tile_shape) if tile_shape else _FEWEST_CELLS
     raise too_little_memory(memory, inflating + cell_bytes * fewest)
