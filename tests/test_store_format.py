@@ -13,9 +13,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyproj
 import pytest
 import xarray as xr
 
+from gridsolar.core.grid import WGS84, Grid
+from gridsolar.io.cf.coordinates import GRID_MAPPING, grid_coordinates
 from gridsolar.store.arrays import update_root
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -136,3 +139,11 @@ def test_an_account_of_the_wrong_kind_is_refused(finished, refused, name):
     copy_without_days(finished)
     Path("copy.zarr/.gridsolar", name).write_text("[]")
     assert name in refused("status", "copy.zarr")
+
+
+def test_wgs84_is_described_as_proj_describes_it():
+    grid = Grid(np.array([2.0, 1.0]), np.array([5.0, 6.0]), WGS84)
+    ours, theirs = grid_coordinates(grid)[GRID_MAPPING].attributes, pyproj.CRS(WGS84).to_cf()
+    assert pyproj.CRS(ours["crs_wkt"]) == pyproj.CRS(theirs.pop("crs_wkt"))
+    assert theirs.pop("horizontal_datum_name").startswith(ours["horizontal_datum_name"])
+    assert {key: ours[key] for key in theirs} == theirs

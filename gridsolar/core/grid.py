@@ -10,6 +10,13 @@ from numpy.typing import ArrayLike
 from gridsolar.core.files import digest
 
 WGS84 = "EPSG:4326"
+#: With this at hand, most runs need not load PROJ.
+_WGS84_WKT = (
+    'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563,'
+    'AUTHORITY["EPSG","7030"]],AUTHORITY["EPSG","6326"]],PRIMEM["Greenwich",0,'
+    'AUTHORITY["EPSG","8901"]],UNIT["degree",0.0174532925199433,AUTHORITY["EPSG","9122"]],'
+    'AXIS["Latitude",NORTH],AXIS["Longitude",EAST],AUTHORITY["EPSG","4326"]]'
+)
 EARTH_RADIUS = 6_371_000.0
 #: The width given to a lone cell, whose file does not say how large it is.
 _LONE_CELL = {True: 0.1, False: 10_000.0}
@@ -270,7 +277,7 @@ def parse_crs(crs: str) -> Any:
 
 @cache
 def to_wkt(crs: str) -> str:
-    return str(parse_crs(crs).to_wkt())
+    return _WGS84_WKT if crs == WGS84 else str(parse_crs(crs).to_wkt())
 
 
 @cache
