@@ -6,6 +6,7 @@ import dask
 import h5py
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 import skies
 import xarray as xr
@@ -16,7 +17,7 @@ import gridsolar
 from gridsolar.io.containers.hdf5_chunks import DeflatedVariable
 from gridsolar.io.containers.hdf5_index import read_index
 from gridsolar.io.containers.netcdf import NetcdfFile
-from gridsolar.pipeline import sizing
+from gridsolar.pipeline import sizing, substeps
 
 PLANES = {"south": {"tilt": 30}, "tracker": {"mount": "single_axis"}}
 OUTPUT = {"periods": ["daily", "monthly", "annual", "longterm"]}
@@ -58,6 +59,44 @@ def test_any_tiling_and_any_workers_give_the_same_bits(maps, field, monkeypatch,
         skies.assert_same(whole, tiled)
 
 
+@pytest.mark.parametrize(("latitude", "longitude"), [(45, 5), (-30, 178), (71, -100), (0, 90)])
+def test_skipping_dark_images_gives_the_same_bits(maps, monkeypatch, latitude, longitude):
+    """With a beam, and with stray light and missing values in some of the nights' images."""
+    places = latitude + np.arange(6.0), longitude + np.arange(7.0)
+    data = skies.instants("2021-03-01", 31, *places)
+    data["ghi"].values[np.random.default_rng(0).random(data.ghi.shape) < 0.002] += 3
+    data["ghi"].values[np.random.default_rng(1).random(data.ghi.shape) < 0.002] = np.nan
+    data["bhi"] = data.ghi.copy(data=0.4 * data.ghi.values).assign_attrs(standard_name="")
+    tables = {"planes": PLANES, "input": {"bhi": "bhi"}, "output": {"periods": ["daily"]}}
+    shares, is_night = [], substeps.is_night
+
+    def noted(*arguments):
+        shares.append(is_night(*arguments).mean())
+        return is_night(*arguments)
+
+    monkeypatch.setattr(substeps, "is_night", noted)
+    skipping = maps(data, **tables)
+    assert min(shares) > 0.4
+    monkeypatch.setattr(substeps, "is_night", lambda table, _: np.zeros(len(table), bool))
+    skies.assert_same(skipping, maps(data, **tables))
+
+
+def test_a_night_in_which_the_sun_is_up_somewhere_is_no_night():
+    random = np.random.default_rng(0)
+    declination, hour_angle = random.uniform(-0.41, 0.41, 500), random.uniform(-np.pi, np.pi, 500)
+    table = {"sin_declination": np.sin(declination), "cos_declination": np.cos(declination)}
+    table |= {"sin_start": np.sin(hour_angle), "cos_start": np.cos(hour_angle)}
+    for _ in range(100):
+        latitude = random.uniform(-1.5, 1.5) + random.normal(0, 0.1, (20, 1))
+        longitude = random.uniform(-3.2, 3.2) + random.normal(0, random.uniform(0, 1), (20, 1))
+        rows = {"sin_latitude": np.sin(latitude), "cos_latitude": np.cos(latitude)}
+        rows |= {"sin_longitude": np.sin(longitude), "cos_longitude": np.cos(longitude)}
+        zenith = pvlib.solarposition.solar_zenith_analytical(
+            latitude, hour_angle + longitude, declination
+        )
+        assert (zenith[:, substeps.is_night(table, rows)] > np.pi / 2).all()
+
+
 def test_any_splitting_into_files_gives_the_same_bits(maps, field):
     cuts = [0, 7, 100, 101, 700, 1300, None]
     parts = [field.isel(time=slice(start, stop)) for start, stop in pairwise(cuts)]
@@ -86,6 +125,7 @@ def test_both_readers_return_the_same_bytes(tmp_path_factory, chunks, corner, dt
     assert direct.read(box).tobytes() == general.read("a", box).tobytes() == values[box].tobytes()
     direct.close()
     general.close()
+    h5py.File(path, "w").close()  # HDF5 refuses this while the file is open.
 
 
 def forbidden(*arguments, **keywords):

@@ -137,8 +137,14 @@ class FieldReader:
     def close(self) -> None:
         self._stack.close()
 
-    def read(self, steps: np.ndarray, images: np.ndarray, targets: np.ndarray) -> None:
-        """Put the given steps into ``images[targets]``."""
+    def read(
+        self,
+        steps: np.ndarray,
+        images: np.ndarray,
+        targets: np.ndarray,
+        skipped: np.ndarray | None = None,
+    ) -> None:
+        """Put the given steps into ``images[targets]``. ``skipped`` is as for ``unpack``."""
         length = self._field.chunks[0]
         while steps.size:
             is_held = (steps >= self._held.start) & (steps < self._held.stop)
@@ -153,7 +159,7 @@ class FieldReader:
                 self._held = range(int(ordered[0]), stop)
                 continue
             sources = steps[is_held] - self._held.start, self._rows, self._columns
-            unpack(self._raw, self._field.packing, sources, images, targets[is_held])
+            unpack(self._raw, self._field.packing, sources, images, targets[is_held], skipped)
             steps, targets = steps[~is_held], targets[~is_held]
 
     def image(self, step: int = 0) -> np.ndarray:

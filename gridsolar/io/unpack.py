@@ -13,11 +13,13 @@ def unpack(
     sources: tuple[np.ndarray, np.ndarray, np.ndarray],
     images: np.ndarray,
     targets: np.ndarray,
+    skipped: np.ndarray | None = None,
 ) -> None:
     """Fill ``images[targets]`` from ``raw[step, row, column]``.
 
     ``sources`` gives the step, row and column of ``raw`` for each target, row and column;
-    a row or column of −1 becomes NaN.
+    a row or column of −1 becomes NaN. ``skipped`` has a flag for each of the images. One that is
+    flagged is left unfilled if it has only zeros and missing values; otherwise its flag is cleared.
     """
     with np.errstate(over="ignore", invalid="ignore"):
         fills = np.array([*packing.fills, np.nan], np.float32)
@@ -40,6 +42,7 @@ def unpack(
         columns,
         images,
         np.ascontiguousarray(targets, np.int64),
+        np.zeros(len(images), bool) if skipped is None else skipped,
     )
 
 
@@ -67,6 +70,7 @@ def _unpack(
     columns: np.ndarray,
     images: np.ndarray,
     targets: np.ndarray,
+    skipped: np.ndarray,
 ) -> None:
     in_order = True
     for column in range(len(columns)):
@@ -74,6 +78,9 @@ def _unpack(
     # Indexing whole arrays spares the counting of references that a view of each row would cost.
     for index in range(len(steps)):
         step, target = steps[index], targets[index]
+        if skipped[target] and not _has_value(raw, step, scale, offset, fill, other_fill):
+            continue
+        skipped[target] = False
         for row in range(len(rows)):
             source = max(rows[row], 0)
             if in_order and rows[row] >= 0:
@@ -89,6 +96,18 @@ def _unpack(
                 stored = raw[step, source, max(columns[column], 0)]
                 value = _unpacked(stored, scale, offset, fill, other_fill)
                 images[target, row, column] = NAN if min(rows[row], columns[column]) < 0 else value
+
+
+@equation
+def _has_value(
+    raw: np.ndarray, step: int, scale: Values, offset: Values, fill: Values, other_fill: Values
+) -> bool:
+    """Whether an image has any but zeros and missing ones."""
+    has_value = False
+    for row in range(raw.shape[1]):
+        for column in range(raw.shape[2]):
+            has_value |= abs(_unpacked(raw[step, row, column], scale, offset, fill, other_fill)) > 0
+    return has_value
 
 
 @equation

@@ -105,6 +105,7 @@ class Kernel:
         samples: range,
         prepass: range = range(0),
         patterns: np.ndarray = _NO_PATTERNS,
+        is_dark: np.ndarray | None = None,
     ) -> None:
         """Add up some samples.
 
@@ -113,12 +114,14 @@ class Kernel:
             samples: Those to add up.
             prepass: Those that the separation model must see first.
             patterns: The sample inputs that have ``places``: [input, sample likewise, place].
+            is_dark: [sample likewise]: those that are known not to pass the SCREEN.
         """
         drive(
             self._code,
             self._work,
             self._cell_inputs,
             images,
+            np.zeros(images.shape[1], bool) if is_dark is None else is_dark,
             patterns,
             self._places,
             (prepass.start, prepass.stop),

@@ -15,7 +15,8 @@ def drive(
     work: np.ndarray,  # the buffer
     cell_inputs: np.ndarray,  # [row, cell]
     images: np.ndarray,  # [row, sample modulo its length, cell]
-    patterns: np.ndarray,  # the same for rows whose cells share few values: [row, sample, value]
+    is_dark: np.ndarray,  # [sample likewise]: whether it is known not to pass the SCREEN
+    patterns: np.ndarray,  # as images, for cells that share few values: [row, sample, value]
     places: np.ndarray,  # [row, cell]: which of those is the cell's
     prepass: tuple[int, int],  # the samples of the first pass: start and stop
     accumulate: tuple[int, int],  # the samples to add up
@@ -58,11 +59,13 @@ def drive(
                     _clear(work, first_day_row * WIDTH, first_day_row * WIDTH + day_rows.shape[1])
             for sample in range(samples[0], samples[1]):
                 first, last = first_substeps[sample], first_substeps[sample + 1]
-                for row in range(len(images)):
-                    _load_image(images[row], sample, start, count, work, len(cell_inputs) + row)
-                has_work = phase == Phase.PREPASS.value or _run_phase(
-                    code, Phase.SCREEN.value, work, substeps, first, count
-                )
+                has_work = not is_dark[sample % len(is_dark)]
+                if has_work:
+                    for row in range(len(images)):
+                        _load_image(images[row], sample, start, count, work, len(cell_inputs) + row)
+                    has_work = phase == Phase.PREPASS.value or _run_phase(
+                        code, Phase.SCREEN.value, work, substeps, first, count
+                    )
                 if has_work:
                     for row in range(len(patterns)):
                         pattern = patterns[row, sample % patterns.shape[1]]

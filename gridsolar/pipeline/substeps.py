@@ -1,5 +1,7 @@
 """The substeps at which the kernel works out each sample, with all that depends on time alone."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from gridsolar.config.settings import Config, Models
@@ -109,6 +111,28 @@ def _table(
     table["eastern_day"] = table["western_day"] + 1
     table["date_line_hours"] = 24 * np.where(is_afternoon, 1 - share, -share)
     return table
+
+
+def is_night(table: np.ndarray, rows: Mapping[str, np.ndarray]) -> np.ndarray:
+    """For each instant, whether the sun is sure to be down in all the cells.
+
+    cos z is the product of the vectors to the sun and to a cell. It is bounded by its highest value
+    in the box that holds the cells' vectors.
+    """
+    sun = (
+        table["cos_declination"] * table["cos_start"],
+        -table["cos_declination"] * table["sin_start"],
+        table["sin_declination"],
+    )
+    cells = (
+        rows["cos_latitude"] * rows["cos_longitude"],
+        rows["cos_latitude"] * rows["sin_longitude"],
+        rows["sin_latitude"],
+    )
+    highest = [
+        np.maximum(part * own.min(), part * own.max()) for part, own in zip(sun, cells, strict=True)
+    ]
+    return np.asarray(sum(highest) < 0)
 
 
 def margin(models: Models, step: int) -> int:

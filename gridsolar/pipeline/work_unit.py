@@ -299,7 +299,11 @@ class WorkUnit:
         ghi_clear, judged_days = None, self._days_of(slots)
         if record.is_cloud_index and record.timing.step == DAY:
             ghi_clear = self._clear_sky_sums(is_daily=True)["ghi_clear"] / 24
-        for block in read_blocks(readers, slots, self._tile, self._job.block_length, margin):
+        is_night = None
+        if record.timing.is_instant and not margin and "ghi_clear" not in readers:
+            is_night = substeps.is_night(schedule.table, self._cell_inputs)
+        length = self._job.block_length
+        for block in read_blocks(readers, slots, self._tile, length, margin, is_night):
             if self._gaps:
                 self._leave_gaps(readers, block, judged_days)
             _check_clear_sky(readers, block)
@@ -307,7 +311,7 @@ class WorkUnit:
                 ghi, fresh = block.images[0], block.fresh % block.images.shape[1]
                 days = (slots[block.fresh] - self._start) // DAY
                 ghi[fresh] = clear_sky_index(ghi[fresh]) * ghi_clear[days]
-            kernel.run(block.images, block.samples, block.prepass, block.patterns)
+            kernel.run(block.images, block.samples, block.prepass, block.patterns, block.is_dark)
         return kernel, starts
 
     def _empty_days(self, margin: int) -> np.ndarray:

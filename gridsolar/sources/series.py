@@ -104,21 +104,29 @@ class SeriesReader(Reader):
             self._open.popitem()[1].close()
 
     def fill(self, slots: np.ndarray, images: np.ndarray, targets: np.ndarray) -> None:
+        self.fill_unless_dark(slots, images, targets, np.zeros(len(slots), bool))
+
+    def fill_unless_dark(
+        self, slots: np.ndarray, images: np.ndarray, targets: np.ndarray, is_night: np.ndarray
+    ) -> np.ndarray:
         series = self._series
         entries = np.arange(*np.searchsorted(series.times, [slots[0], slots[-1] + 1]))
         places = np.searchsorted(slots, series.times[entries])
         is_wanted = slots[places] == series.times[entries]  # The weather's slots may skip steps.
         entries, places = entries[is_wanted], places[is_wanted]
-        filled_by = np.full(len(slots), -1)
+        filled_by, is_dark = np.full(len(slots), -1), np.zeros(len(images), bool)
+        if not self._skips_unreadable:
+            # Files that overlap are compared, even at night.
+            is_dark[targets] = is_night & (np.bincount(places, minlength=len(slots)) < 2)
         for owner in np.unique(series.owners[entries]).tolist():
             own = series.owners[entries] == owner
-            self._add(
-                owner, series.steps[entries[own]], places[own], filled_by, slots, images, targets
-            )
+            steps = series.steps[entries[own]]
+            self._add(owner, steps, places[own], filled_by, slots, images, targets, is_dark)
             later = series.owners[entries[-1] + 1 :]
             if owner in self._open and owner not in later:
                 self._open.pop(owner).close()
         images[targets[filled_by < 0]] = np.nan
+        return np.asarray(is_dark[targets])
 
     def _add(
         self,
@@ -129,6 +137,7 @@ class SeriesReader(Reader):
         slots: np.ndarray,
         images: np.ndarray,
         targets: np.ndarray,
+        is_dark: np.ndarray,
     ) -> None:
         piece = self._series.pieces[owner]
         rows, columns = self._tile.slices
@@ -144,7 +153,7 @@ class SeriesReader(Reader):
             # One step at a time, so that a damaged chunk costs the same whatever the block length.
             is_first[:] = False
             images[targets[places[filled_by[places] < 0]]] = np.nan
-        reader.read(steps[is_first], images, targets[places[is_first]])
+        reader.read(steps[is_first], images, targets[places[is_first]], is_dark)
         filled_by[places[filled_by[places] < 0]] = owner
         for step, place in zip(steps[~is_first], places[~is_first], strict=True):
             try:

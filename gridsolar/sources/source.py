@@ -85,3 +85,13 @@ class Reader(ABC):
     @abstractmethod
     def fill(self, slots: np.ndarray, images: np.ndarray, targets: np.ndarray) -> None:
         """Put the values of rising slots into ``images[targets]``."""
+
+    def fill_unless_dark(
+        self, slots: np.ndarray, images: np.ndarray, targets: np.ndarray, is_night: np.ndarray
+    ) -> np.ndarray:
+        """The same, but it may skip slots at night that have only zeros and missing values.
+
+        Returns, for each slot, whether it did.
+        """
+        self.fill(slots, images, targets)
+        return np.zeros(len(slots), bool)

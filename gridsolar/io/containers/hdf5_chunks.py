@@ -27,9 +27,10 @@ H5PY_LOCK = threading.Lock()
 class DeflatedVariable:
     """One variable of an HDF5 file. Use ``open``, which tells whether this reader suits it."""
 
-    def __init__(self, path: Path, file: Any, dataset: Any, filters: list[int]) -> None:
-        self._file, self._dataset, self._filters = file, dataset, filters
-        self._chunks: tuple[int, ...] = dataset.get_create_plist().get_chunk()
+    def __init__(
+        self, path: Path, dataset: Any, filters: list[int], chunks: tuple[int, ...]
+    ) -> None:
+        self._dataset, self._filters, self._chunks = dataset, filters, chunks
         self._dtype: np.dtype = dataset.dtype
         self._header, self._shape = h5py.h5o.get_info(dataset).addr, dataset.shape
         self._stream = path.open("rb", buffering=0)
@@ -42,8 +43,10 @@ class DeflatedVariable:
     def open(cls, path: Path, name: str) -> "DeflatedVariable | None":
         with H5PY_LOCK:
             try:
-                file = h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY)
-                dataset = h5py.h5d.open(file, name.encode())
+                # The file stays open for as long as its dataset does.
+                dataset = h5py.h5d.open(
+                    h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY), name.encode()
+                )
             except (OSError, KeyError):
                 return None
             properties = dataset.get_create_plist()
@@ -52,7 +55,7 @@ class DeflatedVariable:
             if filters not in ([_DEFLATE], [_SHUFFLE, _DEFLATE]):
                 return None
             try:
-                return cls(path, file, dataset, filters)
+                return cls(path, dataset, filters, properties.get_chunk())
             except (OSError, RuntimeError):
                 return None
 
@@ -122,4 +125,3 @@ class DeflatedVariable:
         self._stream.close()
         with H5PY_LOCK:
             self._dataset.close()
-            self._file.close()
