@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from gridsolar.core.grid import Tile
 from gridsolar.core.time import DAY, MONTH, Month
+from gridsolar.io.locations import Location
 from gridsolar.physics.limits import LOWEST_IRRADIANCE
 from gridsolar.sources.record import Record
 from gridsolar.sources.scan_delay import scan_delay
 from gridsolar.sources.solar_fit import Fit
+from gridsolar.sources.timing import Timing
 
 DAYS_TO_BE_SURE = 48
 _CELLS = 6
@@ -158,13 +161,31 @@ def _days(record: Record, fewest: int) -> np.ndarray:
 def _read_days(
     record: Record, tile: Tile, midnights: np.ndarray, quantity: str = "ghi"
 ) -> Iterator[tuple[np.ndarray, ...]]:
-    timing = record.timing
-    for index, day in enumerate(midnights.tolist()):
-        slots = timing.slots(day, day + DAY)
-        if len(slots) > 1:  # One that lies across midnight is left to the day that it begins in.
-            slots = slots[slots >= day]
-        part = replace(record, series=record.series_between(slots[0], slots[-1] + 1))
+    slots_of_days = [_slots_of_day(record.timing, day) for day in midnights.tolist()]
+    for index, values in enumerate(_values(record, tile, slots_of_days, quantity)):
+        month = Month.containing(int(midnights[index]), record.timing.calendar)
+        delay = np.broadcast_to(scan_delay(record, month, tile).ravel(), values.shape)
+        yield slots_of_days[index], np.full(len(values), index), values, delay
+
+
+def _slots_of_day(timing: Timing, midnight: int) -> np.ndarray:
+    slots = timing.slots(midnight, midnight + DAY)
+    if len(slots) > 1:  # One that lies across midnight is left to the day that it begins in.
+        return slots[slots >= midnight]
+    return slots
+
+
+def _values(
+    record: Record, tile: Tile, slots_of_days: list[np.ndarray], quantity: str
+) -> Iterator[np.ndarray]:
+    """[slot, cell] for each day. Days in the same files share a reader, which opens them once."""
+
+    def files(slots: np.ndarray) -> list[Location]:
+        return [piece.location for piece in record.main.between(slots[0], slots[-1] + 1).pieces]
+
+    for _, group in groupby(slots_of_days, files):
+        days = list(group)
+        part = replace(record, series=record.series_between(days[0][0], days[-1][-1] + 1))
         with part.reader(quantity, part.grid, tile) as reader:
-            values = reader.read(slots, tile.shape).reshape(len(slots), -1)
-        delay = scan_delay(record, Month.containing(day, timing.calendar), tile).ravel()
-        yield slots, np.full(len(slots), index), values, np.broadcast_to(delay, values.shape)
+            for slots in days:
+                yield reader.read(slots, tile.shape).reshape(len(slots), -1)
