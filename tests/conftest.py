@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -13,21 +14,34 @@ from stores import load_store
 
 import gridsolar
 from gridsolar.cli import main
+from gridsolar.publish.report import html, pdf
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 
 
-def pytest_collection_modifyitems(items):
-    """The two longest tests go first in each half of the list, where two workers begin.
+def slow(*cases):
+    return [pytest.param(case, marks=pytest.mark.slow) for case in cases]
 
-    The second compiles nothing that the others need, so the first has that ready for both.
-    """
+
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, so that no worker is left waiting for it."""
     items.sort(key=lambda item: item.name != "test_commands_and_examples")
-    for item in [one for one in items if one.path.name == "test_bounds.py"]:
-        items.remove(item)
-        items.insert((len(items) + 1) // 2, item)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def little_searching_for_garbage():
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def coarse_pictures_in_reports():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pdf, "_DPI", 60)
+        patch.setattr(html, "_SIZES", {name: (size[0], 60) for name, size in html._SIZES.items()})
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -86,6 +86,7 @@ def job(tmp_path_factory):
     return folder / "in", words, bits(folder / "whole.zarr")
 
 
+@pytest.mark.slow
 def test_killed_at_random_points(job, cli, refused):
     _, words, expected = job
     dice = random.Random(0)
@@ -204,6 +205,7 @@ def test_a_cluster_that_loses_a_worker(job, cli, cluster):
     assert bits("out.zarr") == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periods", ["monthly,annual", "longterm"])
 def test_terrain_in_every_mode(job, cli, cluster, monkeypatch, periods):
     monkeypatch.setattr(dem_sizing, "_TILE_SHAPES", ((12, 24),))

@@ -4,9 +4,11 @@ import os
 import subprocess
 import sys
 
+import pytest
 from conftest import ROOT
 
 
+@pytest.mark.slow
 def test_compiled_code_stays_inside_its_arrays(tmp_path):
     # Unoptimised code compiles sooner, and its indices are the same.
     settings = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}

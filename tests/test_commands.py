@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 import skies
 import xarray as xr
 from conftest import ROOT
@@ -35,6 +36,7 @@ def test_paths_in_a_configuration_are_relative_to_it(cli):
     np.testing.assert_allclose(monthly.gti_a, monthly.ghi, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_kernels_are_kept_outside_the_package_and_reused(tmp_path):
     skies.instants().to_netcdf(tmp_path / "in.nc")
     command = [sys.executable, "-m", "gridsolar", "run", "in.nc", "-o", "out.zarr", "--overwrite"]

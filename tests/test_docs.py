@@ -45,6 +45,7 @@ def coarsen_the_demo(cli):
     assert cli("run", "demo.toml", "--overwrite").status == 0
 
 
+@pytest.mark.slow
 def test_commands_and_examples(cli, refused, monkeypatch, tmp_path):
     try_the_demo(cli, refused)
     monkeypatch.chdir(folder := tmp_path / "gridsolar-demo")

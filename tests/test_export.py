@@ -84,6 +84,7 @@ def test_a_large_cog_has_overviews(cli):
         assert raster.overviews(1) == [2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("which", "names"),
     [

@@ -179,6 +179,7 @@ def test_lakes_against_qgis(terrain, reference):
         assert np.nanmean(np.abs(found.sky_view_slope.values - expected.values[0])) < 0.005
 
 
+@pytest.mark.slow
 def test_the_geographic_and_the_projected_davos_agree(terrain, reference):
     projected = terrain(reference / "dem/davos_dem_SRTM1_proj.tif", "--radius-km=3").isel(
         y=slice(110, -110), x=slice(110, -110)

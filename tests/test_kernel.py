@@ -175,6 +175,7 @@ print(*entered)
 """
 
 
+@pytest.mark.slow
 def test_a_small_job_runs_as_plain_python(tmp_path, maps):
     place = {"latitudes": (46.1, 45.9), "longitudes": (8.9, 9.1)}
     instants, hours, days = (

@@ -206,6 +206,7 @@ def test_a_tilted_axis_tracker_through_noon(latitude, day):
     assert np.abs(np.diff(normal, axis=1)).max() < 0.01
 
 
+@pytest.mark.slow
 def test_many_files_from_many_threads(tmp_path):
     data = skies.instants(days=50)
     for day in range(50):

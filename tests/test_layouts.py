@@ -27,6 +27,7 @@ def plain(maps, data):
     return maps(data, planes=PLANES)
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     order=st.permutations(["time", "lat", "lon"]),

@@ -296,6 +296,7 @@ def test_zones_and_regions_count_only_where_they_are_studied(cli, shaded):
     assert north == pytest.approx(studied / 2, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_long_summary_keeps_the_first_pages_map(finished, tmp_path):
     wording = tmp_path / "words.toml"
     wording.write_text(f'[summary]\nwater = "{"Many more words. " * 170}"')

@@ -16,6 +16,7 @@ from pathlib import Path
 
 import archive
 import pytest
+from conftest import slow
 
 from gridsolar import InputError
 from gridsolar.pipeline import sizing
@@ -204,7 +205,7 @@ def play(seed, steps, folder):
     return history.outcomes
 
 
-@pytest.mark.parametrize("seed", [0, 2])
+@pytest.mark.parametrize("seed", [0, *slow(2)])
 def test_a_store_equals_a_fresh_run_or_says_that_it_does_not(seed, tmp_path):
     outcomes = play(seed, 25, tmp_path)
     assert min(outcomes["whole"], outcomes["says not"]) >= 3

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import slow
 from grib_files import write_grib
 from known_sky import GHI, PLANES, like_cdo, sky
 from stores import load_store
@@ -233,7 +234,7 @@ def outcome(seed, folder):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("first_seed", [0, 20, 40])
+@pytest.mark.parametrize("first_seed", [0, *slow(20, 40)])
 def test_each_result_is_right_a_gap_or_refused(first_seed, tmp_path_factory):
     seeds = range(first_seed, first_seed + 20)
     counts = Counter(outcome(seed, tmp_path_factory.mktemp("chain"))[0] for seed in seeds)
