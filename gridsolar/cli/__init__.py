@@ -37,9 +37,10 @@ def main(words: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        resumes = arguments.command_name in ("run", "finalize")
-        kept = " Finished work is kept: run the same command again to go on." * resumes
-        print(f"stopped.{kept}", file=sys.stderr)
+        message = "stopped."
+        if arguments.command_name in ("run", "finalize"):
+            message += " Finished work is kept: run the same command again to go on."
+        print(message, file=sys.stderr)
         return 1
     except BrokenPipeError:
         return 1

@@ -10,9 +10,7 @@ from gridsolar.core.errors import InputError, listing, suggestion
 from gridsolar.core.quantities import QUANTITIES
 from gridsolar.io.containers.header import Header, Variable
 from gridsolar.io.raster import named_variable
-from gridsolar.sources.ancillary import (
-    files_with,
-)
+from gridsolar.sources.ancillary import files_with
 from gridsolar.sources.header_cache import File, scan
 from gridsolar.sources.record import Record
 
