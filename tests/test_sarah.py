@@ -69,3 +69,23 @@ def test_beam_in_its_own_files_with_a_day_missing(maps):
     assert result.daily.dni[0].item() > 0
     assert (result.daily.dni[1:] == 0).all()
     assert "bhi is absent at 48 steps" in result.attrs["gridsolar_warnings"]
+
+
+@pytest.mark.parametrize("scan_delay", ["none", "seviri"])
+@pytest.mark.parametrize("latitude", [55.0, 62.0, 65.0])
+def test_a_day_of_fill_values_is_an_absent_day_even_under_a_low_sun(maps, latitude, scan_delay):
+    stamps = skies.clock("2021-12-01", 31, "30min")
+    seen = stamps + pd.Timedelta(minutes=12 * (scan_delay == "seviri"))
+    height = skies.sun(seen, latitude, LONGITUDE).elevation.to_numpy()
+    ghi = np.where((height > 0) & (height < 2.4), np.nan, 10 * np.maximum(height, 0))
+    data = skies.dataset(stamps, ghi[:, None, None], [latitude], [LONGITUDE], "SIS")
+    data = data.assign_attrs(institution="EUMETSAT/CMSAF", time_coverage_resolution="PT30M")
+    is_held = ~data.time.dt.day.isin([20, 21])
+    tables = {"input": {"scan_delay": scan_delay}, "output": {"periods": ["daily", "monthly"]}}
+    filled, absent = maps(data.where(is_held), **tables), maps(data.sel(time=is_held), **tables)
+    if latitude == 65:  # Those days are all twilight, and look like any others.
+        assert filled.monthly.coverage.item() == 1
+        return
+    assert filled.daily.ghi[19:21].isnull().all()
+    assert filled.monthly.coverage.item() == pytest.approx(absent.monthly.coverage.item(), abs=2e-3)
+    assert filled.monthly.ghi.item() == pytest.approx(absent.monthly.ghi.item(), rel=2e-3)

@@ -346,6 +346,16 @@ def test_a_bad_month_under_a_dem_and_in_a_series(maps, cli, known, tmp_path):
     assert noons.ghi.notna().tolist() == [True, False, True]
 
 
+@pytest.mark.parametrize("step", ["30min", "3h"])
+def test_light_all_through_the_night_is_refused(maps, step):
+    known = sky("2015-12-01", 1, 55, 10)
+    data = known.dataset(known.instants("30min").resample(step).mean(), ["ghi"])
+    settings = {"stamp": "instant" if step == "30min" else "start"}
+    assert maps(data.assign(ghi=data.ghi + 3), input=settings).monthly.coverage.min() == 1
+    with pytest.raises(gridsolar.InputError, match="5 W m-2 or more all through the night"):
+        maps(data.assign(ghi=data.ghi + 5), input=settings)
+
+
 def with_twilight(known):
     """Up to 15 W m-2 while the sun is within 6° of the horizon."""
     table = known.instants("30min")

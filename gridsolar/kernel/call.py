@@ -65,13 +65,13 @@ class Kernel:
         places: Sequence[np.ndarray] = (),
         zones: Zones = NO_ZONES,
     ) -> None:
-        self._code, self._first, self._bins = program.code, substeps.first, bins.astype(np.int64)
+        self._code, self._first, self.bins = program.code, substeps.first, bins.astype(np.int64)
         self._cell_inputs = np.array([cell_inputs[row] for row in program.cell_inputs], np.float32)
         self._table = substeps.table.view(np.float32).reshape(len(substeps.table), -1)
         self._flushes = np.r_[np.diff(bins) != 0, True]
         if not is_one_block:
             self._flushes[:-1] |= np.diff(substeps.samples // SAMPLES_IN_A_FLUSH) != 0
-        self._groups, self._group_flushes = self._bins, np.zeros_like(self._flushes)
+        self._groups, self._group_flushes = self.bins, np.zeros_like(self._flushes)
         if groups is not None:
             self._groups = groups
             self._group_flushes = self._flushes | np.r_[np.diff(groups) != 0, True]
@@ -87,6 +87,7 @@ class Kernel:
         self.group_sums = np.zeros((group_count, len(program.group_sums), columns), np.float32)
         if days is None:
             days = np.full(len(substeps.first) - 1, -1)
+        self.days = days
         self._ended_days = np.where(np.diff(days, append=-1) != 0, days, -1).astype(np.int64)
         self._month_row_names, strips = program.month_rows, -(-self._cell_inputs.shape[1] // WIDTH)
         self._month_rows = np.zeros((strips, len(program.month_rows) * WIDTH), np.float32)
@@ -128,7 +129,7 @@ class Kernel:
             (samples.start, samples.stop),
             self._first,
             self._table,
-            self._bins,
+            self.bins,
             self._flushes,
             self._sums,
             self._groups,

@@ -30,6 +30,7 @@ from gridsolar.pipeline.blocks import (
 )
 from gridsolar.pipeline.clearsky_sums import clear_sky_sums
 from gridsolar.pipeline.job import Job
+from gridsolar.pipeline.outages import count_outages
 from gridsolar.pipeline.outputs import sum_names
 from gridsolar.pipeline.reducers.reducer import GroupSums, Reducer, UnitSums, ZoneSums
 from gridsolar.pipeline.sun_groups import sun_groups
@@ -312,6 +313,7 @@ class WorkUnit:
                 days = (slots[block.fresh] - self._start) // DAY
                 ghi[fresh] = clear_sky_index(ghi[fresh]) * ghi_clear[days]
             kernel.run(block.images, block.samples, block.prepass, block.patterns, block.is_dark)
+        count_outages(kernel, schedule.table, self._cell_inputs)
         return kernel, starts
 
     def _empty_days(self, margin: int) -> np.ndarray:

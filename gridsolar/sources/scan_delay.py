@@ -9,6 +9,8 @@ from gridsolar.io.raster import Raster
 from gridsolar.sources.record import Record
 
 SEVIRI_START = Month(2006, 1)
+#: Producers blank the values under a sun of up to 2.4°. This leaves a margin.
+BLANKED_DEGREES = 3.0
 
 
 def seviri_delay(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
@@ -26,12 +28,12 @@ def has_scan_delay(record: Record, month: Month) -> bool:
 def twilight_degrees(record: Record, month: Month) -> float:
     """The sun's height below which a missing value is no gap.
 
-    Producers blank the lowest 2.4°. Without a scan delay, that height is known less well.
+    Without a scan delay, that height is known less well.
     """
     if not record.has_twilight_fill:
         return -90.0
     if has_scan_delay(record, month):
-        return 3.0
+        return BLANKED_DEGREES
     return 5.5
 
 

@@ -21,6 +21,8 @@ _USUAL, _POSSIBLE = (0.06, 0.88), (0.025, 1.2)
 _LEAST_PEAK = {"sub-daily": 0.4, "daily": 0.38, "monthly": 0.3}
 _MOST_SEASONAL_ASYMMETRY = 0.55
 LONGEST_INSTANTS = 3 * HOUR
+#: W m-2. The offset of a sound station reaches 3 in its worst month.
+_MOST_NIGHT_GHI = 4.0
 
 
 def is_dull(fit: Fit, record: Record) -> bool:
@@ -54,6 +56,13 @@ def fault_of(fit: Fit, record: Record, settings: Input) -> str | None:
         is_impossible.mean() > 0.8 or (is_dull(fit, record) and len(fit.peaks) >= 7)
     ):
         return odd_units(record, float(np.median(clearness)))
+    if (night_ghi := fit.night_ghi) > _MOST_NIGHT_GHI:
+        return (
+            f"{subject}: it has {night_ghi:.0f} W m-2 or more all through the night, which would "
+            "be summed as sunlight. If that is an offset, as from a bias correction or a wrong "
+            "add_offset, subtract it or set the nights to zero. If the values add up through the "
+            'day, set input.accumulation. To keep them, set input.checks to "warn".'
+        )
     is_year = timing.step == MONTH and len(fit.starts) >= 10
     if (
         is_year

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gridsolar.core.time import DAY, HOUR, MONTH, month_bounds
+from gridsolar.core.time import DAY, HOUR, MONTH, month_bounds, real_time
 from gridsolar.physics.limits import HIGHEST_IRRADIANCE, LOWEST_IRRADIANCE
+from gridsolar.physics.solar_position import position
 from gridsolar.sources.extraterrestrial import mean_ghi_extra
 
 #: Sound records have less than this; an offset of twenty minutes gives about as much.
@@ -16,6 +17,8 @@ TOLERATED_MISFIT = 0.0005
 CLEAREST, SUSPECT, DULL = 0.9, 0.42, 0.3
 #: W m-2. Under less, twilight decides the clearness.
 _LEAST_GHI_EXTRA, _TWILIGHT_GHI_EXTRA = 30.0, 10.0
+#: With the sun 12° below the horizon, the sky gives no measurable light.
+_NIGHT_COS_ZENITH = -0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,17 @@ class Fit:
     def step_clearness(self) -> np.ndarray:
         """[step, cell]; NaN without sun."""
         return self.ghi / np.where(self.ghi_extra > _LEAST_GHI_EXTRA, self.ghi_extra, np.nan)
+
+    @property
+    def night_ghi(self) -> float:
+        """W m-2 that three quarters of the values in deep night reach; 0 if there are few."""
+        is_night = np.isfinite(self.ghi) & (self.ends - self.starts <= 6 * HOUR)[:, None]
+        for times in (self.starts, self.ends):
+            sun = position(real_time(times, self.calendar)[:, None], self.latitude, self.longitude)
+            is_night &= (sun.up < _NIGHT_COS_ZENITH) & (self.ghi_extra == 0)
+        if is_night.any(axis=1).sum() < 4:
+            return 0.0
+        return float(np.quantile(self.ghi[is_night], 0.25))
 
     @cached_property
     def repeats(self) -> int:

@@ -22,9 +22,10 @@ class Flag(IntFlag):
     BRIGHT = 16  # much of such light
     NO_BEAM = 32  # hours of clear sky, but no beam
     BLACK = 64  # no light at all, though the sun was well up
+    VOID = 128  # no value under the sun, in a product that has fill values in twilight
 
 
-_IMPOSSIBLE, _DARK, _EXCESS, _SHIFTED, _BRIGHT, _NO_BEAM, _BLACK = map(float, Flag)
+_IMPOSSIBLE, _DARK, _EXCESS, _SHIFTED, _BRIGHT, _NO_BEAM, _BLACK, _VOID = map(float, Flag)
 
 #: These last through a day. At its end the driver keeps the first, and the others are zeroed.
 DAY_ROWS = (
@@ -168,6 +169,7 @@ def flag_day(
     beam_excess: Values,
     day_beam_excess: Values,
     sample_hours: Values,
+    twilight_cos_zenith: Values,
 ) -> Values:
     excess, shortfall = day_excess * sample_hours, day_shortfall * sample_hours
     flags = (
@@ -178,6 +180,7 @@ def flag_day(
         + select(excess > 2.5 * _MOST_EXCESS, _BRIGHT, 0.0)
         + select(day_no_beam > 2.5, _NO_BEAM, 0.0)
         + select((day_peak < 1.0) & (shortfall > 5.0), _BLACK, 0.0)
+        + select((day_peak + shortfall == 0.0) & (twilight_cos_zenith > 0.0), _VOID, 0.0)
     )
     return (
         flags,
