@@ -20,7 +20,7 @@ class Constants(NamedTuple):
     transmittance: float  # what absorption leaves of GHI, however high the sun
 
 
-CONSTANTS = Constants(3.842, 0.911, 0.846)
+CONSTANTS = Constants(3.872, 0.958, 0.846)
 #: The optical depth of clean air at sea level, which passes 0.7 of an overhead sun's beam.
 CLEAN_AIR = 0.357
 #: Of the light that air or haze takes from the beam, the share that never reaches the ground.

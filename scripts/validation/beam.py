@@ -152,7 +152,7 @@ def trade_off(data: Path) -> None:
     """The constants when they are fitted to everything, to the stations, or to the atlas."""
     choices = {
         "all, as shipped": Weights(),
-        "the stations": Weights(2, 0, 0),
+        "the stations": Weights(atlas=0, inpe=0),
         "the Global Solar Atlas": Weights(0, 1, 0, 0, 0),
     }
     rows = []

@@ -42,7 +42,7 @@ _FIRST_GUESS = haze.Constants(3.5, 0.5, 0.85)
 class Weights(NamedTuple):
     """Of each mean squared error, in percent. All but the two atlases are measurements."""
 
-    stations: float = 2.0  # their annual DNI, from days and from months
+    stations: float = 4.0  # their annual DNI, from days and from months
     atlas: float = 1.0
     inpe: float = 1.0
     single_days: float = 0.5
