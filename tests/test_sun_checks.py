@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 import skies
 import xarray as xr
@@ -356,6 +357,34 @@ def test_light_all_through_the_night_is_refused(maps, step):
         maps(data.assign(ghi=data.ghi + 5), input=settings)
 
 
+@pytest.mark.parametrize("step", ["30min", "1h", "3h"])
+@pytest.mark.parametrize("latitude", [55, 72])
+def test_a_small_offset_is_not_summed_through_winter_nights(maps, step, latitude):
+    known = sky("2015-12-01", 1, latitude, 10)
+    table = known.instants(step) if step == "30min" else known.means(step)
+    data = known.dataset(table, ["ghi"])
+    settings = {"stamp": "instant" if step == "30min" else "start"}
+    strict, kept = (
+        maps(data.assign(ghi=data.ghi + 2), input=settings | {"checks": one})
+        for one in ("strict", "warn")
+    )
+    kilohours = pd.Timedelta(step) / pd.Timedelta("1000h")
+    by_day = (table.ghi + 2)[table.ghi > 0].sum() * kilohours
+    np.testing.assert_allclose(strict.monthly.ghi, by_day, rtol=0.005)
+    np.testing.assert_allclose(kept.monthly.ghi, (table.ghi + 2).sum() * kilohours, rtol=1e-4)
+    assert strict.monthly.coverage.min() == 1
+    assert "light in deep night" in warnings_of(strict)
+
+
+def test_a_stray_image_leaves_the_polar_night_dark(maps):
+    known = sky("2015-12-01", 1, 72, 10)
+    data = known.dataset(known.instants("30min"), ["ghi"])
+    data.ghi[480] = 90
+    result = maps(data, input={"stamp": "instant"})
+    assert result.monthly.ghi.max() == 0
+    assert "light in deep night" in warnings_of(result)
+
+
 def with_twilight(known):
     """Up to 15 W m-2 while the sun is within 6° of the horizon."""
     table = known.instants("30min")
@@ -487,6 +516,48 @@ def test_means_of_daylight_only_are_refused(maps, place, clearest, step):
     daylight = known.dataset(hours.where(hours > 0).resample(step).mean(), ["ghi"])
     with pytest.raises(gridsolar.InputError, match="daylight hours only"):
         maps(daylight)
+
+
+def hours_over_snow(place, altitude=0, aerosol=0.03):
+    """A synthetic cloudless year by Bird's model, with twilight."""
+    times = pd.date_range("2015-01-01", "2016-01-01", freq="1h", inclusive="left", name="time")
+    zenith = skies.sun(times + pd.Timedelta("30min"), *place).zenith.to_numpy()
+    ghi = pvlib.clearsky.bird(
+        zenith,
+        pvlib.atmosphere.get_relative_airmass(zenith),
+        aerosol,
+        aerosol,
+        0.1,
+        pressure=pvlib.atmosphere.alt2pres(altitude),
+        dni_extra=pvlib.irradiance.get_extra_radiation(times).to_numpy(),
+        albedo=0.85,
+    )["ghi"]
+    twilight = 8 * np.exp(np.minimum(90 - zenith, 0)) * (np.abs(zenith - 91.5) < 2.5)
+    return pd.Series(np.nan_to_num(ghi) + twilight, times)
+
+
+def opened(tmp_path, means, place):
+    data = skies.dataset(means.index, means.fillna(0).to_numpy()[:, None, None], *np.c_[[*place]])
+    data.to_netcdf(tmp_path / "in.nc")
+    return open_record(Input(files=[str(tmp_path / "in.nc")]), may_refuse=False)
+
+
+@pytest.mark.parametrize("step", ["D", "MS"])
+@pytest.mark.parametrize("place", [(66, 15), (74, 19), (78.2, 15), (-71, 3)])
+def test_polar_means_of_daylight_only_are_refused(tmp_path, place, step):
+    hours = hours_over_snow(place, aerosol=0.1)
+    hours *= np.random.default_rng(0).uniform(0.3, 1, 365).repeat(24)
+    assert not opened(tmp_path, hours.resample(step).mean(), place).fault
+    fault = opened(tmp_path, hours[hours > 0].resample(step).mean(), place).fault
+    assert "daylight hours only" in fault
+
+
+@pytest.mark.parametrize("step", ["D", "MS"])
+@pytest.mark.parametrize(
+    ("place", "altitude"), [((72.6, -38.5), 3200), ((-89, 0), 2800), ((62, 130), 100)]
+)
+def test_a_cloudless_year_over_snow_is_not_too_clear(tmp_path, place, altitude, step):
+    assert not opened(tmp_path, hours_over_snow(place, altitude).resample(step).mean(), place).fault
 
 
 @pytest.mark.parametrize("place", [(60, 10), (-23, -68), (-80, 100)])

@@ -57,7 +57,7 @@ def program_for(recipe: Recipe) -> Program:
         end_of_day.append(evidence.note_collapse)
         month_rows += evidence.COLLAPSE_ROWS
     if recipe.samples != "days":
-        month_rows += dawn_and_dusk.MONTH_ROWS
+        month_rows += (*evidence.NIGHT_ROWS, *dawn_and_dusk.MONTH_ROWS)
     if recipe.has_long_steps:
         month_rows += dawn_and_dusk.PEAK_ROWS
     phases[Phase.END_OF_DAY] = [loop(*end_of_day, evidence.start_day)]
@@ -90,6 +90,8 @@ def _instants(recipe: Recipe) -> Phases:
 
     if "drops_dark" in recipe.cell_inputs:
         to_ghi.append(loop(instants.drop_dark))
+    if "drops_night_light" in recipe.cell_inputs:
+        to_ghi.append(loop(instants.drop_night_light))
 
     in_daylight = []
     if recipe.component:
@@ -104,6 +106,7 @@ def _instants(recipe: Recipe) -> Phases:
         instants.find_unusual,
         instants.check_instant,
         instants.count_gaps,
+        evidence.note_night,
         evidence.is_unusual_value,
         then=[notes],
     )
@@ -132,17 +135,19 @@ def _instants(recipe: Recipe) -> Phases:
 
 
 def _intervals(recipe: Recipe) -> Phases:
-    load = [intervals.reset_weights, dawn_and_dusk.reset_rate]
+    load = [intervals.reset_weights, intervals.reset_highest_sun, dawn_and_dusk.reset_rate]
     weights = [
         loop(intervals.sun_over_substep),
-        loop(intervals.weigh_substep, dawn_and_dusk.add_to_rate),
+        loop(intervals.weigh_substep, intervals.note_highest_sun, dawn_and_dusk.add_to_rate),
     ]
     normalise = [intervals.check_interval, intervals.scale_ghi_profile]
     notes = [evidence.ceiling_of_mean, evidence.note_sample, evidence.note_gap]
-    notes += _peak_and_jump(recipe)
+    notes += [evidence.note_night.renamed(cos_zenith="highest_cos_zenith"), *_peak_and_jump(recipe)]
     spread = [intervals.spread_ghi]
     if "drops_dark" in recipe.cell_inputs:
         normalise.insert(0, intervals.drop_dark)
+    if "drops_night_light" in recipe.cell_inputs:
+        normalise.insert(0, intervals.drop_night_light)
     if recipe.has_cloud_index:
         load.append(clearsky.reset_clear_sum)
         weights.append(loop(*clear_sky_stages(recipe), clearsky.add_to_clear_sum))

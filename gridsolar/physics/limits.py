@@ -10,6 +10,8 @@ from gridsolar.core.quantities import IRRADIANCE_RANGE
 LOWEST_IRRADIANCE, HIGHEST_IRRADIANCE = IRRADIANCE_RANGE
 #: What a sky may give with the sun at or just below the horizon.
 TWILIGHT_IRRADIANCE = 20.0
+#: With the sun 12° below the horizon, the sky gives no measurable light.
+NIGHT_COS_ZENITH = -0.2
 #: cos 88°. Under a lower sun, an interval's given BHI counts as diffuse: dividing it by cos z would
 #: turn small errors of timing into a large DNI. pvlib's ``irradiance.dni`` has the same limit.
 MIN_COS_ZENITH_OF_A_MEAN_BEAM = 0.0349

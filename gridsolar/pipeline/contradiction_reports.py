@@ -53,6 +53,11 @@ _WORDS: dict[str, tuple[str, str]] = {
     ),
     "lopsided": _LOPSIDED,
     "lopsided_kept": _LOPSIDED,
+    "night": (
+        "there is light in deep night",
+        "It is probably an offset, as from a bias correction or a wrong add_offset. If the days "
+        "have it too, subtract it in the files",
+    ),
     "component": (
         "the files' beam or diffuse contradicts their GHI",
         "It is probably another quantity, in other units, or filled with zero "
@@ -121,6 +126,8 @@ class Contradictions:
                 outcome = "they are kept, as input.checks is warn"
             elif kind == "lopsided_kept":
                 outcome = "they are kept, as no plane faces east or west (DNI may be 6 % off)"
+            elif kind == "night":
+                outcome = "there, what comes without sun counts as zero"
             elif kind == "component":
                 outcome = "there it is separated from ghi"
             else:

@@ -22,6 +22,7 @@ Kind = Literal[
     "wrapped",
     "lopsided",
     "lopsided_kept",
+    "night",
     "component",
 ]
 #: These make whole days gaps. Impossible and dark values are gaps one by one.
@@ -38,6 +39,9 @@ _MOST_DARK_HOURS = 1.01
 _CLEAREST, _DULLEST = 0.9, 0.05
 #: The second largest collapse, as a share of the month's peak. Real clouds reach 0.7.
 _MOST_COLLAPSE = 0.9
+#: Light in deep night counts from both: Wh m-2 in a month, and this share of the month's. A sound
+#: station's offset reaches 0.028 in its worst month.
+_LEAST_NIGHT_GHI, _MOST_NIGHT_SHARE = 30.0, 0.03
 #: Weather makes fewer days too lopsided to tell.
 _FEWEST_LOPSIDED_DAYS = 20
 
@@ -92,6 +96,9 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
         is_bright = found["bright"].all(axis=0) if "bright" in found else False
         is_gap = is_lopsided & (evidence.heeds_minutes | is_bright)
         months["lopsided"], months["lopsided_kept"] = is_gap, is_lopsided & ~is_gap
+        months["night"] = rows["night_ghi"] > np.maximum(_MOST_NIGHT_SHARE * ghi, _LEAST_NIGHT_GHI)
+        for kind in found.keys() & {"shifted", "bright"}:  # Such days explain it, and are gaps.
+            months["night"] &= ~found[kind].any(axis=0)
     if evidence.has_component:
         months["component"] = _is_wrong_component(evidence)
         if seen & Flag.NO_BEAM and not evidence.is_all_diffuse:
@@ -105,7 +112,7 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
 
     # A day is named once, by the cause that explains the others.
     explained = np.zeros(flags.shape if found else 0, bool)
-    for kind in (*OF_WHOLE_DAYS, "lopsided_kept", "impossible", "dark", "component"):
+    for kind in (*OF_WHOLE_DAYS, "lopsided_kept", "night", "impossible", "dark", "component"):
         if kind in found:
             found[kind] = found[kind] & ~explained
             if kind in OF_WHOLE_DAYS:

@@ -93,16 +93,18 @@ class Gaps(NamedTuple):
     """What a unit is to be worked without."""
 
     days: dict[str, np.ndarray]  # [day, cell], by quantity
-    dark_cells: np.ndarray | None = None  # [cell]: where values that are too dark are missing
+    cell_inputs: dict[str, np.ndarray]  # [cell]: where the kernel is to drop single values
 
 
 def gaps_from(found: Found, record: Record) -> Gaps | None:
     """None if the kernel's first pass has left out all that it should."""
-    days, dark_cells = {}, None
+    days, cell_inputs = {}, {}
     if whole_days := [found[kind] for kind in OF_WHOLE_DAYS if kind in found]:
         days["ghi"] = np.logical_or.reduce(whole_days)
     if record.component and "component" in found:
         days[record.component] = found["component"]
     if "dark" in found and record.timing.step < DAY:
-        dark_cells = np.asarray(found["dark"].any(axis=0))
-    return Gaps(days, dark_cells) if days or dark_cells is not None else None
+        cell_inputs["drops_dark"] = np.asarray(found["dark"].any(axis=0))
+    if "night" in found:
+        cell_inputs["drops_night_light"] = np.asarray(found["night"].any(axis=0))
+    return Gaps(days, cell_inputs) if days or cell_inputs else None

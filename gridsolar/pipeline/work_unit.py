@@ -111,8 +111,8 @@ class WorkUnit:
             days = np.zeros((month.days(job.calendar), 1), bool)
             self._gaps["ghi"] = self._gaps.get("ghi", days) | is_off_disc
         self._cell_inputs = self._place(longitude) | dict(reducer.cell_inputs)
-        if gaps and gaps.dark_cells is not None:
-            self._cell_inputs["drops_dark"] = gaps.dark_cells
+        if gaps:
+            self._cell_inputs |= gaps.cell_inputs
         for quantity, source in inputs.static.items():
             self._cell_inputs[quantity] = source.values(quantity, grid, tile)
         self._surface_inputs = [one.inputs(grid, tile) for one in self._surfaces.values()]

@@ -1,4 +1,7 @@
-"""Whether a sample's days or months have more light than a cloudless sky gives."""
+"""Whether a sample's days or months have more light than a cloudless sky gives.
+
+Means without their nights do. docs/checks.md tells what sound records show.
+"""
 
 import numpy as np
 
@@ -9,36 +12,91 @@ from gridsolar.sources.clearsky_tables import altitude
 from gridsolar.sources.extraterrestrial import mean_ghi_extra
 from gridsolar.sources.solar_fit import Fit
 
-#: A step is too clear above both: this clearness, and this multiple of the cleanest sky's GHI.
-#: docs/checks.md tells what sound records show.
+#: A step is too clear above both: this clearness, and this multiple of the cloudless sky's GHI.
 _LIMITS = {DAY: (0.8, 1.2), MONTH: (0.7, 1.1)}
-_CLEANEST_TURBIDITY = 2.0
+#: Linke turbidities: of the cleanest air, and of air with neither water nor dust.
+_CLEANEST, _PURE = 2.0, 1.0
+#: Beyond it lie ice sheets under almost pure air, and the table of altitudes lacks them.
+_POLAR_LATITUDE = 60.0
+#: The darkest sixth of the steps is too clear above both: this multiple of pure air's GHI, and
+#: that multiple of what the brighter half has of it.
+_MOST_IN_WINTER, _WINTER_OVER_SUMMER = {DAY: 1.1, MONTH: 1.0}, 1.4
+#: W m-2 in a day's mean: what twilight may add, and the least sun that tells anything.
+_TWILIGHT_GHI, _LEAST_GHI_EXTRA = 2.0, 5.0
 
 
-def months_beyond_clear_sky(fit: Fit, step: int) -> tuple[int, int]:
-    """How many have such a step in most cells, and how many were sampled with any sun.
+def needs_more_days(fit: Fit, step: int) -> bool:
+    """Few of a polar year's days have both a night and enough sun."""
+    if step not in _LIMITS or not fit.clearness.size:
+        return False
+    if np.abs(fit.latitude).max() > _POLAR_LATITUDE:
+        return True
+    return bool(_months_beyond(fit, step)[0] or (_shares_of_pure_sky(fit) > 1).any())
+
+
+def beyond_clear_sky(fit: Fit, step: int) -> str | None:
+    """Which steps have more light, if they are too many for a fault in a part of the record.
 
     A sky of one clearness throughout is an experiment, and has none.
     """
     if step not in _LIMITS or not fit.clearness.size:
-        return 0, 0
-    (lowest, factor), is_even = _LIMITS[step], fit.clearness.min() > 0.95 * fit.clearness.max()
-    sampled, beyond = set(), set()
-    for middle, clearness in zip((fit.starts + fit.ends) / 2, fit.step_clearness, strict=True):
-        if not (is_known := np.isfinite(clearness)).any():
-            continue
-        sampled.add(month := Month.containing(middle, fit.calendar))
-        if not is_even and (clearness > lowest).any():
-            is_beyond = clearness > np.maximum(factor * cleanest_clearness(fit, middle), lowest)
-            if is_beyond[is_known].mean() >= 0.5:
+        return None
+    if fit.clearness.min() > 0.95 * fit.clearness.max():
+        return None
+    beyond, sampled = _months_beyond(fit, step)
+    if beyond >= max(3, sampled / 4):
+        return f"{beyond} of the {sampled} months sampled"
+    if sampled >= 6 and _is_winter_too_clear(fit, step):
+        return "its shortest days"
+    return None
+
+
+def _months_beyond(fit: Fit, step: int) -> tuple[int, int]:
+    """How many have a step that is too clear in most cells, and how many were sampled with sun."""
+    (lowest, factor), sampled, beyond = _LIMITS[step], set(), set()
+    turbidity = np.where(np.abs(fit.latitude) > _POLAR_LATITUDE, _PURE, _CLEANEST)
+    limits = np.maximum(factor * _cloudless_clearness(fit, turbidity), lowest)
+    middles = (fit.starts + fit.ends) / 2
+    for middle, clearness, limit in zip(middles, fit.step_clearness, limits, strict=True):
+        if (is_known := np.isfinite(clearness)).any():
+            sampled.add(month := Month.containing(middle, fit.calendar))
+            if (clearness > limit)[is_known].mean() >= 0.5:
                 beyond.add(month)
     return len(beyond), len(sampled)
 
 
-def cleanest_clearness(fit: Fit, time: float) -> np.ndarray:
-    """[cell]: of a cloudless day then, in the cleanest air."""
-    day, longitude = time + np.arange(0, DAY, HOUR // 2), fit.longitude[0]
-    air = Atmosphere(altitude(fit.latitude, longitude), _CLEANEST_TURBIDITY)
-    ghi_extra = mean_ghi_extra(day, day, fit.latitude, longitude, fit.calendar)
-    ghi_clear, _ = ineichen(ghi_extra / SOLAR_CONSTANT, SOLAR_CONSTANT, air)
-    return np.asarray(ghi_clear.sum(axis=0) / np.maximum(ghi_extra.sum(axis=0), 1))
+def _is_winter_too_clear(fit: Fit, step: int) -> bool:
+    """The longer the night, the more a mean gains without it; even a dull winter then shows it."""
+    verdicts = []
+    for shares, ghi_extra in zip(_shares_of_pure_sky(fit).T, fit.ghi_extra.T, strict=True):
+        ordered = shares[np.argsort(ghi_extra)]
+        ordered = ordered[np.isfinite(ordered)]
+        if (count := len(ordered)) >= 6:
+            winter = np.median(ordered[: max(round(count / 6), 2)])
+            summer = np.median(ordered[count // 2 :])
+            verdicts.append(winter > max(_MOST_IN_WINTER[step], _WINTER_OVER_SUMMER * summer))
+    return bool(verdicts and np.mean(verdicts) >= 0.5)
+
+
+def _shares_of_pure_sky(fit: Fit) -> np.ndarray:
+    """[step, cell]; NaN without sun."""
+    ghi_extra = np.where(fit.ghi_extra > _LEAST_GHI_EXTRA, fit.ghi_extra, np.nan)
+    return np.asarray(fit.ghi / (ghi_extra * _cloudless_clearness(fit, _PURE) + _TWILIGHT_GHI))
+
+
+def _cloudless_clearness(fit: Fit, turbidity: np.ndarray | float) -> np.ndarray:
+    """[step, cell], from four days of each step.
+
+    Under a low sun Ineichen's sky grows dimmer with altitude, so sea level is tried too.
+    """
+    days = fit.starts + np.linspace(0, fit.ends - fit.starts - DAY, 4)
+    instants = (days[..., None] + np.arange(0, DAY, HOUR)).ravel()
+    ghi_extra = mean_ghi_extra(instants, instants, fit.latitude, fit.longitude[0], fit.calendar)
+    ghi_extra = ghi_extra.reshape(*days.shape, -1, len(fit.latitude))
+    ghi_clear = np.maximum(
+        *(
+            ineichen(ghi_extra / SOLAR_CONSTANT, SOLAR_CONSTANT, Atmosphere(metres, turbidity))[0]
+            for metres in (altitude(fit.latitude, fit.longitude[0]), 0.0)
+        )
+    )
+    return np.asarray(ghi_clear.sum(axis=(0, 2)) / np.maximum(ghi_extra.sum(axis=(0, 2)), 1))

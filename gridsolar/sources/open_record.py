@@ -12,7 +12,7 @@ from gridsolar.core.time import DAY, format_step
 from gridsolar.sources.accumulation import TOTALS_SINCE_MIDNIGHT
 from gridsolar.sources.assemble import Assembly, assemble
 from gridsolar.sources.choose_reading import choose_reading
-from gridsolar.sources.clear_sky_check import months_beyond_clear_sky
+from gridsolar.sources.clear_sky_check import needs_more_days
 from gridsolar.sources.file_dates import dated_by_name
 from gridsolar.sources.given_clear_sky import with_clear_sky
 from gridsolar.sources.header_cache import File, scan, scan_dataset
@@ -151,7 +151,7 @@ def _judged(
         )
     fault = fault_of(fit, record, settings)
     # A few days may all lie in one bad or dull spell.
-    if fault or is_dull(fit, record) or months_beyond_clear_sky(fit, record.timing.step)[0]:
+    if fault or is_dull(fit, record) or needs_more_days(fit, record.timing.step):
         fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
         fault = fault_of(fit, record, settings)
     if fault := fault or why_no_sum(record):

@@ -10,7 +10,7 @@ import numpy as np
 from gridsolar.config.settings import Input
 from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.core.units import irradiance_scale
-from gridsolar.sources.clear_sky_check import months_beyond_clear_sky
+from gridsolar.sources.clear_sky_check import beyond_clear_sky
 from gridsolar.sources.record import Record
 from gridsolar.sources.resampled_era5 import MEAN_OF_TOTALS, is_era5
 from gridsolar.sources.solar_fit import CLEAREST, DULL, SUSPECT, TOLERATED_MISFIT, Fit
@@ -73,13 +73,12 @@ def fault_of(fit: Fit, record: Record, settings: Input) -> str | None:
             f"{subject}: its months fit the seasons only if each is the one before its stamp. Set "
             "input.stamp to end."
         )
-    beyond, sampled = months_beyond_clear_sky(fit, timing.step)
-    if beyond >= max(3, sampled / 4):
+    if months := beyond_clear_sky(fit, timing.step):
         return (
-            f"{subject}: {beyond} of the {sampled} months sampled have more light than a cloudless "
-            "sky gives. The values are probably means of the daylight hours only, as after "
-            "where(x > 0), or maxima: take the mean of all hours. Or check input.units; if the "
-            'values are right, set input.checks to "warn".'
+            f"{subject}: {months} have more light than a cloudless sky gives. The values are "
+            "probably means of the daylight hours only, as after where(x > 0), or maxima: take the "
+            "mean of all hours. Or check input.units; if the values are right, set input.checks to "
+            '"warn".'
         )
     return None
 

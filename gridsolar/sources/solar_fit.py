@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gridsolar.core.time import DAY, HOUR, MONTH, month_bounds, real_time
-from gridsolar.physics.limits import HIGHEST_IRRADIANCE, LOWEST_IRRADIANCE
+from gridsolar.physics.limits import HIGHEST_IRRADIANCE, LOWEST_IRRADIANCE, NIGHT_COS_ZENITH
 from gridsolar.physics.solar_position import position
 from gridsolar.sources.extraterrestrial import mean_ghi_extra
 
@@ -17,8 +17,6 @@ TOLERATED_MISFIT = 0.0005
 CLEAREST, SUSPECT, DULL = 0.9, 0.42, 0.3
 #: W m-2. Under less, twilight decides the clearness.
 _LEAST_GHI_EXTRA, _TWILIGHT_GHI_EXTRA = 30.0, 10.0
-#: With the sun 12° below the horizon, the sky gives no measurable light.
-_NIGHT_COS_ZENITH = -0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +77,7 @@ class Fit:
         is_night = np.isfinite(self.ghi) & (self.ends - self.starts <= 6 * HOUR)[:, None]
         for times in (self.starts, self.ends):
             sun = position(real_time(times, self.calendar)[:, None], self.latitude, self.longitude)
-            is_night &= (sun.up < _NIGHT_COS_ZENITH) & (self.ghi_extra == 0)
+            is_night &= (sun.up < NIGHT_COS_ZENITH) & (self.ghi_extra == 0)
         if is_night.any(axis=1).sum() < 4:
             return 0.0
         return float(np.quantile(self.ghi[is_night], 0.25))

@@ -33,6 +33,12 @@ def without_dark(ghi: Values, ghi_extra: Values, drops_dark: Values) -> Values:
     return select(is_too_dark(ghi, ghi_extra) & (drops_dark > 0.0), NAN, ghi)
 
 
+@equation
+def without_night_light(ghi: Values, ghi_extra: Values, drops_night_light: Values) -> Values:
+    """Zero without sun, in the cells whose nights have too much light."""
+    return select((ghi_extra <= 0.0) & (ghi > 0.0) & (drops_night_light > 0.0), 0.0, ghi)
+
+
 @condition
 def has_light(ghi: Values) -> Values:
     return ghi > 0.0

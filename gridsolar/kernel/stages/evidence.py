@@ -9,7 +9,12 @@ from enum import IntFlag
 from gridsolar.core.fastmath import NAN, Values, clip, is_known, maximum, minimum, select
 from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import condition, stage
-from gridsolar.physics.limits import HIGHEST_IRRADIANCE, LOWEST_IRRADIANCE, TWILIGHT_IRRADIANCE
+from gridsolar.physics.limits import (
+    HIGHEST_IRRADIANCE,
+    LOWEST_IRRADIANCE,
+    NIGHT_COS_ZENITH,
+    TWILIGHT_IRRADIANCE,
+)
 
 
 class Flag(IntFlag):
@@ -40,8 +45,10 @@ DAY_ROWS = (
     "day_peak",
     "day_beam_excess",
 )
-#: These last through the month; the others too, for values that may have wrapped round.
+#: These last through the month; the others too, for steps under a day, and for values that may
+#: have wrapped round.
 MONTH_ROWS = ("month_excess", "month_shortfall", "dark_hours", "beam_excess")
+NIGHT_ROWS = ("night_ghi",)
 COLLAPSE_ROWS = ("largest_collapse", "second_collapse", "peak_ghi", "last_anomaly")
 
 _LEAST_TWILIGHT = 8.0
@@ -97,6 +104,15 @@ def note_sample(
     return day_excess + select(is_present, excess, 0.0), day_shortfall + select(
         is_present, shortfall, 0.0
     )
+
+
+@stage(writes=NIGHT_ROWS)
+def note_night(
+    night_ghi: Values, ghi_checked: Values, cos_zenith: Values, sample_hours: Values
+) -> Values:
+    """The light that the sums have taken from deep night."""
+    is_light = (cos_zenith < NIGHT_COS_ZENITH) & (ghi_checked > 0.0)
+    return night_ghi + select(is_light, ghi_checked * sample_hours, 0.0)
 
 
 @stage(writes="day_peak")

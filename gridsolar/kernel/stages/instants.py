@@ -5,9 +5,14 @@ import numpy as np
 from gridsolar.core.fastmath import NAN, Values, is_known, maximum, select
 from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import condition, stage
-from gridsolar.kernel.stages.components import is_rejected, without_dark, zero_if_invalid
+from gridsolar.kernel.stages.components import (
+    is_rejected,
+    without_dark,
+    without_night_light,
+    zero_if_invalid,
+)
 from gridsolar.kernel.stages.evidence import is_usual
-from gridsolar.physics.limits import LOWEST_IRRADIANCE, is_possible, is_too_dark
+from gridsolar.physics.limits import LOWEST_IRRADIANCE, NIGHT_COS_ZENITH, is_possible, is_too_dark
 from gridsolar.physics.solar_position import Angle, add_angles, sun_vector
 
 
@@ -43,6 +48,11 @@ def drop_dark(
     return without_dark(ghi_input, dni_extra * cos_zenith, drops_dark)
 
 
+@stage(writes="ghi_input")
+def drop_night_light(ghi_input: Values, cos_zenith: Values, drops_night_light: Values) -> Values:
+    return without_night_light(ghi_input, cos_zenith, drops_night_light)
+
+
 @stage(writes=("ghi_checked", "sample_ghi_extra"))
 def check_instant(
     ghi_input: Values, cos_zenith: Values, dni_extra: Values, limit_margin: Values
@@ -58,7 +68,7 @@ def use_usual_instant(
 ) -> Values:
     """Most values need no closer check. The others are NaN until ``check_instant`` sees them."""
     ghi_extra = dni_extra * maximum(cos_zenith, 0.0)
-    is_valid = is_usual(ghi_input, ghi_extra)
+    is_valid = is_usual(ghi_input, ghi_extra) & (cos_zenith >= NIGHT_COS_ZENITH)
     return (
         select(is_valid, ghi_input, NAN),
         ghi_extra,

@@ -4,7 +4,12 @@ import numpy as np
 
 from gridsolar.core.fastmath import NAN, TINY, Values, clip, is_known, maximum, minimum, select
 from gridsolar.kernel.stage import stage
-from gridsolar.kernel.stages.components import is_rejected, without_dark, zero_if_invalid
+from gridsolar.kernel.stages.components import (
+    is_rejected,
+    without_dark,
+    without_night_light,
+    zero_if_invalid,
+)
 from gridsolar.physics.disaggregation import interval_dni_profile, interval_ghi_profile
 from gridsolar.physics.limits import TWILIGHT_IRRADIANCE, is_possible, is_too_dark
 from gridsolar.physics.solar_position import Angle, Vector, add_angles, dot, sun_vector
@@ -71,6 +76,21 @@ def weigh_substep(
         dni_weight + hours * interval_dni_profile(cos_zenith),
         ghi_extra_sum + hours * dni_extra * cos_zenith,
     )
+
+
+@stage(writes="highest_cos_zenith")
+def reset_highest_sun() -> Values:
+    return -1.0
+
+
+@stage(writes="highest_cos_zenith")
+def note_highest_sun(highest_cos_zenith: Values, cos_zenith: Values) -> Values:
+    return maximum(highest_cos_zenith, cos_zenith)
+
+
+@stage(writes="ghi_input")
+def drop_night_light(ghi_input: Values, ghi_extra_sum: Values, drops_night_light: Values) -> Values:
+    return without_night_light(ghi_input, ghi_extra_sum, drops_night_light)
 
 
 @stage(writes="ghi_input")
