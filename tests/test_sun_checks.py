@@ -352,35 +352,51 @@ def test_light_all_through_the_night_is_refused(maps, step):
     known = sky("2015-12-01", 1, 55, 10)
     data = known.dataset(known.instants("30min").resample(step).mean(), ["ghi"])
     settings = {"stamp": "instant" if step == "30min" else "start"}
-    assert maps(data.assign(ghi=data.ghi + 3), input=settings).monthly.coverage.min() == 1
+    assert maps(data.assign(ghi=data.ghi + 0.5), input=settings).monthly.coverage.min() == 1
     with pytest.raises(gridsolar.InputError, match="5 W m-2 or more all through the night"):
         maps(data.assign(ghi=data.ghi + 5), input=settings)
 
 
-@pytest.mark.parametrize("step", ["30min", "1h", "3h"])
-@pytest.mark.parametrize("latitude", [55, 72])
-def test_a_small_offset_is_not_summed_through_winter_nights(maps, step, latitude):
-    known = sky("2015-12-01", 1, latitude, 10)
+@pytest.mark.parametrize("step", ["30min", "1h", "6h"])
+def test_a_small_offset_makes_gaps_of_the_months_that_it_spoils(maps, step):
+    known = sky("2015-01-01", 4, 55, 12)
     table = known.instants(step) if step == "30min" else known.means(step)
-    data = known.dataset(table, ["ghi"])
-    settings = {"stamp": "instant" if step == "30min" else "start"}
-    strict, kept = (
-        maps(data.assign(ghi=data.ghi + 2), input=settings | {"checks": one})
-        for one in ("strict", "warn")
-    )
-    kilohours = pd.Timedelta(step) / pd.Timedelta("1000h")
-    by_day = (table.ghi + 2)[table.ghi > 0].sum() * kilohours
-    np.testing.assert_allclose(strict.monthly.ghi, by_day, rtol=0.005)
-    np.testing.assert_allclose(kept.monthly.ghi, (table.ghi + 2).sum() * kilohours, rtol=1e-4)
-    assert strict.monthly.coverage.min() == 1
-    assert "light in deep night" in warnings_of(strict)
+    data = known.dataset(table + 3.7, ["ghi"])
+    if step != "30min":
+        data["time_bnds"] = ("time", "bnds"), np.c_[table.index, table.index + pd.Timedelta(step)]
+        data.time.attrs["bounds"], data.ghi.attrs["cell_methods"] = "time_bnds", "time: mean"
+        data.time.encoding["units"] = "hours since 2015-01-01"
+    result = maps(data, input={"stamp": "instant"} if step == "30min" else {})
+    errors = (result.monthly.ghi[:, 0, 0] / known.sums().ghi.to_numpy() - 1).to_numpy()
+    assert np.isnan(errors[0])
+    assert 0 < errors[-1] <= np.nanmax(errors) < 0.09
+    assert "light all through the night" in warnings_of(result)
+    assert "stamp" not in warnings_of(result)
 
 
-def test_a_stray_image_leaves_the_polar_night_dark(maps):
+def test_an_offset_is_not_taken_for_wrong_stamps(maps):
+    known = sky("2015-10-01", 3, -45, 170, clearest=0.7)
+    data = known.dataset(known.instants("1h") + 3.5, ["ghi"])
+    result = maps(data, input={"stamp": "instant"}, planes=PLANES, output=MONTHS)
+    assert not warnings_of(result)
+
+
+@pytest.mark.parametrize("step", ["30min", "3h"])
+def test_a_stray_image_adds_nothing_to_its_day(maps, step):
+    known = sky("2015-01-01")
+    data = known.dataset(known.instants(step) if step == "30min" else known.means(step), ["ghi"])
+    settings = {"input": {"stamp": "instant" if step == "30min" else "start"}, "output": DAYS}
+    stray = data.copy(deep=True)
+    stray.ghi.loc["2015-01-10T00:00"] = 90
+    result = maps(stray, **settings)
+    np.testing.assert_allclose(result.daily.ghi, maps(data, **settings).daily.ghi, rtol=2e-3)
+    assert "light in deep night" in warnings_of(result)
+
+
+def test_faint_noise_leaves_the_polar_night_dark(maps):
     known = sky("2015-12-01", 1, 72, 10)
     data = known.dataset(known.instants("30min"), ["ghi"])
-    data.ghi[480] = 90
-    result = maps(data, input={"stamp": "instant"})
+    result = maps(data.assign(ghi=data.ghi + 0.2), input={"stamp": "instant"})
     assert result.monthly.ghi.max() == 0
     assert "light in deep night" in warnings_of(result)
 

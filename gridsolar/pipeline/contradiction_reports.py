@@ -40,7 +40,8 @@ _WORDS: dict[str, tuple[str, str]] = {
     "bright": (
         "there is more light than the sun gives",
         "The values there are probably in other units, sums of several steps, running means, or "
-        "means of daylight only (input.units, input.step); or long steps whose stamps are off",
+        "means of daylight only (input.units, input.step); or long steps whose stamps are off; or "
+        "stray values on several nights",
     ),
     "dim": (
         "there is less light than under any real sky",
@@ -53,10 +54,14 @@ _WORDS: dict[str, tuple[str, str]] = {
     ),
     "lopsided": _LOPSIDED,
     "lopsided_kept": _LOPSIDED,
+    "raised": (
+        "there is light all through the night",
+        "It is probably an offset, as from a bias correction or a wrong add_offset: subtract it. "
+        "If the days have none, set the nights to zero",
+    ),
     "night": (
         "there is light in deep night",
-        "It is probably an offset, as from a bias correction or a wrong add_offset. If the days "
-        "have it too, subtract it in the files",
+        "It is probably from stray images, or the noise of packing",
     ),
     "component": (
         "the files' beam or diffuse contradicts their GHI",

@@ -22,11 +22,20 @@ Kind = Literal[
     "wrapped",
     "lopsided",
     "lopsided_kept",
+    "raised",
     "night",
     "component",
 ]
 #: These make whole days gaps. Impossible and dark values are gaps one by one.
-OF_WHOLE_DAYS: tuple[Kind, ...] = ("wrapped", "lopsided", "shifted", "black", "bright", "dim")
+OF_WHOLE_DAYS: tuple[Kind, ...] = (
+    "wrapped",
+    "lopsided",
+    "shifted",
+    "black",
+    "bright",
+    "dim",
+    "raised",
+)
 #: Seconds: about the least offset that makes a month lopsided.
 LOPSIDED_OFFSET = 20 * 60
 
@@ -39,11 +48,13 @@ _MOST_DARK_HOURS = 1.01
 _CLEAREST, _DULLEST = 0.9, 0.05
 #: The second largest collapse, as a share of the month's peak. Real clouds reach 0.7.
 _MOST_COLLAPSE = 0.9
-#: Light in deep night counts from both: Wh m-2 in a month, and this share of the month's. A sound
-#: station's offset reaches 0.028 in its worst month.
+#: Light in deep night counts from so many Wh m-2 in a month; an offset only from this share of the
+#: month's light too. A sound station's reaches 0.028 in its worst month.
 _LEAST_NIGHT_GHI, _MOST_NIGHT_SHARE = 30.0, 0.03
 #: Weather makes fewer days too lopsided to tell.
 _FEWEST_LOPSIDED_DAYS = 20
+#: W m-2 over all hours, from deep night. An offset of 1 gives that in winter, and 2 in summer.
+_MOST_NIGHT_MEAN = 0.5
 
 
 class Evidence(NamedTuple):
@@ -96,9 +107,7 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
         is_bright = found["bright"].all(axis=0) if "bright" in found else False
         is_gap = is_lopsided & (evidence.heeds_minutes | is_bright)
         months["lopsided"], months["lopsided_kept"] = is_gap, is_lopsided & ~is_gap
-        months["night"] = rows["night_ghi"] > np.maximum(_MOST_NIGHT_SHARE * ghi, _LEAST_NIGHT_GHI)
-        for kind in found.keys() & {"shifted", "bright"}:  # Such days explain it, and are gaps.
-            months["night"] &= ~found[kind].any(axis=0)
+        months |= _by_night_light(evidence, found)
     if evidence.has_component:
         months["component"] = _is_wrong_component(evidence)
         if seen & Flag.NO_BEAM and not evidence.is_all_diffuse:
@@ -150,6 +159,21 @@ def _by_excess(evidence: Evidence) -> dict[Kind, np.ndarray]:
     }
 
 
+def _has_offset(evidence: Evidence) -> np.ndarray:
+    steady = evidence.rows["night_ghi"] - evidence.rows["stray_ghi"]
+    return np.asarray(steady > _MOST_NIGHT_MEAN * evidence.hours)
+
+
+def _by_night_light(evidence: Evidence, found: dict[Kind, np.ndarray]) -> dict[Kind, np.ndarray]:
+    """[cell]. An offset is in the days' values too; a stray image or faint noise is not."""
+    rows = evidence.rows
+    is_much = rows["night_ghi"] > np.maximum(_MOST_NIGHT_SHARE * evidence.ghi, _LEAST_NIGHT_GHI)
+    is_found = is_much | (rows["stray_ghi"] > _LEAST_NIGHT_GHI)
+    for kind in found.keys() & {"shifted", "bright"}:  # Such days explain it, and are gaps.
+        is_found &= ~found[kind].any(axis=0)
+    return {"raised": is_found & is_much & _has_offset(evidence), "night": is_found}
+
+
 def _is_lopsided(evidence: Evidence) -> np.ndarray:
     """Whether one end of the day is much clearer than the other, and too clear for a low sun.
 
@@ -168,6 +192,8 @@ def _is_lopsided(evidence: Evidence) -> np.ndarray:
     if evidence.has_long_steps:
         # A long step may stand for a whole clear morning, which is no clearer than a clear noon.
         is_lopsided &= rows["low_sun_peak"] > np.maximum(rows["high_sun_peak"], 0.8)
+    # An offset brightens the end whose step lies nearer to the horizon.
+    is_lopsided &= ~_has_offset(evidence)
     days = evidence.hours / 24 / evidence.sampling
     return np.asarray(is_lopsided & (days >= _FEWEST_LOPSIDED_DAYS))
 

@@ -6,7 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from gridsolar.core.time import DAY, HOUR, MONTH, month_bounds, real_time
-from gridsolar.physics.limits import HIGHEST_IRRADIANCE, LOWEST_IRRADIANCE, NIGHT_COS_ZENITH
+from gridsolar.physics.limits import (
+    HIGHEST_IRRADIANCE,
+    LOWEST_IRRADIANCE,
+    NIGHT_COS_ZENITH,
+    TWILIGHT_IRRADIANCE,
+)
 from gridsolar.physics.solar_position import position
 from gridsolar.sources.extraterrestrial import mean_ghi_extra
 
@@ -136,7 +141,10 @@ class Fit:
     def misfits(self) -> np.ndarray:
         """[day]: a penalty for light above the sun's and none by day, as a share of all light."""
         ghi = np.where(self.ghi < 2 * HIGHEST_IRRADIANCE, self.ghi, np.nan)
-        too_bright = np.maximum(ghi - 0.9 * self.ghi_extra - 3, 0)
+        # An offset is no sign of a wrong time; it has a check of its own.
+        lowest = np.fmin.reduce(ghi, initial=np.inf)
+        offset = np.where((lowest > 0) & (lowest < TWILIGHT_IRRADIANCE), lowest, 0)
+        too_bright = np.maximum(ghi - offset - 0.9 * self.ghi_extra - 3, 0)
         # A pyranometer's small negative offset at dawn is no sign of night.
         is_dark = (ghi < 0.01) & ((ghi > -0.3) | (ghi < LOWEST_IRRADIANCE))
         too_dark = np.where(

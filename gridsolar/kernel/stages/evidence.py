@@ -48,7 +48,7 @@ DAY_ROWS = (
 #: These last through the month; the others too, for steps under a day, and for values that may
 #: have wrapped round.
 MONTH_ROWS = ("month_excess", "month_shortfall", "dark_hours", "beam_excess")
-NIGHT_ROWS = ("night_ghi",)
+NIGHT_ROWS = ("night_ghi", "stray_ghi")
 COLLAPSE_ROWS = ("largest_collapse", "second_collapse", "peak_ghi", "last_anomaly")
 
 _LEAST_TWILIGHT = 8.0
@@ -108,11 +108,16 @@ def note_sample(
 
 @stage(writes=NIGHT_ROWS)
 def note_night(
-    night_ghi: Values, ghi_checked: Values, cos_zenith: Values, sample_hours: Values
+    night_ghi: Values,
+    stray_ghi: Values,
+    ghi_checked: Values,
+    cos_zenith: Values,
+    sample_hours: Values,
 ) -> Values:
-    """The light that the sums have taken from deep night."""
-    is_light = (cos_zenith < NIGHT_COS_ZENITH) & (ghi_checked > 0.0)
-    return night_ghi + select(is_light, ghi_checked * sample_hours, 0.0)
+    """What the sums have taken from deep night; and from its values far above an offset."""
+    light = select((cos_zenith < NIGHT_COS_ZENITH) & (ghi_checked > 0.0), ghi_checked, 0.0)
+    stray = select(light > TWILIGHT_IRRADIANCE, light, 0.0)
+    return night_ghi + light * sample_hours, stray_ghi + stray * sample_hours
 
 
 @stage(writes="day_peak")
