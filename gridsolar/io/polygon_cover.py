@@ -12,7 +12,7 @@ import shapely
 
 from gridsolar.core.grid import Grid, Tile
 
-_GRAZING = 1e-6
+_TOUCHING = 1e-6
 
 
 class Outline:
@@ -92,7 +92,7 @@ class Cover:
             ),
         )
         # An edge that follows a line of the grid may pass it by rounding.
-        first, last = np.add(cells.bounds[:2], _GRAZING), np.subtract(cells.bounds[2:], _GRAZING)
+        first, last = np.add(cells.bounds[:2], _TOUCHING), np.subtract(cells.bounds[2:], _TOUCHING)
         (left, top), (right, bottom) = (
             np.floor(first),
             np.maximum(np.ceil(last), np.floor(first) + 1),
@@ -107,7 +107,7 @@ class Cover:
 
     def touches(self, tile: Tile) -> np.ndarray:
         shares = self.shares(tile)
-        return np.asarray(shares > _GRAZING * shares.max())
+        return np.asarray(shares > _TOUCHING * shares.max())
 
 
 def polygons_in(geometry: Any) -> Any:

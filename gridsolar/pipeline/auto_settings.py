@@ -21,6 +21,10 @@ _BRIGHT_GROUND = 0.25
 YEARS_FOR_A_CLIMATE = 10
 # A thinned record's coverage varies from cell to cell with the hours that happen to be sampled.
 _SAMPLING_SLACK, _SLACK_OF_A_HALF = 0.8, 0.93
+#: A store keeps its warnings as text, so reports and series know these by their words.
+NO_WHOLE_MONTH = "the record holds no whole month"
+NO_WHOLE_YEAR = "the record holds no whole calendar year"
+FEW_YEARS = "fewer than ten years"
 
 
 def resolved(config: Config, record: Record) -> tuple[Config, list[str]]:
@@ -126,16 +130,15 @@ def _choose_periods(config: Config, record: Record) -> list[str]:
         periods = ("longterm",)
     elif not whole and timing.step != MONTH:
         if "daily" not in periods:
-            warnings.append("the record holds no whole month, so daily maps are written as well")
+            warnings.append(f"{NO_WHOLE_MONTH}, so daily maps are written as well")
         periods = (*periods, "daily")
     elif not years and {"annual", "longterm"} & set(periods):
         warnings.append(
-            "the record holds no whole calendar year, so annual and long-term maps are empty; see "
-            "the monthly ones"
+            f"{NO_WHOLE_YEAR}, so annual and long-term maps are empty; see the monthly ones"
         )
     elif years < YEARS_FOR_A_CLIMATE and "longterm" in periods:
         warnings.append(
-            f"the long-term figures rest on {counted(years, 'year')}, fewer than ten years: "
+            f"the long-term figures rest on {counted(years, 'year')}, {FEW_YEARS}: "
             "the mean is uncertain, and P90 more so"
         )
     if optimal_planes(config) and not years:

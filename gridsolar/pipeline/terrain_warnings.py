@@ -10,6 +10,8 @@ from gridsolar.terrain.maps import TerrainMaps, TerrainSource
 
 #: A cell counts if more than this share of its directions is cut short.
 CUT_SHORT_DIRECTIONS = 0.1
+#: Reports know that warning by these words.
+CUT_SHORT = "rays are cut short"
 #: Polders lie no deeper than this, in metres.
 _BELOW_THE_SEA = -10
 #: Of the cells: fewer are no cause for a warning.
@@ -56,9 +58,9 @@ def terrain_warnings(counts: Counter[str], has_sea_level: bool) -> list[str]:
     warnings, cells = [], counts["ground"]
     if counts["cut_short"] > NOTABLE_SHARE * cells:
         warnings.append(
-            f"{_share(counts['cut_short'], cells)} may get too much light: rays "
-            "are cut short by the DEM's edge or voids, where higher ground could stand. The layer "
-            "cut_short shows where; a wider DEM mends it"
+            f"{_share(counts['cut_short'], cells)} may get too much light: {CUT_SHORT} by the "
+            "DEM's edge or voids, where higher ground could stand. The layer cut_short shows "
+            "where; a wider DEM mends it"
         )
     if counts["below_sea"] > NOTABLE_SHARE * cells and not has_sea_level:
         warnings.append(

@@ -20,12 +20,15 @@ from gridsolar.store.reading import Store
 _UNITS = {IRRADIATION_UNITS: "irradiation", YIELD_UNITS: "yield", "degree": "degrees", "h": "hours"}
 
 
+def span_of(store: Store, words: Wording) -> str:
+    """The period of its record."""
+    first, _, last = store.attributes.get("gridsolar_period", "").partition(" to ")
+    return words("format.range", low=first, high=last) if last else str(first)
+
+
 def source_of(store: Store, words: Wording) -> str:
-    source, period = (store.attributes.get(f"gridsolar_{key}") for key in ("source", "period"))
-    if period and " to " in period:
-        first, last = period.split(" to ")
-        period = words("format.range", low=first, high=last)
-    return ", ".join(filter(None, (source, period)))
+    parts = (store.attributes.get("gridsolar_source"), span_of(store, words))
+    return ", ".join(filter(None, parts))
 
 
 def region_of(area: StudyArea, words: Wording) -> str:
@@ -166,9 +169,7 @@ def period_of(layer: Layer, words: Wording) -> str:
         case "longterm_monthly":
             return words("periods.average_month", month=words.month(layer.month))
         case "monthly":
-            return words(
-                "format.month_of_year", month=words.month(layer.month), year=layer.label[:4]
-            )
+            return words("format.month_of_year", month=words.month(layer.month), year=layer.year)
         case "daily":
             return words.date(datetime.date.fromisoformat(layer.label))
         case "static" if layer.label:
@@ -207,7 +208,7 @@ def days_in(layer: Layer) -> float | None:
         case "longterm_monthly":
             return float(days_in_months(layer.store)[layer.month - 1])
         case "monthly":
-            return calendar.monthrange(int(layer.label[:4]), layer.month)[1]
+            return calendar.monthrange(int(layer.year), layer.month)[1]
     return 1
 
 

@@ -20,6 +20,7 @@ from gridsolar.core.quantities import CF_UNITS
 from gridsolar.core.time import EPOCH, format_time
 from gridsolar.io.polygons import given_shapes
 from gridsolar.io.tables.places import places_of
+from gridsolar.pipeline.auto_settings import NO_WHOLE_MONTH
 from gridsolar.pipeline.plan import Plan
 from gridsolar.pipeline.series import Steps, outputs_of, planned, zone_series
 from gridsolar.pipeline.summary import describe_plan
@@ -152,7 +153,7 @@ def worked(
                 "with gridsolar series, or shorten input.period."
             )
         # What is said of a store's years and statistics does not apply.
-        for warning in (said := [one for one in plan.warnings if "no whole month" not in one]):
+        for warning in (said := [one for one in plan.warnings if NO_WHOLE_MONTH not in one]):
             log.warning("%s", warning)
         with zone_series(plan, weights, execute) as (steps, findings):
             attributes = {

@@ -42,6 +42,11 @@ class Layer:
         return None
 
     @property
+    def year(self) -> str:
+        """In a group of days, months or years."""
+        return self.label[:4]
+
+    @property
     def month(self) -> int:
         """From 1 to 12, in a group of days, months or calendar months."""
         if "-" in self.label:
@@ -66,9 +71,9 @@ class Layer:
         if self.group == "longterm":
             return "mean year"
         if self.group == "longterm_monthly":
-            return f"mean {calendar.month_name[int(self.label)]}"
+            return f"mean {calendar.month_name[self.month]}"
         if self.group == "monthly":
-            return f"{calendar.month_name[int(self.label[5:])]} {self.label[:4]}"
+            return f"{calendar.month_name[self.month]} {self.year}"
         if self.group == "static" and self.label:
             return f"bearing {float(self.label):g}°"
         return self.label
@@ -213,7 +218,7 @@ def twelve_months(store: Store, name: str, year: str | None = None) -> list[Laye
     else:
         months = []
     if year:
-        months = [layer for layer in months if layer.label[:4] == year]
+        months = [layer for layer in months if layer.year == year]
     else:
         months = months[-12:]
     if not months:

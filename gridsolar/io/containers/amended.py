@@ -7,10 +7,10 @@ import numpy as np
 from gridsolar.io.containers.header import Container, Header, Index, Variable
 
 #: A coordinate's dimensions, values and attributes.
-Coordinate = tuple[tuple[str, ...], np.ndarray, dict[str, Any]]
+AddedCoordinate = tuple[tuple[str, ...], np.ndarray, dict[str, Any]]
 
 
-def described(coordinates: dict[str, Coordinate]) -> dict[str, Variable]:
+def described(coordinates: dict[str, AddedCoordinate]) -> dict[str, Variable]:
     return {
         name: Variable(name, dimensions, values.shape, values.dtype.str[1:], attributes)
         for name, (dimensions, values, attributes) in coordinates.items()
@@ -27,7 +27,7 @@ class Amended:
     """
 
     def __init__(
-        self, container: Container, header: Header, coordinates: dict[str, Coordinate]
+        self, container: Container, header: Header, coordinates: dict[str, AddedCoordinate]
     ) -> None:
         self._container, self._coordinates = container, coordinates
         self.header = Header(header.attributes, header.variables | described(coordinates))
@@ -43,7 +43,7 @@ class Amended:
 
 def projected_axes(
     crs: str, latitude: np.ndarray, longitude: np.ndarray, dimensions: tuple[str, str]
-) -> dict[str, Coordinate]:
+) -> dict[str, AddedCoordinate]:
     """The y and x of cells that are given by their places; empty if they do not lie in rows."""
     import pyproj
 

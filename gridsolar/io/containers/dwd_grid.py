@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridsolar.io.containers.amended import Coordinate, described
+from gridsolar.io.containers.amended import AddedCoordinate, described
 from gridsolar.io.containers.header import MOST_CELLS_ON_AN_AXIS, Header, Index, Variable
 
 _RASTER = b"[ASCII-Raster-Format]"
@@ -31,7 +31,7 @@ class DwdGrid:
 
         size = raster["cellsize"]
         y, x = ((np.arange(length) + 0.5) * size for length in self._shape)
-        self._coordinates: dict[str, Coordinate] = {
+        self._coordinates: dict[str, AddedCoordinate] = {
             "y": (("y",), raster["yllcorner"] + y[::-1], {"units": "m"}),
             "x": (("x",), raster["xllcorner"] + x, {"units": "m"}),
         }

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gridsolar.core.units import conversion
-from gridsolar.io.containers.amended import Amended, Coordinate
+from gridsolar.io.containers.amended import AddedCoordinate, Amended
 from gridsolar.io.containers.header import Container, Header, Index, Variable
 
 _STEP_NAMES = r"(?i)step|lead_?time|(forecast|fcst)_(period|hour|time)\d?"
@@ -63,7 +63,7 @@ class _Forecasts(Amended):
         dated: dict[str, Any] = {
             key: run.attributes[key] for key in ("units", "calendar") if key in run.attributes
         }
-        coordinates: dict[str, Coordinate] = {
+        coordinates: dict[str, AddedCoordinate] = {
             _VALID_TIME: ((_VALID_TIME,), starts + leads, dated),
             RUN_START: ((_VALID_TIME,), starts, dated | {"standard_name": RUN_START}),
         }

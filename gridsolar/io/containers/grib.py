@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 
 from gridsolar.core.time import EPOCH
-from gridsolar.io.containers.amended import Coordinate, described
+from gridsolar.io.containers.amended import AddedCoordinate, described
 from gridsolar.io.containers.forecast import RUN_START
 from gridsolar.io.containers.grib_index import Parameter, eccodes_library
 from gridsolar.io.containers.header import (
@@ -31,7 +31,7 @@ class GribFile:
         messages, grid = parameter.messages, parameter.grid
 
         dated = {"units": EPOCH}
-        self._coordinates: dict[str, Coordinate] = {
+        self._coordinates: dict[str, AddedCoordinate] = {
             "time": (("time",), messages["end"], dated),
             RUN_START: (("time",), messages["run_start"], dated | {"standard_name": RUN_START}),
             **(grid.coordinates or {}),

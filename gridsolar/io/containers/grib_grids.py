@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridsolar.io.containers.amended import Coordinate, projected_axes
+from gridsolar.io.containers.amended import AddedCoordinate, projected_axes
 
 _NORTH, _EAST = {"units": "degrees_north"}, {"units": "degrees_east"}
 _MOST_KEPT = 8
@@ -16,7 +16,7 @@ class GribGrid(NamedTuple):
     shape: tuple[int, int] | None = None  # None if its cells do not lie in rows and columns
     is_by_column: bool = False
     alternates: bool = False  # whether every other row runs backwards
-    coordinates: dict[str, Coordinate] | None = None
+    coordinates: dict[str, AddedCoordinate] | None = None
     crs: str = ""
 
     def image(self, values: np.ndarray) -> np.ndarray:
@@ -69,7 +69,7 @@ def _read_grid(eccodes: Any, handle: Any) -> GribGrid:
     latitude, longitude = (grid.image(eccodes.codes_get_double_array(handle, key)) for key in keys)
     grid = grid._replace(alternates=flag("alternativeRowScanning"))
     if np.ptp(latitude, axis=1).max() < 1e-9 and np.ptp(longitude, axis=0).max() < 1e-9:
-        axes: dict[str, Coordinate] = {
+        axes: dict[str, AddedCoordinate] = {
             "y": (("y",), latitude[:, 0].copy(), _NORTH),
             "x": (("x",), longitude[0].copy(), _EAST),
         }

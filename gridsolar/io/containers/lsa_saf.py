@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridsolar.io.containers.amended import Amended, Coordinate
+from gridsolar.io.containers.amended import AddedCoordinate, Amended
 from gridsolar.io.containers.header import Container, Header, Variable
 
 #: The CGMS's geostationary projection, on which Meteosat's images are rectified.
@@ -26,7 +26,7 @@ def with_lsa_saf_axes(container: Container) -> Container:
     if not images:
         raise OSError("it holds no image of the size that it declares")
 
-    def axis(name: str, length: int, offset: str, factor: str, sign: int) -> Coordinate:
+    def axis(name: str, length: int, offset: str, factor: str, sign: int) -> AddedCoordinate:
         degrees = (
             (np.arange(1, length + 1) - float(found[offset])) * 2**16 / abs(float(found[factor]))
         )

@@ -172,7 +172,7 @@ def difference(
     title = words("quantities.difference", name=names.title_of(first, words), other=other.path.stem)
     classes = colour_scale.diverging(_checked(layers, images), span, size)
     details, its = _details(layers, words), _details(others, words)
-    spans = [names.source_of(one, words).rpartition(", ")[2] for one in (first.store, other)]
+    spans = [names.span_of(one, words) for one in (first.store, other)]
     if first.group.startswith("longterm") and spans[0] != spans[1]:
         details, its = f"{details} ({spans[0]})", f"{its} ({spans[1]})"
     if its != details:

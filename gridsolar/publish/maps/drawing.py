@@ -141,7 +141,7 @@ class Cartographer:
                 if not is_single:
                     name = self.words.month(layer.month, is_short=True)
                     if layer.group == "monthly":
-                        name = self.words("format.month_of_year", month=name, year=layer.label[:4])
+                        name = self.words("format.month_of_year", month=name, year=layer.year)
                     page.text(box[0] + box[2] / 2, box[1] - 0.05, name, 8.5, ha="center")
             has_scale = not (self._is_point or layout.view.is_world)
             km_an_inch = layout.view.km[0] / layout.boxes[0][2] if has_scale else None

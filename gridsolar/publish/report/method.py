@@ -11,6 +11,8 @@ from gridsolar.core.bibliography import full_references
 from gridsolar.core.files import file_name
 from gridsolar.core.time import DAY, MONTH, parse_step
 from gridsolar.physics.models import CLEAR_SKY, PV, SEPARATION, SUN, TRANSPOSITION
+from gridsolar.pipeline.auto_settings import FEW_YEARS, NO_WHOLE_YEAR
+from gridsolar.pipeline.terrain_warnings import CUT_SHORT
 from gridsolar.pipeline.uncertainty import Errors, separated_share, separation_errors
 from gridsolar.publish import names
 from gridsolar.publish.report.document import Block, Heading, Items, Table
@@ -21,7 +23,7 @@ from gridsolar.store.areas import AreaStatistics, area_statistics
 from gridsolar.store.layers import Layer
 from gridsolar.store.reading import Store
 
-_TOLD_IN_THE_SUMMARY = ("no whole calendar year", "fewer than ten years", "cut_short")
+_TOLD_IN_THE_SUMMARY = (NO_WHOLE_YEAR, FEW_YEARS, CUT_SHORT)
 _KEY = r"(input|output|model|terrain|weather)\.\w+"
 #: A key in brackets, or a last sentence that says to set one, is of no use to a client.
 _FOR_THE_OPERATOR = re.compile(rf" \({_KEY}\)|\. (If [^.,]*, s|S)et {_KEY}[^.]*$")
