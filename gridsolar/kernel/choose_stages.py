@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from gridsolar.kernel import shaded_chains
+from gridsolar.kernel import daily_programs, shaded_chains
 from gridsolar.kernel.program import Phase, Phases, Program, Row
 from gridsolar.kernel.recipe import Recipe
 from gridsolar.kernel.shared_loops import (
@@ -15,21 +15,17 @@ from gridsolar.kernel.shared_loops import (
     sky_loops,
     surface_loops,
     weather_and_gaps,
-    weather_stages,
-    with_given_rows,
 )
 from gridsolar.kernel.stage import Loop, Stage
 from gridsolar.kernel.stages import (
     clearsky,
     components,
-    daily,
     dawn_and_dusk,
     evidence,
     instants,
     intervals,
     power,
 )
-from gridsolar.physics.models import SEPARATION
 
 
 @lru_cache(maxsize=64)
@@ -37,8 +33,9 @@ def program_for(recipe: Recipe) -> Program:
     builders = {
         "instants": _instants,
         "intervals": _intervals,
-        "days": _days,
-        "clear days": _clear_days,
+        "days": daily_programs.days,
+        "dates": daily_programs.dates,
+        "clear days": daily_programs.clear_days,
         "groups": _groups,
     }
     setup, cell_inputs = [], [Row(name) for name in recipe.cell_inputs]
@@ -51,6 +48,10 @@ def program_for(recipe: Recipe) -> Program:
     phases = {Phase.SETUP: setup, **builders[recipe.samples](recipe)}
     if recipe.samples in ("clear days", "groups"):
         return Program(phases, cell_inputs, recipe.sample_inputs)
+    if recipe.samples == "dates":
+        return Program(
+            phases, cell_inputs, daily_programs.inputs_of_dates(recipe), evidence.MONTH_ROWS
+        )
     setup.append(loop(evidence.allow_twilight, *[power.steady_sky] * recipe.has_weather))
     end_of_day, month_rows = [evidence.flag_day], [*evidence.MONTH_ROWS]
     if recipe.may_wrap:
@@ -168,78 +169,6 @@ def _intervals(recipe: Recipe) -> Phases:
             sun,
             *weather_and_gaps(recipe),
             loop(*spread, components.has_light, then=in_daylight),
-        ],
-    }
-
-
-def _days(recipe: Recipe) -> Phases:
-    model = with_given_rows(daily.separation(SEPARATION["daily"][recipe.separation]), recipe)
-    separate = [mean_bhi(recipe), *model]
-    if "ghi_clear_input" not in recipe.sample_inputs:
-        separate.insert(0, daily.no_given_clear_sky)
-    load = [
-        loop(daily.check_day, daily.profile_coefficients, daily.reset_weights),
-        loop(daily.estimate_beam_cos_zenith, *separate, daily.beam_profile),
-    ]
-    normalise = [loop(daily.scale_profiles)]
-    if recipe.component == "dni":
-        # Only the day's weights tell how much BHI a given DNI is, so it is worked out again.
-        normalise.insert(0, loop(components.beam_cos_zenith, *separate))
-    notes = [evidence.note_daily_mean, evidence.note_gap]
-    if recipe.component:
-        normalise.append(loop(daily.count_separated))
-        notes.append(
-            evidence.note_beam.renamed(
-                ghi="ghi_mean", bhi="bhi_given", sample_ghi_extra="ghi_extra_mean"
-            )
-        )
-    normalise.append(loop(*notes))
-
-    in_daylight = [closing_loop(recipe)]
-    if recipe.mixes_sky_states:
-        compare = [power.compare_with_mean_sky] * recipe.has_weather
-        in_daylight += [loop(daily.enter_sunny_state, *compare), *_both_halves(recipe)]
-        in_daylight += [
-            loop(daily.enter_cloudy_state, *compare),
-            *_both_halves(recipe, is_again=True),
-        ]
-    else:
-        in_daylight += _both_halves(recipe)
-    sun = loop(daily.sun_in_day)
-    spread = loop(daily.profiles, daily.spread_day, components.has_light, then=in_daylight)
-    return {
-        Phase.LOAD: load,
-        Phase.WEIGHTS: [sun, loop(daily.profiles, daily.weigh_substep)],
-        Phase.NORMALISE: normalise,
-        Phase.ACCUMULATE: [sun, *weather_and_gaps(recipe), spread],
-    }
-
-
-def _both_halves(recipe: Recipe, is_again: bool = False) -> list[Loop]:
-    """The surfaces, for a time after noon and its mirror image before.
-
-    ``is_again`` means that the same sun has just been worked under another sky.
-    """
-    once, twice = list[int](), list[int]()
-    for index, surface in enumerate(recipe.surfaces):
-        is_alike = surface.is_symmetric and not recipe.has_daily_course
-        (once if is_alike or recipe.is_shaded else twice).append(index)
-    # A mirrored sun leaves the trackers that were worked once facing the other way.
-    loops = [*sky_loops(recipe), *surface_loops(recipe, once, are_oriented=is_again and not twice)]
-    if twice:
-        loops += [loop(daily.halve_hours), *surface_loops(recipe, twice, are_oriented=is_again)]
-        loops += [loop(daily.mirror_sun, *weather_stages(recipe)), *surface_loops(recipe, twice)]
-    return loops
-
-
-def _clear_days(recipe: Recipe) -> Phases:
-    turbidity, irradiance = clear_sky_stages(recipe)
-    return {
-        Phase.LOAD: [loop(daily.check_day)],
-        Phase.ACCUMULATE: [
-            loop(daily.sun_in_day),
-            loop(turbidity, irradiance.renamed(ghi_clear="ghi", bhi_clear="bhi")),
-            closing_loop(recipe),
         ],
     }
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from gridsolar.kernel.surface import Surface
+from gridsolar.physics.models import TRANSPOSITION
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,7 @@ class Recipe:
 
     Attributes:
         samples: What a sample is. "clear days" need no input, and give a cloudless sky's sums.
+            "dates" each hold all of a month's kinds of day, and need a recipe that ``is_linear``.
             "groups" are mean skies under a DEM.
         cell_inputs: The rows that are given once for each cell, apart from the surfaces' own.
         sample_inputs: The rows that are given for each sample, such as ``ghi_input``.
@@ -31,7 +33,7 @@ class Recipe:
         has_long_steps: Whether samples are over two hours long, but less than a day.
     """
 
-    samples: Literal["instants", "intervals", "days", "clear days", "groups"]
+    samples: Literal["instants", "intervals", "days", "dates", "clear days", "groups"]
     cell_inputs: tuple[str, ...]
     sample_inputs: tuple[str, ...]
     component: str | None = None
@@ -47,6 +49,13 @@ class Recipe:
     has_usual_ground: bool = False
     may_wrap: bool = False
     has_long_steps: bool = False
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether skies under one sun can be added up before the surfaces are worked."""
+        has_rows = any(surface.rows for surface in self.surfaces)
+        needs_each_sky = self.has_weather or self.is_shaded or self.by_zone or has_rows
+        return TRANSPOSITION[self.transposition].is_linear and not needs_each_sky
 
     @property
     def has_weather(self) -> bool:

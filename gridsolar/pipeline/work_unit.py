@@ -16,6 +16,7 @@ from gridsolar.kernel.program import Row
 from gridsolar.kernel.recipe import Recipe
 from gridsolar.kernel.stages.evidence import Flag
 from gridsolar.physics.clearsky import clear_sky_index
+from gridsolar.physics.disaggregation import QUANTILES
 from gridsolar.physics.haze import USUAL_ALBEDO, haze_depth, pressure_ratio
 from gridsolar.physics.models import SEPARATION, SUN
 from gridsolar.physics.solar_position import Angle, daily_mean_cos_zenith
@@ -222,7 +223,7 @@ class WorkUnit:
 
     def _kernel(
         self,
-        quantities: list[str],
+        recipe: Recipe,
         schedule: Substeps,
         slots: np.ndarray,
         places: Sequence[np.ndarray] = (),
@@ -242,7 +243,7 @@ class WorkUnit:
         cell_inputs = {Row(name): values for name, values in self._cell_inputs.items()}
         for index, rows in enumerate(self._surface_inputs):
             cell_inputs |= {Row(name, index): values for name, values in rows.items()}
-        program = program_for(self._recipe(quantities))
+        program = program_for(recipe)
         new_kernel = partial(
             Kernel,
             program,
@@ -294,7 +295,8 @@ class WorkUnit:
         schedule = substeps.for_slots(record, slots, self._month, self._models, self._is_shaded)
         if self._job.config.input.checks == "warn":
             schedule.table["limit_margin"] = np.inf
-        kernel, starts = self._kernel(list(readers), schedule, slots, places_of(readers))
+        recipe = self._recipe(list(readers))
+        kernel, starts = self._kernel(recipe, schedule, slots, places_of(readers))
         self._count_as_missing(empty_days, kernel.sums)
 
         ghi_clear, judged_days = None, self._days_of(slots)
@@ -362,12 +364,15 @@ class WorkUnit:
         days = monthly_disaggregation.spread(
             ghi, given, component, given_clear, self._latitude, dates, self._job.config
         )
-        schedule = substeps.over_days(
-            dates, hours / len(dates), STANDARD, self._models, self._is_shaded
-        )
+        recipe, day_hours = self._recipe(list(days.means)), hours / len(dates)
+        images = list(days.means.values())
+        if recipe.mixes_sky_states and recipe.is_linear and self._bins == "month":
+            recipe, dates = replace(recipe, samples="dates"), dates[::QUANTILES]
+            images = [one[kind::QUANTILES] for one in images for kind in range(QUANTILES)]
+        schedule = substeps.over_days(dates, day_hours, STANDARD, self._models, self._is_shaded)
         schedule.table["limit_margin"] = np.inf  # The month as a whole has been checked.
-        kernel, starts = self._kernel(list(days.means), schedule, dates)
-        kernel.run(np.array(list(days.means.values())), range(len(dates)))
+        kernel, starts = self._kernel(recipe, schedule, dates)
+        kernel.run(np.array(images), range(len(dates)))
         kernel.sums[Row("rejected")][0] += days.rejected
         if component:
             kernel.sums[Row("ghi_separated")][0] += days.separated * hours
