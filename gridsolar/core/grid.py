@@ -313,3 +313,9 @@ def reproject_points(points: np.ndarray, source: str, target: str) -> np.ndarray
 def unwrapped(degrees: np.ndarray, middle: Any) -> np.ndarray:
     """The same longitudes or bearings, within 180° of ``middle``."""
     return np.asarray(middle + (degrees - middle + 180) % 360 - 180)
+
+
+def distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values without their runs of repeats, such as a row's latitude; and the place of each."""
+    is_new = np.r_[True, values[1:] != values[:-1]]
+    return values[is_new], np.cumsum(is_new) - 1

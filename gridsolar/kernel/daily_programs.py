@@ -22,7 +22,7 @@ from gridsolar.physics.models import SEPARATION
 
 #: The rows that differ between a month's kinds of day, and last from one phase to the next.
 _ROWS_OF_A_DAY = (
-    *("ghi_input", "component_input", "ghi_clear_input"),
+    *("ghi_input", "component_input"),
     *("ghi_mean", "bhi_given", "bhi_mean", "beam_profile_a"),
     *("dhi_weight", "bhi_weight", "dni_weight", "dhi_scale", "bhi_scale"),
 )
@@ -76,9 +76,9 @@ def dates(recipe: Recipe) -> Phases:
 
 def inputs_of_dates(recipe: Recipe) -> list[str]:
     return [
-        _of_quantile(name, quantile)
+        _of_quantile(name, quantile) if name in _ROWS_OF_A_DAY else name
         for name in recipe.sample_inputs
-        for quantile in range(QUANTILES)
+        for quantile in range(QUANTILES if name in _ROWS_OF_A_DAY else 1)
     ]
 
 

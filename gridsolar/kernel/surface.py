@@ -1,6 +1,8 @@
 """A surface that receives light, and the one chain of stages that leads to its sums."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -130,11 +132,13 @@ class Surface:
                 )
         return stages
 
-    def inputs(self, grid: Grid, tile: Tile) -> dict[str, np.ndarray]:
-        """The values of ``input_rows`` for the cells of a tile."""
-        found = self.mounting_rows(
-            self.tilt.values("tilt", grid, tile), self.azimuth.values("azimuth", grid, tile)
-        )
+    def inputs(
+        self, grid: Grid, tile: Tile, azimuth: np.ndarray | None = None
+    ) -> dict[str, np.ndarray]:
+        """The values of ``input_rows`` for the cells of a tile; ``azimuth`` if it is at hand."""
+        if azimuth is None:
+            azimuth = self.azimuth.values("azimuth", grid, tile)
+        found = self.mounting_rows(self.tilt.values("tilt", grid, tile), azimuth)
         if self.rows:
             found |= self.rows.inputs(mounting_of(list(found.values())), self.is_tracking)
         if self.sky_view:
@@ -143,7 +147,8 @@ class Surface:
 
     def mounting_rows(self, tilt: np.ndarray, azimuth: np.ndarray) -> dict[str, np.ndarray]:
         """From degrees."""
-        azimuth = np.where(tilt == 0, np.nan_to_num(azimuth), azimuth)  # A level plane needs none.
+        if np.isnan(azimuth).any():  # A level plane needs none.
+            azimuth = np.where(tilt == 0, np.nan_to_num(azimuth), azimuth)
         mounting = (
             *_sin_and_cos(tilt),
             *_sin_and_cos(azimuth),
@@ -165,6 +170,12 @@ class Surface:
             if masks := [unknown[name] for name in stage.reads if name in unknown]:
                 unknown |= dict.fromkeys(stage.writes, np.asarray(np.any(masks, axis=0)))
         return {name: unknown[name] for name in self.sums if name in unknown}
+
+
+def inputs_of(surfaces: Iterable[Surface], grid: Grid, tile: Tile) -> list[dict[str, np.ndarray]]:
+    """An optimal tilt's nodes all have one azimuth, which is read once."""
+    azimuth_of = cache(lambda source: source.values("azimuth", grid, tile))
+    return [one.inputs(grid, tile, azimuth_of(one.azimuth)) for one in surfaces]
 
 
 def mounting_of(values: Any) -> Mounting:

@@ -128,8 +128,14 @@ def clearness_quantiles(mean_clearness: np.ndarray, count: int) -> np.ndarray:
     gamma = -1.498 + (1.184 * xi - 27.182 * np.exp(-1.5 * xi)) / (K_hi - K_lo)
     gamma = np.where(np.abs(gamma) < 1e-3, 1e-3, gamma)
     p = ((np.arange(count) + 0.5) / count).astype(K.dtype).reshape(-1, *[1] * K.ndim)
-    quantiles = K_lo + np.log1p(p * np.expm1(gamma * (K_hi - K_lo))) / gamma
+    quantiles = K_lo + _log1p(p * np.expm1(gamma * (K_hi - K_lo))) / gamma
     return quantiles * (mean_clearness / sum(quantiles) * count)
+
+
+def _log1p(x: np.ndarray) -> np.ndarray:
+    """For x other than 0. NumPy's own is vectorised only with AVX-512."""
+    rounded = 1 + x
+    return np.asarray(np.log(rounded) * (x / (rounded - 1)))
 
 
 def clearness_of_days(mean_clearness: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridsolar.config.settings import Config, Models
 from gridsolar.core.fastmath import TINY
+from gridsolar.core.grid import distinct
 from gridsolar.core.time import DAY, Month
 from gridsolar.physics.disaggregation import QUANTILES, clearness_of_days
 from gridsolar.physics.limits import LOWEST_IRRADIANCE, is_possible_mean
@@ -19,11 +20,21 @@ _DATES = 3
 
 class Days(NamedTuple):
     #: W m-2, [day, cell], by quantity: ghi, and bhi or dni if the month's beam is settled already.
-    #: Also ghi_clear, if that is given. The days average to the month.
+    #: The days average to the month. Any ghi_clear is [date, cell].
     means: dict[str, np.ndarray]
     rejected: np.ndarray  # [cell]: whether the month's value is impossible
     beam_excess: np.ndarray  # [cell]: W m-2 by which the month's given beam lies outside 0 to GHI
     separated: np.ndarray | float = 0  # [cell]: the GHI whose beam the month's correlation gave
+
+    def by_day(self) -> np.ndarray:
+        """[quantity, day, cell]"""
+        count = len(self.means["ghi"])
+        return np.array([np.repeat(one, count // len(one), 0) for one in self.means.values()])
+
+    def by_date(self) -> np.ndarray:
+        """[row, date, cell]: each quantity has a row for each kind of day, or one for all."""
+        parts = (one.reshape(_DATES, -1, one.shape[1]) for one in self.means.values())
+        return np.array([row for part in parts for row in part.swapaxes(0, 1)])
 
 
 def dates(month: Month, models: Models) -> np.ndarray:
@@ -56,11 +67,14 @@ def spread(
     """
     models, beam_excess = config.model, np.zeros_like(ghi)
     sun = SUN[models.sun].function(np.unique(midnights) + DAY // 2)
-    place = Angle.of(np.radians(latitude, dtype=np.float32))
+    latitudes, cells = distinct(latitude)
+    place = Angle.of(np.radians(latitudes, dtype=np.float32))
     declination = Angle.of(sun.declination[:, None].astype(np.float32))
     dni_extra = (models.solar_constant * sun.eccentricity[:, None]).astype(np.float32)
-    ghi_extra = dni_extra * daily_mean_cos_zenith(place, declination)  # [date, cell]
-    sunset = np.arccos(cos_sunset(place, declination))
+    ghi_extra = (dni_extra * daily_mean_cos_zenith(place, declination)).take(
+        cells, 1
+    )  # [date, cell]
+    sunset = np.arccos(cos_sunset(place, declination)).take(cells, 1)
     is_valid = is_possible_mean(
         ghi, _mean(ghi_extra) + (np.inf if config.input.checks == "warn" else 0)
     )
@@ -76,7 +90,7 @@ def spread(
     if given is None and model.is_by_day:
         means = {"ghi": days}
         if ghi_clear is not None:
-            means["ghi_clear"] = _scaled(np.repeat(ghi_extra, len(clearness), axis=0), ghi_clear)
+            means["ghi_clear"] = _scaled(ghi_extra, ghi_clear)
         return Days(means, rejected, beam_excess)
 
     # This only shares the month's beam among its days.
@@ -115,7 +129,8 @@ def _matched_beam(
 
 def _scaled(shape: np.ndarray, mean: np.ndarray) -> np.ndarray:
     shape = shape + TINY
-    return (shape * (mean / _mean(shape))).astype(np.float32)
+    shape *= mean / _mean(shape)
+    return shape.astype(np.float32, copy=False)
 
 
 def _mean(values: np.ndarray) -> np.ndarray:

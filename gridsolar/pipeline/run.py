@@ -180,7 +180,7 @@ def _work(plan: Plan, work: Work, part: tuple[int, int] | None, execute: Executo
 
 
 def _tasks(plan: Plan, units: Units, staging: Staging, marks: dict[str, Path]) -> Iterator[Task]:
-    for tile, key in units:
+    for tile, key in units.by_key():
         if key == STATIC:
             yield partial(_write_static, plan.job, tile, staging, marks[key])
         else:

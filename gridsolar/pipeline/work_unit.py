@@ -8,13 +8,14 @@ from functools import partial
 import numpy as np
 
 from gridsolar.config.settings import Models
-from gridsolar.core.grid import Tile
+from gridsolar.core.grid import Tile, distinct
 from gridsolar.core.time import DAY, HOUR, MONTH, STANDARD, Month, real_time
 from gridsolar.kernel.call import Kernel, Substeps
 from gridsolar.kernel.choose_stages import program_for
 from gridsolar.kernel.program import Row
 from gridsolar.kernel.recipe import Recipe
 from gridsolar.kernel.stages.evidence import Flag
+from gridsolar.kernel.surface import inputs_of
 from gridsolar.physics.clearsky import clear_sky_index
 from gridsolar.physics.disaggregation import QUANTILES
 from gridsolar.physics.haze import USUAL_ALBEDO, haze_depth, pressure_ratio
@@ -116,15 +117,18 @@ class WorkUnit:
             self._cell_inputs |= gaps.cell_inputs
         for quantity, source in inputs.static.items():
             self._cell_inputs[quantity] = source.values(quantity, grid, tile)
-        self._surface_inputs = [one.inputs(grid, tile) for one in self._surfaces.values()]
+        self._surface_inputs = inputs_of(self._surfaces.values(), grid, tile)
 
     def _place(self, longitude: np.ndarray) -> dict[str, np.ndarray]:
-        # A cell that is seen later has the sun of a place further east at the time of the stamp.
-        delay = np.nan_to_num(scan_delay(self._record, self._month, self._tile).ravel())
-        shifted = (longitude + delay * 360 / DAY + 180) % 360 - 180
-        rows = {"longitude_hours": shifted / 15}
-        rows["sin_latitude"], rows["cos_latitude"] = Angle.of(np.radians(self._latitude))
-        rows["sin_longitude"], rows["cos_longitude"] = Angle.of(np.radians(shifted))
+        latitudes, cells = distinct(self._latitude)
+        sine, cosine = Angle.of(np.radians(latitudes))
+        rows = {"sin_latitude": sine[cells], "cos_latitude": cosine[cells]}
+        if self._record.timing.step < DAY:
+            # A cell that is seen later has the sun of a place further east at the stamp's time.
+            delay = np.nan_to_num(scan_delay(self._record, self._month, self._tile).ravel())
+            shifted = (longitude + delay * 360 / DAY + 180) % 360 - 180
+            rows["longitude_hours"] = shifted / 15
+            rows["sin_longitude"], rows["cos_longitude"] = Angle.of(np.radians(shifted))
         if self._record.is_cloud_index or self._job.config.output.clear_sky:
             rows |= atmosphere(self._latitude, longitude, self._month, self._models.climate)
         if self._separation.knows_haze:
@@ -365,14 +369,14 @@ class WorkUnit:
             ghi, given, component, given_clear, self._latitude, dates, self._job.config
         )
         recipe, day_hours = self._recipe(list(days.means)), hours / len(dates)
-        images = list(days.means.values())
         if recipe.mixes_sky_states and recipe.is_linear and self._bins == "month":
             recipe, dates = replace(recipe, samples="dates"), dates[::QUANTILES]
-            images = [one[kind::QUANTILES] for one in images for kind in range(QUANTILES)]
         schedule = substeps.over_days(dates, day_hours, STANDARD, self._models, self._is_shaded)
         schedule.table["limit_margin"] = np.inf  # The month as a whole has been checked.
         kernel, starts = self._kernel(recipe, schedule, dates)
-        kernel.run(np.array(images), range(len(dates)))
+        kernel.run(
+            days.by_date() if recipe.samples == "dates" else days.by_day(), range(len(dates))
+        )
         kernel.sums[Row("rejected")][0] += days.rejected
         if component:
             kernel.sums[Row("ghi_separated")][0] += days.separated * hours

@@ -1,12 +1,14 @@
 """Altitude and Linke turbidity, from the worldwide tables that come with pvlib."""
 
 import importlib.util
+import math
 from functools import cache
 from pathlib import Path
 
 import h5py
 import numpy as np
 
+from gridsolar.core.jit import compiled
 from gridsolar.core.time import Month
 from gridsolar.physics.clearsky import CLIMATES, climate_at
 from gridsolar.physics.haze import pressure_ratio
@@ -44,15 +46,22 @@ def regional_turbidity(latitude: np.ndarray, longitude: np.ndarray, month: int) 
     """Linear between the cells of ``smoothed_turbidity``, which comes with gridsolar."""
     table = _smoothed_table()[month - 1]
     down = np.clip((90 - latitude) / _DEGREES - 0.5, 0, len(table) - 1.001)
-    across = (longitude + 180) / _DEGREES - 0.5
-    (row, south), (column, east) = np.divmod(down, 1), np.divmod(across, 1)
-    row, left, right = (
-        row.astype(int),
-        *((column.astype(int) + one) % table.shape[1] for one in (0, 1)),
-    )
-    upper = (1 - east) * table[row, left] + east * table[row, right]
-    lower = (1 - east) * table[row + 1, left] + east * table[row + 1, right]
-    return np.asarray((1 - south) * upper + south * lower)
+    return np.asarray(_bilinear(table, down, (longitude + 180) / _DEGREES - 0.5))
+
+
+@compiled
+def _bilinear(table: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarray:
+    """The columns go round the Earth."""
+    found = np.empty(len(down))
+    for cell in range(len(down)):
+        row, column = math.floor(down[cell]), math.floor(across[cell])
+        south, east = down[cell] - row, across[cell] - column
+        left = column % table.shape[1]
+        right = left + 1 if left + 1 < table.shape[1] else 0
+        upper = (1 - east) * table[row, left] + east * table[row, right]
+        lower = (1 - east) * table[row + 1, left] + east * table[row + 1, right]
+        found[cell] = (1 - south) * upper + south * lower
+    return found
 
 
 def smoothed_turbidity() -> np.ndarray:

@@ -18,6 +18,7 @@ from gridsolar.store.chunks import ChunkedArray, array_metadata, write_metadata
 from gridsolar.store.layout import Layout
 
 Position = int | slice | None
+_FAST_LEVEL = -3
 
 
 class Maps(Protocol):
@@ -58,6 +59,8 @@ class Arrays:
         metadata = None
         if (layout := self._layout) and group in layout.groups:
             metadata = _map_metadata(layout.grid, layout.tile_shape, layout.leading_axis(group))
+            if "@" in name:  # An optimal tilt's nodes are most of what its run compresses.
+                metadata["compressor"]["level"] = _FAST_LEVEL
         return ChunkedArray(self._files, f"{group}/{name}".lstrip("/"), metadata)
 
     def chunk_names(self, group: str, name: str, index: Position, tile: Tile) -> list[str]:

@@ -84,6 +84,12 @@ class Units:
             for column in np.flatnonzero(self.flags[row]):
                 yield self.tiles[row], self.keys[column]
 
+    def by_key(self) -> Iterator[tuple[Tile, str]]:
+        """In the order that has tiles of the same files follow each other."""
+        for column, key in enumerate(self.keys):
+            for row in np.flatnonzero(self.flags[:, column]):
+                yield self.tiles[row], key
+
     def where(self, flags: np.ndarray) -> "Units":
         return Units(self.tiles, self.keys, self.flags & flags)
 

@@ -13,11 +13,13 @@ import numpy as np
 
 from gridsolar.io.containers.hdf5_index import ChunkIndex, read_index
 from gridsolar.io.containers.header import Index
-from gridsolar.io.containers.inflate import inflate, unshuffled
+from gridsolar.io.containers.inflate import inflate, inflate_shared, unshuffled
 
 _DEFLATE, _SHUFFLE = 1, 2
 #: In bytes. A node of the index may lie between two chunks.
 _LARGEST_GAP = 8192
+#: A chunk of this size is kept inflated if a read needs only a small share of it.
+_SHARED_BYTES, _FEWEST_BANDS = range(2 * 10**6, 30 * 10**6), 8
 #: Bytes, and where in them each chunk starts, and how long it is.
 Packed = tuple[np.ndarray, np.ndarray, np.ndarray]
 #: h5py 3.12 does not lock all of its low-level calls, and crashes if two threads enter HDF5.
@@ -67,7 +69,15 @@ class DeflatedVariable:
         ]
         if not (packed := self._from_index(starts) or self._from_library(starts)):
             return None
-        content = inflate(*packed, math.prod(self._chunks) * self._dtype.itemsize)
+        values_in_a_chunk = math.prod(self._chunks)
+        size = values_in_a_chunk * self._dtype.itemsize
+        is_band = (
+            _FEWEST_BANDS * math.prod(one.stop - one.start for one in index) < values_in_a_chunk
+        )
+        if is_band and len(packed[1]) == 1 and size in _SHARED_BYTES:
+            content = inflate_shared(packed[0].tobytes(), size)
+        else:
+            content = inflate(*packed, size)
         if _SHUFFLE in self._filters:
             content = unshuffled(content, self._dtype.itemsize)
         # Chunks of whole images or rows already lie in order, and then nothing is copied.

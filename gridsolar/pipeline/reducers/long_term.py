@@ -125,14 +125,11 @@ def _write_long_term(
 
 def _best(nodes: Iterable[tuple[Statistics, np.ndarray]]) -> np.ndarray:
     """The tilt that is best for the complete years, or else for the months that there are."""
-    return best_tilt(
-        np.array(
-            [
-                np.where(years.count > 0, years.mean, add_in_order(np.nan_to_num(calendar)))
-                for years, calendar in nodes
-            ]
-        )
-    )
+    sums = []
+    for years, calendar in nodes:
+        sums.append(mean := np.array(years.mean))
+        mean[years.count == 0] = add_in_order(np.fmax(calendar[:, years.count == 0], 0))
+    return best_tilt(np.array(sums))
 
 
 def _write_optimal_plane(
