@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pvlib
 import pytest
 import skies
@@ -17,10 +18,12 @@ from rasters import UTM, mountains, write_raster
 from gridsolar.core import quantities
 from gridsolar.core.fastmath import Values
 from gridsolar.kernel.program import Phase, Program, Row, StageOrderError
+from gridsolar.kernel.recipe import Recipe
 from gridsolar.kernel.stage import Loop, condition, stage
 from gridsolar.kernel.stages import outputs, plane_of_array
 from gridsolar.kernel.stages.components import bhi_from, close_components
 from gridsolar.physics.models import TRANSPOSITION
+from gridsolar.sources.extraterrestrial import mean_ghi_extra
 
 
 def test_components_close_and_the_beam_is_bounded():
@@ -238,3 +241,23 @@ def test_the_manuals_new_output_is_one_row_and_one_stage(maps, monkeypatch):
     circumsolar = expected.filter(like="circumsolar").sum().item() / 1000
     assert month.circumsolar_a.item() == pytest.approx(circumsolar, rel=2e-3)
     assert month.circumsolar_a.attrs["units"] == "kWh m-2"
+
+
+@pytest.mark.parametrize("component", [None, "dni"])
+@pytest.mark.parametrize("steepest", [90, 150])
+def test_a_months_skies_can_be_added_up_before_its_planes(maps, monkeypatch, component, steepest):
+    firsts, latitudes = pd.date_range("2021-01", periods=13, freq="MS"), np.arange(-88, 89, 8.0)
+    seconds = firsts.to_numpy().astype("M8[s]").astype(int)
+    ghi_extra = mean_ghi_extra(seconds[:-1], seconds[1:], latitudes, 0 * latitudes, "standard")
+    clearness = np.linspace(0.1, 0.9, 9)
+    data = skies.dataset(firsts[:-1], ghi_extra[..., None] * clearness, latitudes, np.arange(9.0))
+    if component:
+        data["dni"] = (2 * clearness * data.ghi).assign_attrs(units="W m-2")
+    planes = {"wall": {"tilt": steepest, "azimuth": 70}, "axis": {"mount": "single_axis"}}
+    settings = {"input": {"checks": "warn"}, "planes": planes, "output": {"periods": ["monthly"]}}
+    together = maps(data, **settings).monthly
+    monkeypatch.setattr(Recipe, "is_linear", False)
+    one_by_one = maps(data, **settings).monthly
+    for name in ("ghi", "dni", "gti_wall", "gti_axis"):
+        assert one_by_one[name].max() > 10
+        np.testing.assert_allclose(together[name], one_by_one[name], rtol=1e-5, atol=1e-5)

@@ -5,6 +5,7 @@ import http.server
 import threading
 from functools import partial
 
+import h5py
 import numpy as np
 import pyproj
 import pytest
@@ -13,6 +14,9 @@ import skies
 import xarray as xr
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+
+from gridsolar.io.containers.hdf5_chunks import DeflatedVariable
+from gridsolar.io.containers.inflate import inflate_shared
 
 PLANES = {"east": {"tilt": 60, "azimuth": 90}}
 
@@ -66,6 +70,18 @@ def test_any_layout(
     if form == "gzip":
         path.write_bytes(gzip.compress(path.read_bytes()))
     skies.assert_same(maps(path, planes=PLANES), plain, groups=["daily"])
+
+
+def test_bands_that_share_one_inflated_image_keep_their_own_values(tmp_path):
+    values = np.random.default_rng(0).integers(0, 999, (2, 1000, 1100), "i2")
+    with h5py.File(tmp_path / "in.h5", "w") as file:
+        file.create_dataset("ghi", data=values, chunks=(1, 1000, 1100), compression="gzip")
+    variable, before = DeflatedVariable.open(tmp_path / "in.h5", "ghi"), inflate_shared.cache_info()
+    for step, top in ((0, 0), (0, 50), (1, 50), (0, 950)):
+        band = slice(step, step + 1), slice(top, top + 50), slice(0, 1100)
+        np.testing.assert_array_equal(variable.read(band), values[band])
+    variable.close()
+    assert inflate_shared.cache_info().misses == before.misses + 2
 
 
 def test_zarr_by_url(maps, data, tmp_path):

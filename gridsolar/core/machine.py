@@ -15,15 +15,16 @@ _MEMBERSHIP = Path("/proc/self/cgroup")
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
-def keep_freed_memory() -> None:
+def keep_freed_memory(unit_bytes: int = 0) -> None:
     """Have glibc reuse freed blocks of some megabytes, and not return each to the system.
 
     Units of work make many short-lived arrays of that size, and under a DEM the faults of their
-    fresh pages would take a sixth of the time.
+    fresh pages would take a sixth of the time. Larger units have larger ones.
     """
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-        mallopt(_M_TRIM_THRESHOLD, 160 << 20)
+        kept = min(max(unit_bytes // 2, 48 << 20), 160 << 20)
+        mallopt(_M_MMAP_THRESHOLD, min(kept // 3, 32 << 20))
+        mallopt(_M_TRIM_THRESHOLD, kept)
 
 
 def available_cores() -> int:

@@ -53,8 +53,8 @@ class Recipe:
     @property
     def is_linear(self) -> bool:
         """Whether skies under one sun can be added up before the surfaces are worked."""
-        has_rows = any(surface.rows for surface in self.surfaces)
-        needs_each_sky = self.has_weather or self.is_shaded or self.by_zone or has_rows
+        needs_each_sky = self.has_weather or self.is_shaded or self.by_zone
+        needs_each_sky |= any(one.rows or one.may_face_down for one in self.surfaces)
         return TRANSPOSITION[self.transposition].is_linear and not needs_each_sky
 
     @property

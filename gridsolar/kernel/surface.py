@@ -45,6 +45,7 @@ class Surface:
         rows: If it stands in rows.
         pv_model: A key of ``physics.models.PV``, if it gives power.
         is_symmetric: Whether a morning's sun gives it what the same sun does in the afternoon.
+        may_face_down: Whether its tilt may be over 90°, where a sky model can turn negative.
     """
 
     mount: str
@@ -58,6 +59,7 @@ class Surface:
     rows: Rows | None = None
     pv_model: str | None = None
     is_symmetric: bool = False
+    may_face_down: bool = False
 
     @property
     def is_tracking(self) -> bool:
@@ -165,7 +167,7 @@ class Surface:
 
         The kernel alone does not tell: it skips the night, and some of its arithmetic drops NaN.
         """
-        unknown = {name: np.isnan(row) for name, row in inputs.items() if np.isnan(row).any()}
+        unknown = {name: np.isnan(row) for name, row in inputs.items() if _has_nan(row)}
         for stage in (*self.orientation_stages(), *self.irradiance_stages(transposition)):
             if masks := [unknown[name] for name in stage.reads if name in unknown]:
                 unknown |= dict.fromkeys(stage.writes, np.asarray(np.any(masks, axis=0)))
@@ -181,6 +183,11 @@ def inputs_of(surfaces: Iterable[Surface], grid: Grid, tile: Tile) -> list[dict[
 def mounting_of(values: Any) -> Mounting:
     """From [MOUNTING_ROWS, ...]."""
     return Mounting(Angle(*values[:2]), Angle(*values[2:4]), *values[4:6])
+
+
+def _has_nan(row: np.ndarray) -> bool:
+    is_one_value = row.strides == (0,)
+    return bool(np.isnan(row[:1] if is_one_value else row).any())
 
 
 def _sin_and_cos(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -18,6 +18,12 @@ def at_tilt(sums: np.ndarray, tilt: np.ndarray) -> np.ndarray:
     return np.asarray(_at_tilts(_by_cell(sums), tilts).reshape(sums.shape[1:]))
 
 
+def nodes_around(tilts: np.ndarray) -> set[int]:
+    """Those that count in ``at_tilt``."""
+    firsts = np.clip(np.unique(tilts[tilts > 0] // _SPACING).astype(int) - 1, 0, len(TILTS) - 4)
+    return {0, *(first + step for first in firsts.tolist() for step in range(4))}
+
+
 def best_tilt(sums: np.ndarray) -> np.ndarray:
     """Degrees, to a tenth, for ``sums[node, ...]``; NaN where they are unknown or all zero."""
     best = _best_tilts(_by_cell(sums)).reshape(sums.shape[1:])

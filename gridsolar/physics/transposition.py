@@ -64,7 +64,8 @@ def open_sky_view(cos_tilt: Values) -> Values:
 @equation
 def _circumsolar(sky: Sky, plane: PlaneAngles, share: Values, min_cos_zenith: Values) -> Values:
     """share × D r_b, held so that beam and circumsolar together stay below the extraterrestrial."""
-    normal = sky.dhi * share / maximum(sky.cos_zenith, min_cos_zenith)
+    # Skies under one sun share a reciprocal, here and in ``perez``; a division they would not.
+    normal = sky.dhi * share * (1.0 / maximum(sky.cos_zenith, min_cos_zenith))
     normal = minimum(normal, maximum(sky.dni_extra - sky.dni, 0.0))
     return normal * maximum(plane.cos_aoi, 0.0)
 
@@ -197,7 +198,7 @@ def perez(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     a table of eight bins of the sky's clearness ε.
     """
     z = arccos(sky.cos_zenith)
-    epsilon = 1.0 + sky.dni / (sky.dhi * (1.0 + 1.041 * z * z * z) + TINY)
+    epsilon = 1.0 + sky.dni * (1.0 / (sky.dhi * (1.0 + 1.041 * z * z * z) + TINY))
     return _perez(sky, plane, epsilon, _PEREZ_1990)
 
 

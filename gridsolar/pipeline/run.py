@@ -161,7 +161,7 @@ def _work(plan: Plan, work: Work, part: tuple[int, int] | None, execute: Executo
         log.info("%d of %d units are already done", total - len(to_do), total)
     if not work.is_complete:
         record_parts(work.folder, part[1] if part else None)
-    keep_freed_memory()
+    keep_freed_memory(0 if plan.job.dem else plan.sizing.unit_bytes)
     is_kept = np.isin(to_do.keys, work.kept)
     marks = {key: work.marks().folder(key) for key in to_do.keys}
     possible = to_do.where(~is_kept)

@@ -68,6 +68,7 @@ class SurfaceMaker:
             rows=Rows(plane.gcr, plane.height, plane.tilts) if plane.gcr and plane.height else None,
             pv_model=pv.model if pv else None,
             is_symmetric=(plane.azimuth or plane.axis_azimuth or 0) in ("equator", 0, 180, 360),
+            may_face_down=tilt.value > 90 if isinstance(tilt, Constant) else is_path(plane.tilt),
         )
 
     def _source(self, key: str, name: str, setting: float | str) -> StaticSource:

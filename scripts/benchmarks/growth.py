@@ -4,12 +4,14 @@ import re
 import shutil
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from benchmarks.inputs import benchmark_year, many_files, sparse_decades, sparse_months, widened
 from benchmarks.measure import gridsolar, measure, show
 from benchmarks.year import ERBS_PEREZ, ONE_PLANE
 
 SETTINGS = (*ERBS_PEREZ, *ONE_PLANE)
+_RAM_DISK = Path("/dev/shm")
 
 
 def scaling(folder: Path) -> None:
@@ -66,6 +68,10 @@ def units(folder: Path) -> None:
 def million(folder: Path) -> None:
     """A million units to the end. All but one tile lie outside the region, and are only marked."""
     source, region = sparse_months(folder)
-    cost = gridsolar(folder, "run", source, "--region", region, "--memory=1GB", repeats=1)
-    status = measure([sys.executable, "-m", "gridsolar", "status", folder / "result.zarr"])
+    command = [sys.executable, "-m", "gridsolar"]
+    # A disk would take most of the time, to sync a million marks.
+    with TemporaryDirectory(dir=_RAM_DISK if _RAM_DISK.is_dir() else folder) as scratch:
+        store = Path(scratch, "million.zarr")
+        cost = measure([*command, "run", source, "--region", region, "--memory=1GB", "-o", store])
+        status = measure([*command, "status", store])
     show("--memory 1GB", cost, re.findall(r"\d+ of \d+ done", status.output)[0])

@@ -9,7 +9,7 @@ from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.jit import compiled
 from gridsolar.core.quantities import Output, Quantity
 from gridsolar.core.time import DAY, Month
-from gridsolar.physics.optimal_tilt import at_tilt, best_tilt
+from gridsolar.physics.optimal_tilt import at_tilt, best_tilt, nodes_around
 from gridsolar.physics.solar_position import Angle, daily_mean_cos_zenith, spa
 from gridsolar.physics.variability import Statistics, spatial_variation
 from gridsolar.pipeline.executors import interruption
@@ -139,6 +139,7 @@ def _write_optimal_plane(
     tilt = _best(_statistics(layout, name, tile, maps, writes_years=False) for name in names)
     maps.write("static", Output.of("tilt", plane).name, None, tile, tilt)
     tilt = np.nan_to_num(tilt)  # In polar night no tilt is best, and the sum is 0 at every one.
+    needed, nodes = nodes_around(tilt), np.zeros((len(names), *tile.shape), np.float32)
     for period, count in (("monthly", len(layout.months)), ("daily", len(layout.days))):
         for output in plane_sums(config, plane):
             names = [output.on(node).name for node in nodes_of(plane)]
@@ -147,7 +148,8 @@ def _write_optimal_plane(
                 continue
             for index in range(count):
                 interruption.check()
-                nodes = np.array([maps.read(source, name, index, tile) for name in names])
+                for node in needed:
+                    nodes[node] = maps.read(source, names[node], index, tile)
                 maps.write(target, output.name, index, tile, at_tilt(nodes, tilt))
 
 
