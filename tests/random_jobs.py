@@ -109,6 +109,19 @@ def run_under_a_dem(random, folder, number):
     assert not (found.sun_hours < 0).any()
 
 
+def optimal_tilts_from_months(folder):
+    """From pole to pole, and on either side of 180°."""
+    data = skies.means("2021-12-01", 31, [90, 40, -10, -60, -90], [-180, 0, 179.9], "1MS")
+    data.to_netcdf(folder / "month.nc")
+    config = {
+        "input": {"files": folder / "month.nc", "step": "1MS", "stamp": "start"},
+        "planes": {"best": {"tilt": "optimal"}},
+        "output": {"store": folder / "month.zarr", "periods": ["monthly"]},
+    }
+    found = load_store(gridsolar.run(config, workers=1)).monthly
+    assert (found.gti_best >= 0.97 * found.ghi).all()
+
+
 def compiled_functions():
     for path in (ROOT / "gridsolar").rglob("*.py"):
         if "import compiled" in path.read_text("utf-8"):
@@ -125,6 +138,7 @@ if __name__ == "__main__":
     for seed in range(count):
         print("run", seed)
         run_under_a_dem(np.random.default_rng(seed), scratch, seed)
+    optimal_tilts_from_months(scratch)
     assert not [one.__qualname__ for one in compiled_functions() if not one.signatures]
 
     from gridsolar.io.regrid import Weights
