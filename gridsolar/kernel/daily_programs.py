@@ -65,11 +65,11 @@ def dates(recipe: Recipe) -> Phases:
         [
             *(daily.sun_in_day, daily.profiles, daily.spread_day),
             *closing_loop(recipe).stages,
-            *(daily.enter_sunny_state, weigh_sky, monthly.add_sky),
-            *(daily.enter_cloudy_state, weigh_sky, monthly.add_sky),
+            *(daily.enter_sunny_state, weigh_sky, *monthly.ADD_SKY),
+            *(daily.enter_cloudy_state, weigh_sky, *monthly.ADD_SKY),
         ]
     )
-    in_daylight = [loop(monthly.reset_skies, *skies, monthly.use_skies), *_both_halves(recipe)]
+    in_daylight = [loop(*monthly.RESET_SKIES, *skies, *monthly.USE_SKIES), *_both_halves(recipe)]
     has_light = components.has_light.renamed(ghi=_of_quantile("ghi_mean", QUANTILES - 1))
     return phases | {Phase.ACCUMULATE: [loop(has_light, then=in_daylight)]}
 

@@ -71,9 +71,7 @@ def spread(
     place = Angle.of(np.radians(latitudes, dtype=np.float32))
     declination = Angle.of(sun.declination[:, None].astype(np.float32))
     dni_extra = (models.solar_constant * sun.eccentricity[:, None]).astype(np.float32)
-    ghi_extra = (dni_extra * daily_mean_cos_zenith(place, declination)).take(
-        cells, 1
-    )  # [date, cell]
+    ghi_extra = dni_extra * daily_mean_cos_zenith(place, declination).take(cells, 1)  # [date, cell]
     sunset = np.arccos(cos_sunset(place, declination)).take(cells, 1)
     is_valid = is_possible_mean(
         ghi, _mean(ghi_extra) + (np.inf if config.input.checks == "warn" else 0)

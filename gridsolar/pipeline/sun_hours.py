@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridsolar.core.grid import distinct
 from gridsolar.core.time import DAY, Month, real_time
 from gridsolar.physics.models import SUN
 from gridsolar.physics.solar_position import Angle, cos_sunset
@@ -14,7 +15,7 @@ def sun_hours(
     """[day or 1, cell], for latitudes in degrees: 24 ω_s/π, with the declination at noon UTC."""
     noons = np.arange(month.start(calendar), month.end(calendar), DAY) + DAY // 2
     declination = SUN[sun_model].function(real_time(noons, calendar)).declination[:, None]
-    latitudes, cells = np.unique(latitude, return_inverse=True)
+    latitudes, cells = distinct(latitude)
     sunset = np.arccos(cos_sunset(Angle.of(np.radians(latitudes)), Angle.of(declination)))
     if not is_daily:
         sunset = add_in_order(sunset)[None]

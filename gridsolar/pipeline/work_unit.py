@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from gridsolar.config.settings import Models
-from gridsolar.core.grid import Tile, distinct
+from gridsolar.core.grid import Tile, distinct, unwrapped
 from gridsolar.core.time import DAY, HOUR, MONTH, STANDARD, Month, real_time
 from gridsolar.kernel.call import Kernel, Substeps
 from gridsolar.kernel.choose_stages import program_for
@@ -126,7 +126,7 @@ class WorkUnit:
         if self._record.timing.step < DAY:
             # A cell that is seen later has the sun of a place further east at the stamp's time.
             delay = np.nan_to_num(scan_delay(self._record, self._month, self._tile).ravel())
-            shifted = (longitude + delay * 360 / DAY + 180) % 360 - 180
+            shifted = unwrapped(longitude + delay * 360 / DAY, 0)
             rows["longitude_hours"] = shifted / 15
             rows["sin_longitude"], rows["cos_longitude"] = Angle.of(np.radians(shifted))
         if self._record.is_cloud_index or self._job.config.output.clear_sky:
@@ -336,7 +336,7 @@ class WorkUnit:
     def _count_as_missing(self, days: np.ndarray, sums: dict[Row, np.ndarray]) -> None:
         if not days.size:
             return
-        latitudes, cells = np.unique(self._latitude, return_inverse=True)
+        latitudes, cells = distinct(self._latitude)
         for day in days:
             noon = real_time(np.array([day + DAY // 2]), self._job.calendar)
             sun = SUN[self._models.sun].function(noon)

@@ -85,11 +85,12 @@ def _shares_of_pure_sky(fit: Fit) -> np.ndarray:
 
 
 def _cloudless_clearness(fit: Fit, turbidity: np.ndarray | float) -> np.ndarray:
-    """[step, cell], from four days of each step.
+    """[step, cell], from the day itself or from four of a month.
 
     Under a low sun Ineichen's sky grows dimmer with altitude, so sea level is tried too.
     """
-    days = fit.starts + np.linspace(0, fit.ends - fit.starts - DAY, 4)
+    last = fit.ends - fit.starts - DAY
+    days = fit.starts + np.linspace(0, last, 4 if last.any() else 1)
     instants = (days[..., None] + np.arange(0, DAY, HOUR)).ravel()
     ghi_extra = mean_ghi_extra(instants, instants, fit.latitude, fit.longitude[0], fit.calendar)
     ghi_extra = ghi_extra.reshape(*days.shape, -1, len(fit.latitude))

@@ -8,56 +8,24 @@ from gridsolar.core.fastmath import Values
 from gridsolar.kernel.stage import stage
 
 _SKY = ("ghi", "dhi", "dni", "circumsolar_weight", "isotropic_weight", "horizon_weight")
-_SUMS = tuple(f"{name}_sum" for name in _SKY)
 
 
-@stage(writes=_SUMS)
-def reset_skies() -> Values:
-    return 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+@stage(writes="total")
+def reset_total() -> Values:
+    return 0.0
 
 
-@stage(writes=_SUMS)
-def add_sky(
-    ghi_sum: Values,
-    dhi_sum: Values,
-    dni_sum: Values,
-    circumsolar_weight_sum: Values,
-    isotropic_weight_sum: Values,
-    horizon_weight_sum: Values,
-    ghi: Values,
-    dhi: Values,
-    dni: Values,
-    circumsolar_weight: Values,
-    isotropic_weight: Values,
-    horizon_weight: Values,
-    hours: Values,
-) -> Values:
-    return (
-        ghi_sum + hours * ghi,
-        dhi_sum + hours * dhi,
-        dni_sum + hours * dni,
-        circumsolar_weight_sum + hours * circumsolar_weight,
-        isotropic_weight_sum + hours * isotropic_weight,
-        horizon_weight_sum + hours * horizon_weight,
-    )
+@stage(writes="total")
+def add_to_total(total: Values, value: Values, hours: Values) -> Values:
+    return total + hours * value
 
 
-@stage(writes=(*_SKY, "hours"))
-def use_skies(
-    ghi_sum: Values,
-    dhi_sum: Values,
-    dni_sum: Values,
-    circumsolar_weight_sum: Values,
-    isotropic_weight_sum: Values,
-    horizon_weight_sum: Values,
-) -> Values:
-    """As one sky that lasts an hour."""
-    return (
-        ghi_sum,
-        dhi_sum,
-        dni_sum,
-        circumsolar_weight_sum,
-        isotropic_weight_sum,
-        horizon_weight_sum,
-        1.0,
-    )
+@stage(writes=("value", "hours"))
+def use_total(total: Values) -> Values:
+    """As a value that lasts an hour."""
+    return total, 1.0
+
+
+RESET_SKIES = [reset_total.renamed(total=f"{name}_sum") for name in _SKY]
+ADD_SKY = [add_to_total.renamed(total=f"{name}_sum", value=name) for name in _SKY]
+USE_SKIES = [use_total.renamed(total=f"{name}_sum", value=name) for name in _SKY]

@@ -127,8 +127,9 @@ def _best(nodes: Iterable[tuple[Statistics, np.ndarray]]) -> np.ndarray:
     """The tilt that is best for the complete years, or else for the months that there are."""
     sums = []
     for years, calendar in nodes:
-        sums.append(mean := np.array(years.mean))
-        mean[years.count == 0] = add_in_order(np.fmax(calendar[:, years.count == 0], 0))
+        mean, has_no_year = years.mean, years.count == 0
+        mean[has_no_year] = add_in_order(np.fmax(calendar[:, has_no_year], 0))
+        sums.append(mean)
     return best_tilt(np.array(sums))
 
 
