@@ -534,6 +534,34 @@ def test_means_of_daylight_only_are_refused(maps, place, clearest, step):
         maps(daylight)
 
 
+def three_years(place, step, spoil):
+    """Means of a synthetic sky whose middle year is made from its hours by ``spoil``."""
+    hours = sky("2014-01-01", 36, *place, clearest=1).means().ghi
+    means = hours.resample(step).mean()
+    means.loc["2015"] = spoil(hours.loc["2015"]).resample(step).mean()
+    return means
+
+
+@pytest.mark.parametrize(("place", "step"), [((52, 13), "MS"), ((60, 5), "D"), ((10, 8), "MS")])
+def test_one_year_of_daylight_only_is_refused_and_named(tmp_path, place, step):
+    assert not opened(tmp_path, three_years(place, step, lambda hours: hours), place).fault
+    means = three_years(place, step, lambda hours: hours.where(hours > 0))
+    assert "the values of 2015 have more light" in opened(tmp_path, means, place).fault
+
+
+def test_half_a_year_in_other_units_is_left_to_become_gaps(tmp_path):
+    means = three_years((40, 0), "MS", lambda hours: hours.where(hours.index.month > 6, 24 * hours))
+    assert not opened(tmp_path, means, (40, 0)).fault
+
+
+def test_a_winter_month_as_bright_as_the_sun_is_a_gap(maps):
+    known = sky("2015-01-01", 12, 52, 13)
+    means = known.means().resample("MS").mean()
+    means.loc["2015-01", "ghi"] = 95  # The sun gives 92 W/m².
+    ghi = maps(known.dataset(means, ["ghi"])).monthly.ghi[:, 0, 0]
+    assert np.isnan(ghi).values.tolist() == [True] + 11 * [False]
+
+
 def hours_over_snow(place, altitude=0, aerosol=0.03):
     """A synthetic cloudless year by Bird's model, with twilight."""
     times = pd.date_range("2015-01-01", "2016-01-01", freq="1h", inclusive="left", name="time")

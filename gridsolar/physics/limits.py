@@ -8,8 +8,8 @@ from gridsolar.core.jit import equation
 from gridsolar.core.quantities import IRRADIANCE_RANGE
 
 LOWEST_IRRADIANCE, HIGHEST_IRRADIANCE = IRRADIANCE_RANGE
-#: What a sky may give with the sun at or just below the horizon.
-TWILIGHT_IRRADIANCE = 20.0
+#: What a sky may give with the sun at or just below the horizon; and if it is there briefly.
+TWILIGHT_IRRADIANCE, BRIEF_TWILIGHT_IRRADIANCE = 20.0, 8.0
 #: With the sun 12° below the horizon, the sky gives no measurable light.
 NIGHT_COS_ZENITH = -0.2
 #: cos 88°. Under a lower sun, an interval's given BHI counts as diffuse: dividing it by cos z would

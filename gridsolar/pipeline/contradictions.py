@@ -10,7 +10,7 @@ import numpy as np
 
 from gridsolar.core.time import DAY
 from gridsolar.kernel.stages.evidence import Flag
-from gridsolar.physics.limits import TWILIGHT_IRRADIANCE
+from gridsolar.physics.limits import BRIEF_TWILIGHT_IRRADIANCE, TWILIGHT_IRRADIANCE
 
 Kind = Literal[
     "impossible",
@@ -91,8 +91,9 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
 
     ghi, ghi_extra, hours = evidence.ghi, evidence.ghi_extra, evidence.hours
     is_telling = (ghi_extra > 30 * hours) & (hours > 5 * 24)
+    twilight = np.where(is_telling, BRIEF_TWILIGHT_IRRADIANCE, TWILIGHT_IRRADIANCE) * hours
     months: dict[Kind, np.ndarray] = {
-        "bright": (hours > 5 * 24) & (ghi > _CLEAREST * ghi_extra + TWILIGHT_IRRADIANCE * hours),
+        "bright": (hours > 5 * 24) & (ghi > _CLEAREST * ghi_extra + twilight),
         "black": is_telling & (ghi == 0),
         "dim": is_telling & (ghi < _DULLEST * ghi_extra),
     }

@@ -21,7 +21,14 @@ from gridsolar.sources.readings import Reading
 from gridsolar.sources.record import Record
 from gridsolar.sources.resampled_era5 import era5_fault
 from gridsolar.sources.scan_delay import SEVIRI_START
-from gridsolar.sources.solar_check import LONGEST_INSTANTS, doubt_of, fault_of, is_dull, why_no_sum
+from gridsolar.sources.solar_check import (
+    LONGEST_INSTANTS,
+    doubt_of,
+    fault_of,
+    fault_of_years,
+    is_dull,
+    why_no_sum,
+)
 from gridsolar.sources.solar_check_sample import (
     DAYS_TO_BE_SURE,
     CheckSample,
@@ -154,7 +161,7 @@ def _judged(
     if fault or is_dull(fit, record) or needs_more_days(fit, record.timing.step):
         fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
         fault = fault_of(fit, record, settings)
-    if fault := fault or why_no_sum(record):
+    if fault := fault or fault_of_years(record, sample.tile) or why_no_sum(record):
         return record, fault
     return record.warn(*filter(None, [doubt_of(fit, record, settings)])), None
 

@@ -8,9 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from gridsolar.config.settings import Input
-from gridsolar.core.time import DAY, HOUR, MONTH, format_step
+from gridsolar.core.errors import listing
+from gridsolar.core.grid import Tile
+from gridsolar.core.time import DAY, HOUR, MONTH, Month, format_step
 from gridsolar.core.units import irradiance_scale
-from gridsolar.sources.clear_sky_check import beyond_clear_sky
+from gridsolar.sources.clear_sky_check import beyond_clear_sky, years_beyond_clear_sky
 from gridsolar.sources.record import Record
 from gridsolar.sources.resampled_era5 import MEAN_OF_TOTALS, is_era5
 from gridsolar.sources.solar_fit import CLEAREST, DULL, SUSPECT, TOLERATED_MISFIT, Fit
@@ -23,6 +25,11 @@ _MOST_SEASONAL_ASYMMETRY = 0.55
 LONGEST_INSTANTS = 3 * HOUR
 #: W m-2. The offset of a sound station reaches 3 in its worst month.
 _MOST_NIGHT_GHI = 4.0
+_TOO_CLEAR = (
+    "more light than a cloudless sky gives. They are probably means of the daylight hours only, as "
+    "after where(x > 0), or maxima: take the mean of all hours. Or check input.units; if the "
+    'values are right, set input.checks to "warn".'
+)
 
 
 def is_dull(fit: Fit, record: Record) -> bool:
@@ -74,13 +81,17 @@ def fault_of(fit: Fit, record: Record, settings: Input) -> str | None:
             "input.stamp to end."
         )
     if months := beyond_clear_sky(fit, timing.step):
-        return (
-            f"{subject}: {months} have more light than a cloudless sky gives. The values are "
-            "probably means of the daylight hours only, as after where(x > 0), or maxima: take the "
-            "mean of all hours. Or check input.units; if the values are right, set input.checks to "
-            '"warn".'
-        )
+        return f"{subject}: {months} have {_TOO_CLEAR}"
     return None
+
+
+def fault_of_years(record: Record, tile: Tile) -> str | None:
+    """For days or months of several years, of which only some are wrong."""
+    if not (years := years_beyond_clear_sky(record, tile)):
+        return None
+    start = Month(years[0], 1).start(record.timing.calendar)
+    subject = record.main.between(start, start + 365 * DAY).pieces[0].location
+    return f"{subject}: the values of {listing(map(str, years))} have {_TOO_CLEAR}"
 
 
 def _fits_other_hemisphere(fit: Fit, record: Record) -> bool:

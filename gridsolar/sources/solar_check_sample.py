@@ -71,13 +71,20 @@ def take_sample(record: Record, fewest_days: int = 2) -> CheckSample | None:
     """None if no window that was tried holds any light."""
     if not record.main.times.size:
         return None
-    days = _days(record, fewest_days)
+    days = _spread(_held_days(record), record, fewest_days)
     samples = (sample_of(record, tile, days) for tile in _windows(record))
     sample = next(filter(None, samples), None)
     # A small record with many gaps may have had none of its valid days among these.
     if not sample and fewest_days < DAYS_TO_BE_SURE and record.grid.whole.size <= _WINDOW**2:
         return take_sample(record, DAYS_TO_BE_SURE)
     return sample
+
+
+def sample_of_year(record: Record, tile: Tile, year: int, fewest_days: int) -> CheckSample | None:
+    start, end = (Month(one, 1).start(record.timing.calendar) for one in (year, year + 1))
+    days = _held_days(record)
+    days = days[(days >= start) & (days < end)]
+    return sample_of(record, tile, _spread(days, record, fewest_days)) if days.size else None
 
 
 def sample_of(record: Record, tile: Tile, midnights: np.ndarray) -> CheckSample | None:
@@ -145,12 +152,15 @@ def _windows(record: Record) -> list[Tile]:
     return list(dict.fromkeys(tiles))
 
 
-def _days(record: Record, fewest: int) -> np.ndarray:
-    timing, series = record.timing, record.main
-    steps, rows, columns = series.pieces[0].field.chunks
-    cost = max(steps, DAY // timing.step) * max(rows, _WINDOW) * max(columns, _WINDOW)
-    earliest = record.first_day if timing.step < MONTH else None
-    days = np.unique(np.clip(series.times // DAY * DAY, earliest, record.last_day))
+def _held_days(record: Record) -> np.ndarray:
+    earliest = record.first_day if record.timing.step < MONTH else None
+    return np.unique(np.clip(record.main.times // DAY * DAY, earliest, record.last_day))
+
+
+def _spread(days: np.ndarray, record: Record, fewest: int) -> np.ndarray:
+    """Some of them: more if they are cheap to read."""
+    steps, rows, columns = record.main.pieces[0].field.chunks
+    cost = max(steps, DAY // record.timing.step) * max(rows, _WINDOW) * max(columns, _WINDOW)
     count = max(min(_VALUES_TO_INFLATE // cost, _MOST_DAYS), fewest)
     # Steps of the golden ratio spread the days over the seasons; even steps could be whole years.
     if len(days) > count:

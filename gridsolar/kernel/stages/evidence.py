@@ -10,6 +10,7 @@ from gridsolar.core.fastmath import NAN, Values, clip, is_known, maximum, minimu
 from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import condition, stage
 from gridsolar.physics.limits import (
+    BRIEF_TWILIGHT_IRRADIANCE,
     HIGHEST_IRRADIANCE,
     LOWEST_IRRADIANCE,
     NIGHT_COS_ZENITH,
@@ -51,7 +52,6 @@ MONTH_ROWS = ("month_excess", "month_shortfall", "dark_hours", "beam_excess")
 NIGHT_ROWS = ("night_ghi", "stray_ghi")
 COLLAPSE_ROWS = ("largest_collapse", "second_collapse", "peak_ghi", "last_anomaly")
 
-_LEAST_TWILIGHT = 8.0
 #: One stray value, or one bad day, counts for no more than this.
 _MOST_EXCESS, _MOST_OF_A_DAY = 200.0, 40.0
 
@@ -60,7 +60,9 @@ _MOST_EXCESS, _MOST_OF_A_DAY = 200.0, 40.0
 def allow_twilight(cos_latitude: Values) -> Values:
     """Beyond 55° the sun lingers near the horizon, and twilight adds up to much more."""
     return clip(
-        _LEAST_TWILIGHT + 100.0 * (0.57 - cos_latitude), _LEAST_TWILIGHT, TWILIGHT_IRRADIANCE
+        BRIEF_TWILIGHT_IRRADIANCE + 100.0 * (0.57 - cos_latitude),
+        BRIEF_TWILIGHT_IRRADIANCE,
+        TWILIGHT_IRRADIANCE,
     )
 
 
@@ -73,7 +75,7 @@ def _darkest(ghi_extra: Values) -> Values:
 @equation
 def is_usual(ghi: Values, ghi_extra: Values) -> Values:
     """Whether a value is there, and there is nothing to note of it."""
-    return (ghi >= _darkest(ghi_extra)) & (ghi <= ghi_extra + _LEAST_TWILIGHT)
+    return (ghi >= _darkest(ghi_extra)) & (ghi <= ghi_extra + BRIEF_TWILIGHT_IRRADIANCE)
 
 
 @condition
