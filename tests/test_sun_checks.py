@@ -534,24 +534,56 @@ def test_means_of_daylight_only_are_refused(maps, place, clearest, step):
         maps(daylight)
 
 
-def three_years(place, step, spoil):
-    """Means of a synthetic sky whose middle year is made from its hours by ``spoil``."""
-    hours = sky("2014-01-01", 36, *place, clearest=1).means().ghi
+def several_years(place, step, spoil, span=slice("2015", "2015"), clearest=1):
+    """Means of a synthetic sky, some of which are made from its hours by ``spoil``."""
+    hours = sky("2014-01-01", 48, *place, clearest=clearest).means().ghi
     means = hours.resample(step).mean()
-    means.loc["2015"] = spoil(hours.loc["2015"]).resample(step).mean()
+    means.loc[span] = spoil(hours.loc[span]).resample(step).mean()
     return means
 
 
+def daylight_only(hours):
+    return hours.where(hours > 0)
+
+
 @pytest.mark.parametrize(("place", "step"), [((52, 13), "MS"), ((60, 5), "D"), ((10, 8), "MS")])
-def test_one_year_of_daylight_only_is_refused_and_named(tmp_path, place, step):
-    assert not opened(tmp_path, three_years(place, step, lambda hours: hours), place).fault
-    means = three_years(place, step, lambda hours: hours.where(hours > 0))
-    assert "the values of 2015 have more light" in opened(tmp_path, means, place).fault
+def test_one_wrong_year_is_refused_and_named(tmp_path, place, step):
+    assert not opened(tmp_path, several_years(place, step, lambda hours: hours), place).fault
+    for spoil, words in ((daylight_only, "more light"), (lambda hours: 0.0864 * hours, "no clear")):
+        fault = opened(tmp_path, several_years(place, step, spoil), place).fault
+        assert f"the values of 2015-01 to 2015-12 have {words}" in fault
 
 
-def test_half_a_year_in_other_units_is_left_to_become_gaps(tmp_path):
-    means = three_years((40, 0), "MS", lambda hours: hours.where(hours.index.month > 6, 24 * hours))
+@pytest.mark.parametrize(
+    ("span", "clearest", "named"),
+    [
+        (slice("2015-10", "2016-09"), 0.75, "2015-07 to 2016-06"),
+        (slice("2016", "2017"), 0.9, "2016-01 to 2017-12"),
+    ],
+)
+def test_wrong_years_may_lie_across_new_year_or_be_many(tmp_path, span, clearest, named):
+    means = several_years((52, 13), "MS", daylight_only, span, clearest)
+    assert f"the values of {named} have" in opened(tmp_path, means, (52, 13)).fault
+
+
+@pytest.mark.parametrize("step", ["D", "MS"])
+@pytest.mark.parametrize(
+    ("spoil", "words"), [(daylight_only, "far more"), (lambda hours: 0.55 * hours, "far less")]
+)
+def test_a_year_with_a_possible_sky_is_held_against_the_others(tmp_path, step, spoil, words):
+    means = several_years((45, 13), step, spoil, clearest=0.5 if words == "far more" else 1)
+    assert f"2015-01 to 2015-12 have {words} light" in opened(tmp_path, means, (45, 13)).fault
+
+
+@pytest.mark.parametrize(("factor", "last"), [(24, "2015-06"), (0, "2015-11")])
+def test_months_that_are_far_off_are_left_to_become_gaps(tmp_path, factor, last):
+    means = several_years((40, 0), "MS", lambda hours: factor * hours, slice("2015", last))
     assert not opened(tmp_path, means, (40, 0)).fault
+
+
+def test_a_steady_desert_in_megajoules_is_refused(tmp_path):
+    means = 0.0864 * hours_over_snow((-3, -68), 3000).resample("MS").mean()
+    assert "Check input.units" in opened(tmp_path, means, (-3, -68)).fault
 
 
 def test_a_winter_month_as_bright_as_the_sun_is_a_gap(maps):

@@ -3,18 +3,13 @@
 Means without their nights do. docs/checks.md tells what sound records show.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from gridsolar.core.grid import Tile
 from gridsolar.core.time import DAY, HOUR, MONTH, Month
 from gridsolar.physics.clearsky import Atmosphere, ineichen
 from gridsolar.physics.solar_position import SOLAR_CONSTANT
 from gridsolar.sources.clearsky_tables import altitude
 from gridsolar.sources.extraterrestrial import mean_ghi_extra
-from gridsolar.sources.record import Record
-from gridsolar.sources.solar_check_sample import DAYS_TO_BE_SURE, sample_of_year
 from gridsolar.sources.solar_fit import Fit
 
 #: A step is too clear above both: this clearness, and this multiple of the cloudless sky's GHI.
@@ -28,31 +23,13 @@ _POLAR_LATITUDE = 60.0
 _MOST_IN_WINTER, _WINTER_OVER_SUMMER = {DAY: 1.1, MONTH: 1.0}, 1.4
 #: W m-2 in a day's mean: what twilight may add, and the least sun that tells anything.
 _TWILIGHT_GHI, _LEAST_GHI_EXTRA = 2.0, 5.0
-#: Of each year, to see whether it is suspect.
-_FEWEST_DAYS = 6
-#: A greater clearness is from other units, of which the kernel leaves no month.
-_CLEAREST_DAYLIGHT = 1.6
 
 
 def needs_more_days(fit: Fit, step: int) -> bool:
     """Few of a polar year's days have both a night and enough sun."""
     if step not in _LIMITS or not fit.clearness.size:
         return False
-    return bool(np.abs(fit.latitude).max() > _POLAR_LATITUDE) or _is_suspect(fit, step)
-
-
-def years_beyond_clear_sky(record: Record, tile: Tile) -> list[int]:
-    """Those of several years that have more light. Their summers would pass, month by month."""
-    step, years = record.timing.step, sorted({month.year for month in record.months})
-    if step not in _LIMITS or len(years) < 2:
-        return []
-    return [
-        year
-        for year in years
-        if (fit := _fit_of_year(record, tile, year, _FEWEST_DAYS))
-        and _is_suspect(fit, step)
-        and beyond_clear_sky(_fit_of_year(record, tile, year, DAYS_TO_BE_SURE) or fit, step)
-    ]
+    return bool(np.abs(fit.latitude).max() > _POLAR_LATITUDE) or is_suspect(fit, step)
 
 
 def beyond_clear_sky(fit: Fit, step: int) -> str | None:
@@ -72,15 +49,7 @@ def beyond_clear_sky(fit: Fit, step: int) -> str | None:
     return None
 
 
-def _fit_of_year(record: Record, tile: Tile, year: int, fewest_days: int) -> Fit | None:
-    if not (sample := sample_of_year(record, tile, year, fewest_days)):
-        return None
-    fit = sample.fit(record)
-    is_other_units = fit.step_clearness > _CLEAREST_DAYLIGHT
-    return replace(fit, ghi=np.where(is_other_units, np.nan, fit.ghi))
-
-
-def _is_suspect(fit: Fit, step: int) -> bool:
+def is_suspect(fit: Fit, step: int) -> bool:
     return bool(_months_beyond(fit, step)[0] or (_shares_of_pure_sky(fit) > 1).any())
 
 

@@ -25,7 +25,6 @@ from gridsolar.sources.solar_check import (
     LONGEST_INSTANTS,
     doubt_of,
     fault_of,
-    fault_of_years,
     is_dull,
     why_no_sum,
 )
@@ -37,6 +36,7 @@ from gridsolar.sources.solar_check_sample import (
 )
 from gridsolar.sources.solar_fit import DULL
 from gridsolar.sources.unsettled import choices
+from gridsolar.sources.year_check import fault_of_years
 
 #: For ERA5's daily sums, by whether they are taken to end at their stamps.
 _WHICH_DAY = {
@@ -161,7 +161,7 @@ def _judged(
     if fault or is_dull(fit, record) or needs_more_days(fit, record.timing.step):
         fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
         fault = fault_of(fit, record, settings)
-    if fault := fault or fault_of_years(record, sample.tile) or why_no_sum(record):
+    if fault := fault_of_years(record, sample.tile, bool(fault)) or fault or why_no_sum(record):
         return record, fault
     return record.warn(*filter(None, [doubt_of(fit, record, settings)])), None
 

@@ -8,11 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from gridsolar.config.settings import Input
-from gridsolar.core.errors import listing
-from gridsolar.core.grid import Tile
-from gridsolar.core.time import DAY, HOUR, MONTH, Month, format_step
+from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.core.units import irradiance_scale
-from gridsolar.sources.clear_sky_check import beyond_clear_sky, years_beyond_clear_sky
+from gridsolar.sources.clear_sky_check import beyond_clear_sky
 from gridsolar.sources.record import Record
 from gridsolar.sources.resampled_era5 import MEAN_OF_TOTALS, is_era5
 from gridsolar.sources.solar_fit import CLEAREST, DULL, SUSPECT, TOLERATED_MISFIT, Fit
@@ -21,11 +19,13 @@ from gridsolar.sources.solar_fit import CLEAREST, DULL, SUSPECT, TOLERATED_MISFI
 _USUAL, _POSSIBLE = (0.06, 0.88), (0.025, 1.2)
 #: No place is so dull for half a year that its clearest step of all is below this.
 _LEAST_PEAK = {"sub-daily": 0.4, "daily": 0.38, "monthly": 0.3}
+#: A desert in MJ m-2 day-1 is as steady as an experiment, and has up to 0.07.
+_DULLEST_EXPERIMENT = 0.08
 _MOST_SEASONAL_ASYMMETRY = 0.55
 LONGEST_INSTANTS = 3 * HOUR
 #: W m-2. The offset of a sound station reaches 3 in its worst month.
 _MOST_NIGHT_GHI = 4.0
-_TOO_CLEAR = (
+TOO_CLEAR = (
     "more light than a cloudless sky gives. They are probably means of the daylight hours only, as "
     "after where(x > 0), or maxima: take the mean of all hours. Or check input.units; if the "
     'values are right, set input.checks to "warn".'
@@ -33,13 +33,13 @@ _TOO_CLEAR = (
 
 
 def is_dull(fit: Fit, record: Record) -> bool:
-    """For a record of over six months. A sky of one clearness throughout is an experiment."""
+    """For a record of over six months. A steady sky of likely clearness is an experiment."""
     peaks = fit.peaks
     return bool(
         peaks.size
         and len(record.months) > 6
         and peaks[0] < _LEAST_PEAK[record.timing.resolution]
-        and (peaks[-1] < 0.95 * peaks[0] or len(peaks) < 7)
+        and (peaks[-1] < max(0.95 * peaks[0], _DULLEST_EXPERIMENT) or len(peaks) < 7)
     )
 
 
@@ -81,17 +81,8 @@ def fault_of(fit: Fit, record: Record, settings: Input) -> str | None:
             "input.stamp to end."
         )
     if months := beyond_clear_sky(fit, timing.step):
-        return f"{subject}: {months} have {_TOO_CLEAR}"
+        return f"{subject}: {months} have {TOO_CLEAR}"
     return None
-
-
-def fault_of_years(record: Record, tile: Tile) -> str | None:
-    """For days or months of several years, of which only some are wrong."""
-    if not (years := years_beyond_clear_sky(record, tile)):
-        return None
-    start = Month(years[0], 1).start(record.timing.calendar)
-    subject = record.main.between(start, start + 365 * DAY).pieces[0].location
-    return f"{subject}: the values of {listing(map(str, years))} have {_TOO_CLEAR}"
 
 
 def _fits_other_hemisphere(fit: Fit, record: Record) -> bool:

@@ -1,6 +1,6 @@
 """A few cells and days of a record, read to test what the headers claim."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -80,10 +80,11 @@ def take_sample(record: Record, fewest_days: int = 2) -> CheckSample | None:
     return sample
 
 
-def sample_of_year(record: Record, tile: Tile, year: int, fewest_days: int) -> CheckSample | None:
-    start, end = (Month(one, 1).start(record.timing.calendar) for one in (year, year + 1))
-    days = _held_days(record)
-    days = days[(days >= start) & (days < end)]
+def sample_of_months(
+    record: Record, tile: Tile, months: Sequence[Month], fewest_days: int
+) -> CheckSample | None:
+    days, calendar = _held_days(record), record.timing.calendar
+    days = days[(days >= months[0].start(calendar)) & (days < months[-1].end(calendar))]
     return sample_of(record, tile, _spread(days, record, fewest_days)) if days.size else None
 
 
