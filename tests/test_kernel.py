@@ -17,7 +17,7 @@ from rasters import UTM, mountains, write_raster
 
 from gridsolar.core import quantities
 from gridsolar.core.fastmath import Values
-from gridsolar.kernel.program import Phase, Program, Row, StageOrderError
+from gridsolar.kernel.program import Phase, Program, StageOrderError
 from gridsolar.kernel.recipe import Recipe
 from gridsolar.kernel.stage import Loop, condition, stage
 from gridsolar.kernel.stages import outputs, plane_of_array
@@ -140,15 +140,6 @@ def test_a_condition_must_decide_something(phases):
         Program(phases, [], ["ghi"])
 
 
-def test_a_stage_that_slips_into_float64_is_named():
-    @stage(adds="total")
-    def careless(ghi: Values) -> Values:
-        return 2 * ghi
-
-    with pytest.raises(TypeError, match="careless returns float64"):
-        Program({Phase.ACCUMULATE: [Loop((careless,))]}, [Row("albedo")], ["ghi"])
-
-
 @pytest.mark.parametrize(
     "row",
     [
@@ -212,7 +203,7 @@ def test_a_small_job_runs_as_plain_python(tmp_path, maps):
     )
     assert outcome.returncode == 0, outcome.stderr
     assert "RuntimeWarning" not in outcome.stderr
-    assert {"angle_of_incidence", "perez", "dirint_bin", "brl"} <= set(outcome.stdout.split())
+    assert {"angle_of_incidence", "perez", "dirint", "brl"} <= set(outcome.stdout.split())
     for config in configs:
         plain = xr.open_datatree(config["output"]["store"], engine="zarr")
         skies.assert_same(plain, maps(config["input"]["files"], **config), 1e-4, ["daily"])

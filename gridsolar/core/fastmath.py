@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
 from gridsolar.core.jit import IS_DISABLED, equation, when_compiled
+from gridsolar.core.symbols import Symbol
 
 #: An array (or a number) in Python, one float32 in compiled code.
 Values: TypeAlias = Any
@@ -50,42 +50,39 @@ def polynomial(x: Values, coefficients: Sequence[Values]) -> Values:
 
 def stepwise(x: Values, edges: Sequence[float], values: Sequence[float]) -> Values:
     """The value of the bin that holds x. An edge belongs to the bin above it."""
+    if isinstance(x, Symbol):
+        return x.apply("bin", tuple(edges)).apply("look_up", tuple(values))
     return np.where(np.isnan(x), np.nan, np.take(values, np.digitize(x, edges)))
-
-
-def stepwise_pair(
-    x: Values, edges: Sequence[float], first: Sequence[float], second: Sequence[float]
-) -> tuple[Values, Values]:
-    """``stepwise`` in two tables at once. Their values have three decimals, and lie within ±32."""
-    return stepwise(x, edges, first), stepwise(x, edges, second)
 
 
 def take(table: np.ndarray, place: Values) -> Values:
     """``table[place]``, for a whole number held as a float."""
+    if isinstance(place, Symbol):
+        return place.apply("whole").apply("look_up", tuple(table.tolist()))
     return np.where(np.isnan(place), np.nan, table[np.nan_to_num(place).astype(int)])
 
 
 def exp(x: Values) -> Values:
-    return np.exp(np.minimum(x, 80.0))
+    return _exp(x) if isinstance(x, Symbol) else np.exp(np.minimum(x, 80.0))
 
 
 def log(x: Values) -> Values:
     """For x above 0."""
-    return np.log(x)
+    return _log(x) if isinstance(x, Symbol) else np.log(x)
 
 
 def arccos(x: Values) -> Values:
-    return np.arccos(np.clip(x, -1.0, 1.0))
+    return _arccos(x) if isinstance(x, Symbol) else np.arccos(np.clip(x, -1.0, 1.0))
 
 
 def arctan(x: Values) -> Values:
     """For x of 0 or more."""
-    return np.arctan(x)
+    return _arctan(x) if isinstance(x, Symbol) else np.arctan(x)
 
 
 def cos(angle: Values) -> Values:
     """For angles from −π to π."""
-    return np.cos(angle)
+    return _cos(angle) if isinstance(angle, Symbol) else np.cos(angle)
 
 
 @equation
@@ -105,20 +102,18 @@ def complement(sine: Values) -> Values:
     return np.sqrt(maximum(1.0 - sine * sine, 0.0))
 
 
-@equation
-def _exp(x: Values) -> Values:
+def _exp(x: Symbol) -> Values:
     """2ⁿ times a Taylor series of what remains; relative error below 1e-5."""
     x = clip(x, -80.0, 80.0)
     twos = np.floor(x * 1.4426950409 + 0.5)
     series = polynomial(x - twos * 0.6931471806, (1.0, 1.0, 1 / 2, 1 / 6, 1 / 24, 1 / 120))
-    return series * _power_of_two(twos)
+    return series * twos.apply("power_of_two")
 
 
-@equation
-def _log(x: Values) -> Values:
+def _log(x: Symbol) -> Values:
     """n ln 2 plus a series in artanh of what remains; absolute error below 1e-5."""
-    twos = _binary_exponent(x * 1.41421356)
-    rest = x * _power_of_two(-twos)
+    twos = (x * 1.41421356).apply("binary_exponent")
+    rest = x * (-twos).apply("power_of_two")
     t = (rest - 1.0) / (rest + 1.0)
     return twos * 0.6931471806 + t * polynomial(t * t, (2.0, 2 / 3, 2 / 5))
 
@@ -173,77 +168,12 @@ def _polynomial(context: Any, x: Any, coefficients: Any) -> Any:
     return x(x, coefficients), generate
 
 
-@intrinsic
-def _stepwise(context: Any, x: Any, edges: Any, levels: Any) -> Any:
-    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        level = builder.extract_value(values[2], 0)
-        for index in range(len(edges)):
-            above = builder.fcmp_ordered(">=", values[0], builder.extract_value(values[1], index))
-            level = builder.select(above, builder.extract_value(values[2], index + 1), level)
-        return level
-
-    return x(x, edges, levels), generate
-
-
-@intrinsic
-def _stepwise_pair(context: Any, x: Any, edges: Any, first: Any, second: Any) -> Any:
-    """Loading the tables is what takes the time, so both share one word, in thousandths."""
-    word, real, result = ir.IntType(32), ir.FloatType(), types.UniTuple(x, 2)
-
-    def generate(context: Any, builder: Any, __: Any, values: Any) -> Any:
-        def thousandths(table: Any, index: int) -> Any:
-            scaled = builder.fmul(builder.extract_value(table, index), real(1000))
-            rounded = builder.fptosi(builder.fadd(scaled, real(0x8000 + 0.5)), word)
-            return builder.sub(rounded, word(0x8000))
-
-        def packed(index: int) -> Any:
-            high, low = (thousandths(table, index) for table in values[2:])
-            return builder.or_(builder.shl(high, word(16)), builder.and_(low, word(0xFFFF)))
-
-        both = packed(0)
-        for index in range(len(edges)):
-            above = builder.fcmp_ordered(">=", values[0], builder.extract_value(values[1], index))
-            both = builder.select(above, packed(index + 1), both)
-        halves = builder.and_(both, word(-0x10000)), builder.shl(both, word(16))
-        found = [builder.fmul(builder.sitofp(one, real), real(1 / 65_536_000)) for one in halves]
-        return context.make_tuple(builder, result, found)
-
-    return result(x, edges, first, second), generate
-
-
-@intrinsic
-def _power_of_two(context: Any, twos: Any) -> Any:
-    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        integer = ir.IntType(32)
-        biased = builder.add(builder.fptosi(values[0], integer), integer(127))
-        return builder.bitcast(builder.shl(biased, integer(23)), ir.FloatType())
-
-    return types.float32(types.float32), generate
-
-
-@intrinsic
-def _binary_exponent(context: Any, x: Any) -> Any:
-    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        integer = ir.IntType(32)
-        biased = builder.lshr(builder.bitcast(values[0], integer), integer(23))
-        return builder.sitofp(builder.sub(biased, integer(127)), ir.FloatType())
-
-    return types.float32(types.float32), generate
-
-
 # Compiled, these two return their second argument if either is NaN, as the processor does.
 # Loops rely on that, so it holds with NUMBA_DISABLE_JIT=1 as well.
 when_compiled(maximum, lambda first, second: _select(first > second, first, second))
 when_compiled(minimum, lambda first, second: _select(first < second, first, second))
 when_compiled(select, lambda condition, if_true, if_false: _select(condition, if_true, if_false))
 when_compiled(polynomial, lambda x, coefficients: _polynomial(x, coefficients))
-when_compiled(stepwise, lambda x, edges, values: _stepwise(x, edges, values))
-when_compiled(
-    stepwise_pair, lambda x, edges, first, second: _stepwise_pair(x, edges, first, second)
-)
-when_compiled(exp, lambda x: _exp(x))
-when_compiled(log, lambda x: _log(x))
 when_compiled(arccos, lambda x: _arccos(x))
 when_compiled(cos, lambda angle: _cos(angle))
-when_compiled(take, lambda table, place: table[np.uint32(np.int32(place))])
 when_compiled(arctan, lambda x: _arctan(x))

@@ -12,18 +12,19 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from gridsolar.core.files import digest
 from gridsolar.core.jit import IS_DISABLED, call_address, compile_callback, when_compiled
+from gridsolar.core.symbols import Graph, Symbol
 from gridsolar.kernel.buffers import SUBSTEP_COLUMNS, TABLE_ROWS, WIDTH
+from gridsolar.kernel.passes import split
 from gridsolar.kernel.stage import Stage
+from gridsolar.kernel.vector_code import VectorCode
 
-#: Compiled loops round the cells up to a multiple of this, so that all get the same instructions.
-_LANES = 32
+#: Before a sum's name, which a row may have too.
+_SUM = "+"
 _FLOATS = types.CPointer(types.float32)
 _SIGNATURE = types.int64(_FLOATS, types.CPointer(types.int64), _FLOATS, types.int64)
 
@@ -137,98 +138,59 @@ def _compile(body: Body) -> Any:
 def _generate(
     body: Body, context: Any, builder: Any, work: Any, offsets: Any, substep: Any, count: Any
 ) -> Any:
-    """Emit in LLVM's language what ``_in_python`` does, for one cell at a time."""
+    """Emit in LLVM's language what ``_in_python`` does."""
     _align_stack(builder.function)
     integer = count.type
-    values = {
+    columns = {
         name: builder.load(builder.gep(substep, [integer(column)]))
         for column, name in enumerate(SUBSTEP_COLUMNS)
     }
-    starts = []
-    for number, name in enumerate((*body.rows, *body.sums)):
+    rows = {}
+    for number, name in enumerate((*body.rows, *(_SUM + name for name in body.sums))):
         offset = builder.load(builder.gep(offsets, [integer(number)]))
         if name in TABLE_ROWS:
-            index = builder.fptosi(values[TABLE_ROWS[name].index_column], integer)
+            index = builder.fptosi(columns[TABLE_ROWS[name].index_column], integer)
             offset = builder.add(offset, builder.mul(index, integer(WIDTH)))
-        starts.append(builder.gep(work, [offset], inbounds=True))
-    memory = _DisjointRows(builder, starts)
-    rows = {name: number for number, name in enumerate(body.rows)}
-    sums = {name: number for number, name in enumerate(body.sums, len(rows))}
+        rows[name] = builder.gep(work, [offset], inbounds=True)
+    features = context.codegen().magic_tuple()[2].split(",")
+    code = VectorCode(builder, rows, columns, features)
+    for one in split(*_trace(body)):
+        code.emit(one, count)
+    return builder.zext(code.holds(), integer)
 
-    holds = cgutils.alloca_once_value(builder, ir.IntType(32)(0))
-    padded = builder.and_(builder.add(count, integer(_LANES - 1)), integer(-_LANES))
-    with cgutils.for_range(builder, padded) as loop:
-        cell = loop.index
-        values |= {name: memory.load(rows[name], cell) for name in body.loads}
-        for stage in body.stages:
-            results = _call(stage, context, builder, [values[name] for name in stage.reads])
-            if stage.is_condition:
-                truth = builder.zext(results[0], ir.IntType(32))
-                builder.store(builder.or_(builder.load(holds), truth), holds)
-                continue
-            named = dict(zip((*stage.writes, *stage.adds), results, strict=True))
-            values |= {name: named[name] for name in stage.writes}
-            for name in stage.adds:
-                total = builder.fadd(memory.load(sums[name], cell), named[name], flags=["contract"])
-                memory.store(sums[name], cell, total)
-        for name in body.stores:
-            memory.store(rows[name], cell, values[name])
-        last_block = builder.basic_block
-    last_block.terminator.set_metadata("llvm.loop", _two_vectors_at_once(builder.module))
-    return builder.zext(builder.load(holds), integer)
+
+def _trace(body: Body) -> tuple[list[Symbol], list[Symbol]]:
+    """All symbols that the stages make, and those of them that are the loop's results."""
+    graph, results = Graph(), []
+    values = {name: graph.symbol("column", detail=name) for name in SUBSTEP_COLUMNS}
+    stored = {*body.stores, *(_SUM + name for name in body.sums)}
+    last_writers = {
+        name: index
+        for index, stage in enumerate(body.stages)
+        for name in (*stage.writes, *(_SUM + name for name in stage.adds))
+    }
+
+    def value_of(name: str) -> Symbol:
+        if name not in values:
+            values[name] = graph.symbol("load", detail=name)
+        return values[name]
+
+    for index, stage in enumerate(body.stages):
+        found = stage(**{name: value_of(name) for name in stage.reads})
+        if stage.is_condition:
+            results.append(graph.symbol("any", found))
+            continue
+        written = {name: graph.as_symbol(found[name]) for name in stage.writes}
+        written |= {_SUM + name: value_of(_SUM + name) + found[name] for name in stage.adds}
+        values |= written
+        results += [
+            graph.symbol("store", value, detail=name)
+            for name, value in written.items()
+            if name in stored and last_writers[name] == index
+        ]
+    return graph.symbols, results
 
 
 def _align_stack(function: Any) -> None:
     """Without a frame pointer, half of the vectors that LLVM spills may straddle cache lines."""
     set.add(function.attributes, '"frame-pointer"="all"')  # llvmlite does not know the name.
-
-
-def _two_vectors_at_once(module: Any) -> Any:
-    """LLVM would work a long loop one vector at a time, and each step would wait for the last."""
-    count = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(2)])
-    # A loop's description must start with a reference to itself.
-    description = ir.MDValue(module, [], name=str(len(module.metadata)))
-    description.operands = (description, count)
-    return description
-
-
-def _call(stage: Stage, context: Any, builder: Any, arguments: list[Any]) -> list[Any]:
-    typing = context.typing_context
-    function = typing.resolve_value_type(stage.function)
-    signature = typing.resolve_function_type(function, (types.float32,) * len(arguments), {})
-    count = len(stage.writes) + len(stage.adds)
-    expected = {0: types.boolean, 1: types.float32}.get(count, types.UniTuple(types.float32, count))
-    if signature.return_type != expected:
-        raise TypeError(
-            f"the stage {stage.name} returns {signature.return_type}, not {expected}. Return what "
-            "it declares, and write constants as floats: 1.0, not 1."
-        )
-    result = context.get_function(function, signature)(builder, arguments)
-    if count > 1:
-        return list(cgutils.unpack_tuple(builder, result, count))
-    return [result]
-
-
-class _DisjointRows:
-    """Loads and stores that tell LLVM that no two rows overlap, or it would not vectorise them."""
-
-    def __init__(self, builder: Any, starts: list[Any]) -> None:
-        self._builder, self._starts = builder, starts
-        self._metadata = builder.module.add_metadata
-        domain = self._metadata(["rows"])
-        self._scopes = [self._metadata([f"row {number}", domain]) for number in range(len(starts))]
-
-    def load(self, row: int, cell: Any) -> Any:
-        return self._mark(self._builder.load(self._address(row, cell)), row)
-
-    def store(self, row: int, cell: Any, value: Any) -> None:
-        self._mark(self._builder.store(value, self._address(row, cell)), row)
-
-    def _address(self, row: int, cell: Any) -> Any:
-        return self._builder.gep(self._starts[row], [cell], inbounds=True)
-
-    def _mark(self, instruction: Any, row: int) -> Any:
-        others = [scope for number, scope in enumerate(self._scopes) if number != row]
-        instruction.set_metadata("alias.scope", self._metadata([self._scopes[row]]))
-        instruction.set_metadata("noalias", self._metadata(others))
-        return instruction

@@ -14,7 +14,6 @@ from gridsolar.kernel.stages import (
     weather,
 )
 from gridsolar.physics.models import CLEAR_SKY, SEPARATION, TRANSPOSITION
-from gridsolar.physics.separation import dirint
 
 
 def loop(*stages: Stage, then: list[Loop] | None = None) -> Loop:
@@ -87,23 +86,15 @@ def prepass(recipe: Recipe, up_to_ghi: list[Loop]) -> list[Loop]:
 def separation_loops(recipe: Recipe) -> list[Loop]:
     """BHI from a sub-daily model, wherever no component gave it."""
     model = SEPARATION["sub-daily"][recipe.separation]
-    loops, stages = [], []
-    if model.function is dirint:
-        # With the look-up in its table in the same loop, finding the bin would not be vectorised.
-        loops.append(loop(separation.find_dirint_bin))
-        stages.append(separation.separate_by_dirint)
-    else:
-        stages.append(separation.solar_hour)
-        if model.needs_daily_kt:
-            stages.append(separation.daily_kt)
-        else:
-            stages.append(separation.no_daily_kt)
-        stages += with_given_rows(separation.separate(model), recipe)
+    stages = [
+        separation.solar_hour,
+        separation.daily_kt if model.needs_daily_kt else separation.no_daily_kt,
+        *with_given_rows(separation.separate(model), recipe),
+    ]
     if not recipe.component:
-        return [*loops, loop(*stages)]
+        return [loop(*stages)]
     modelled = stages.pop().renamed(bhi="bhi_modelled")
-    loops.append(loop(*stages, modelled, separation.fill_missing_bhi))
-    return [loop(separation.lacks_bhi, then=loops)]
+    return [loop(separation.lacks_bhi, then=[loop(*stages, modelled, separation.fill_missing_bhi)])]
 
 
 def closing_loop(recipe: Recipe) -> Loop:

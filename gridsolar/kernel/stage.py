@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from gridsolar.core.jit import equation
-
 Names = str | tuple[str, ...]
 
 
@@ -70,7 +68,7 @@ def stage(writes: Names = (), adds: Names = ()) -> Callable[[Callable[..., Any]]
 
     def declare(function: Callable[..., Any]) -> Stage:
         reads = tuple(inspect.signature(function).parameters)
-        return Stage(equation(function), reads, _as_tuple(writes), _as_tuple(adds))
+        return Stage(function, reads, _as_tuple(writes), _as_tuple(adds))
 
     return declare
 

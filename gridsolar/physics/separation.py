@@ -327,7 +327,7 @@ def kt_prime(predictors: Predictors) -> Values:
 
 
 @equation
-def dirint_bin(predictors: Predictors) -> Values:
+def _dirint_bin(predictors: Predictors) -> Values:
     """The index into DIRINT's flattened table, by k′, z and Δk′."""
     k = kt_prime(predictors)
     delta_k = _mean_of_known(abs(k - predictors.kt_before), abs(k - predictors.kt_after))
@@ -340,13 +340,6 @@ def dirint_bin(predictors: Predictors) -> Values:
 
 
 @equation
-def dirint_in_bin(predictors: Predictors, index: Values) -> Values:
-    """DIRINT's diffuse fraction, once its ``dirint_bin`` is known."""
-    f = 1.0 - take(CORRECTIONS, index) * _disc_beam_fraction(predictors)
-    return _with_no_beam_at_the_horizon(f, predictors)
-
-
-@equation
 def dirint(predictors: Predictors) -> Values:
     """DIRINT: DISC's DNI times a factor X from a table, for an unknown dew point.
 
@@ -356,4 +349,5 @@ def dirint(predictors: Predictors) -> Values:
 
     DNI_disc is that of the model `disc`. X is the paper's table, by bins of its three arguments.
     """
-    return dirint_in_bin(predictors, dirint_bin(predictors))
+    f = 1.0 - take(CORRECTIONS, _dirint_bin(predictors)) * _disc_beam_fraction(predictors)
+    return _with_no_beam_at_the_horizon(f, predictors)

@@ -24,7 +24,7 @@ from gridsolar.core.fastmath import (
     minimum,
     polynomial,
     select,
-    stepwise_pair,
+    stepwise,
 )
 from gridsolar.core.jit import equation
 from gridsolar.physics.solar_position import air_mass
@@ -172,12 +172,10 @@ _PEREZ_1987 = (
 
 @equation
 def _perez(sky: Sky, plane: PlaneAngles, epsilon: Values, table: Values) -> SkyDiffuse:
-    edges = table[0]
-    F11, F21 = stepwise_pair(epsilon, edges, table[1], table[4])
-    F12, F22 = stepwise_pair(epsilon, edges, table[2], table[5])
-    F13, F23 = stepwise_pair(epsilon, edges, table[3], table[6])
     z = arccos(sky.cos_zenith)
     delta = sky.dhi * air_mass(sky.cos_zenith) * (1.0 / sky.dni_extra)
+    edges, *rows = table
+    F11, F12, F13, F21, F22, F23 = (stepwise(epsilon, edges, row) for row in rows)
     F1 = maximum(F11 + F12 * delta + F13 * z, 0.0)  # circumsolar brightening
     F2 = F21 + F22 * delta + F23 * z  # horizon brightening
     background = (1.0 - F1) * open_sky_view(plane.cos_tilt) + F2 * plane.sin_tilt

@@ -5,11 +5,10 @@ from functools import cache
 import numpy as np
 
 from gridsolar.core.fastmath import NAN, TINY, Values, clip, is_known, maximum, select
-from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import Stage, condition, stage
 from gridsolar.physics.haze import USUAL_ALBEDO
 from gridsolar.physics.models import Model
-from gridsolar.physics.separation import Predictors, dirint_bin, dirint_in_bin
+from gridsolar.physics.separation import Predictors
 
 _SOLAR_DAYS = (
     "ghi_western_day",
@@ -17,39 +16,6 @@ _SOLAR_DAYS = (
     "ghi_extra_western_day",
     "ghi_extra_eastern_day",
 )
-
-
-@equation
-def _predictors(
-    ghi: Values,
-    cos_zenith: Values,
-    dni_extra: Values,
-    solar_constant: Values,
-    kt_before: Values,
-    kt_after: Values,
-) -> Predictors:
-    """For equations that need neither the time nor coefficients."""
-    eccentricity = dni_extra / solar_constant
-    return Predictors(
-        ghi,
-        cos_zenith,
-        dni_extra,
-        eccentricity,
-        NAN,
-        NAN,
-        kt_before,
-        kt_after,
-        NAN,
-        (),
-        0.0,
-        0.0,
-        1.0,
-    )
-
-
-@equation
-def _bhi(ghi: Values, diffuse_fraction: Values) -> Values:
-    return ghi * (1.0 - clip(diffuse_fraction, 0.0, 1.0))
 
 
 @cache
@@ -67,9 +33,8 @@ def remember_kt(model: Model) -> Stage:
         solar_constant: Values,
     ) -> Values:
         is_lit = (cos_zenith > 0.0) & is_known(ghi_checked)
-        return select(
-            is_lit, kt(_predictors(ghi, cos_zenith, dni_extra, solar_constant, NAN, NAN)), NAN
-        )
+        predictors = Predictors(ghi, cos_zenith, dni_extra, dni_extra / solar_constant)
+        return select(is_lit, kt(predictors), NAN)
 
     return remember
 
@@ -184,31 +149,11 @@ def separate(model: Model) -> Stage:
             regional_albedo,
             pressure_ratio,
         )
-        return _bhi(ghi, diffuse_fraction(predictors))
+        return ghi * (1.0 - clip(diffuse_fraction(predictors), 0.0, 1.0))
 
     if model.neighbour_kt:
         return separate_by
     return separate_by.renamed(kt_before="kt_unknown", kt_after="kt_unknown")
-
-
-@stage(writes="dirint_index")
-def find_dirint_bin(
-    ghi: Values,
-    cos_zenith: Values,
-    dni_extra: Values,
-    solar_constant: Values,
-    kt_before: Values,
-    kt_after: Values,
-) -> Values:
-    return dirint_bin(_predictors(ghi, cos_zenith, dni_extra, solar_constant, kt_before, kt_after))
-
-
-@stage(writes="bhi")
-def separate_by_dirint(
-    ghi: Values, cos_zenith: Values, dni_extra: Values, solar_constant: Values, dirint_index: Values
-) -> Values:
-    predictors = _predictors(ghi, cos_zenith, dni_extra, solar_constant, NAN, NAN)
-    return _bhi(ghi, dirint_in_bin(predictors, dirint_index))
 
 
 @condition
