@@ -97,6 +97,21 @@ def clip(x: Values, lowest: Values, highest: Values) -> Values:
 
 
 @equation
+def stored_whole(x: Values) -> Values:
+    """x, for a choice that may be the value which it overwrites.
+
+    LLVM would then write only the cells that change, which takes some processors thrice as long.
+    """
+    return x + 0.0
+
+
+@equation
+def whole_vectors(count: int, room: int) -> int:
+    """A count of cells, rounded up if there is room: a vector is quicker than a remainder."""
+    return min((count + 7) // 8 * 8, room)
+
+
+@equation
 def complement(sine: Values) -> Values:
     """The cosine that goes with a sine, or the sine with a cosine; never negative."""
     return np.sqrt(maximum(1.0 - sine * sine, 0.0))

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridsolar.core.fastmath import Values
+from gridsolar.core.fastmath import Values, whole_vectors
 from gridsolar.core.jit import compiled, equation
 from gridsolar.terrain.shade import Shade
 
@@ -33,7 +33,7 @@ class Blend(NamedTuple):
         self, shade: Shade, sums: np.ndarray, channels: np.ndarray, bins: np.ndarray, count: int
     ) -> np.ndarray:
         """[channel, bin, cell]: Σ share × ``sums[group, channel]``, over the groups of each bin."""
-        out = np.zeros((len(channels), count, len(self.down)), np.float32)
+        out = np.empty((len(channels), count, len(self.down)), np.float32)
         _add_products(
             *self[:4], shade.shares, shade.is_any[self.patches], sums, channels, bins, out
         )
@@ -84,7 +84,7 @@ def _blend(
             for quad in range(len(corners)):
                 four = _corners(sums, rows[row], channels[channel], corners, quad)
                 start = starts[quad]
-                for index in range(starts[quad + 1] - start):
+                for index in range(whole_vectors(starts[quad + 1] - start, len(down) - start)):
                     cell = np.uint64(start + index)
                     out[channel, row, cell] = _bilinear(four, down[cell], across[cell])
 
@@ -106,7 +106,13 @@ def _add_products(
     # nothing, so the sum does not depend on which groups go together.
     groups, terms = np.zeros(4, np.uint64), np.empty((len(channels), 4, 4), np.float32)
     for quad in range(len(corners)):
-        start, cells, group = starts[quad], starts[quad + 1] - starts[quad], 0
+        start, group = starts[quad], 0
+        # What this leaves in the cells of the next quads is cleared when their turn comes.
+        cells = whole_vectors(starts[quad + 1] - start, len(down) - start)
+        for channel in range(len(channels)):
+            for target in range(out.shape[1]):
+                for index in range(cells):
+                    out[channel, target, np.uint64(start + index)] = 0.0
         while group < len(bins):
             count, target = 0, bins[group]
             while group < len(bins) and count < 4 and bins[group] == target:

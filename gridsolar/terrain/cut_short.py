@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from gridsolar.core.fastmath import DEGREE, arctan, minimum, select
+from gridsolar.core.fastmath import DEGREE, arctan, minimum, select, stored_whole
 from gridsolar.core.grid import Grid, Tile
-from gridsolar.core.jit import compiled
+from gridsolar.core.jit import compiled, equation
 from gridsolar.terrain.dem import LOWEST_METRES
 from gridsolar.terrain.horizon import patches
 
@@ -65,6 +65,16 @@ def _highest_nearby(tile: Tile, heights: np.ndarray, window: Tile, side: int) ->
     return np.ascontiguousarray(np.nan_to_num(heights, nan=LOWEST_METRES))
 
 
+@equation
+def _has_ground(heights: np.ndarray, row: int, start: int, width: int) -> bool:
+    if not (0 <= row < len(heights) and 0 <= start <= heights.shape[1] - width):
+        return False
+    has_void = False
+    for cell in range(width):
+        has_void |= np.isnan(heights[row, np.uint64(start + cell)])
+    return not has_void
+
+
 @compiled
 def _count(
     heights: np.ndarray,
@@ -82,6 +92,9 @@ def _count(
     for direction in range(len(offsets)):
         for row in range(rows):
             top, left = corner[0] + row, corner[1]
+            ends = top + offsets[direction, -1, 0], left + offsets[direction, -1, 1]
+            if _has_ground(heights, *ends, width):
+                continue
             for cell in range(width):
                 last_height[cell], last_distance[cell] = heights[top, np.uint64(left + cell)], 0.0
             for sample in range(len(distances)):
@@ -93,8 +106,11 @@ def _count(
                     distance = distances[sample]
                     for cell in range(max(-start, 0), min(heights.shape[1] - start, width)):
                         height, at = heights[there, np.uint64(start + cell)], np.uint64(cell)
-                        last_height[at] = select(np.isnan(height), last_height[at], height)
-                        last_distance[at] = select(np.isnan(height), last_distance[at], distance)
+                        is_void = np.isnan(height)
+                        last_height[at] = stored_whole(select(is_void, last_height[at], height))
+                        last_distance[at] = stored_whole(
+                            select(is_void, last_distance[at], distance)
+                        )
             in_tile = tile_corner[0] + row
             for cell in range(width):
                 at = np.uint64(tile_corner[1] + cell)

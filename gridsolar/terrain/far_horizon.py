@@ -10,7 +10,7 @@ Here a "row" is counted along the ray: the DEM's row, or minus that if the ray r
 
 import numpy as np
 
-from gridsolar.core.fastmath import Values, maximum, select
+from gridsolar.core.fastmath import Values, maximum, select, stored_whole
 from gridsolar.core.grid import EARTH_RADIUS, Tile
 from gridsolar.core.jit import compiled, equation
 from gridsolar.terrain.near_horizon import NEAR_CELLS, minmod
@@ -19,8 +19,11 @@ from gridsolar.terrain.near_horizon import NEAR_CELLS, minmod
 _STEPS_IN_A_DISTANCE = 12
 #: The height of a void. Unlike NaN, it loses a comparison from either side.
 _VOID = -1e9
+#: By how much the Earth's curve lowers a tangent, for each metre.
+_DROP = 0.5 / EARTH_RADIUS
 
 
+@compiled
 def scan_far(
     heights: np.ndarray,
     window: Tile,
@@ -41,53 +44,57 @@ def scan_far(
         across: The columns; no more than the rows.
         radius: Metres.
     """
-    sign, reach = int(np.sign(down)), int(radius * abs(down))
-    own_rows = np.arange(part.top, part.bottom)
+    sign, reach = 1 if down > 0 else -1, int(radius * abs(down))
     window_end = max(sign * window.top, sign * (window.bottom - 1))
-    first = int((sign * own_rows).min()) + NEAR_CELLS + 1
-    last = min(int((sign * own_rows).max()) + reach, window_end)
-    tangents = np.zeros(part.shape, np.float32)
+    first = min(sign * part.top, sign * (part.bottom - 1)) + NEAR_CELLS + 1
+    last = min(max(sign * part.top, sign * (part.bottom - 1)) + reach, window_end)
+    tangents = np.zeros((part.bottom - part.top, part.right - part.left), np.float32)
     if last < first:
         return tangents
 
-    def drift(dem_rows: np.ndarray) -> np.ndarray:
-        """Columns, rounded so that a line through a cell's centre needs no second cell."""
-        return np.round((dem_rows - patch.top) * (across / down), 4)
+    # For each row of the part: the line nearest to its first cell, and how far right of it that is.
+    lines, shares = np.empty(len(tangents), np.int64), np.empty(len(tangents), np.float32)
+    for row in range(len(tangents)):
+        line, share = divmod(part.left - _drift(part.top + row - patch.top, across / down) + 0.5, 1)
+        lines[row], shares[row] = line, share - 0.5
+    first_line = min(lines[0], lines[-1]) - 1
+    line_count = max(lines[0], lines[-1]) - first_line + tangents.shape[1] + 1
 
-    own_lines, shares = np.divmod(part.left - drift(own_rows) + 0.5, 1)
-    first_line = int(own_lines.min()) - 1
-    lines = int(own_lines.max()) - first_line + part.shape[1] + 1
     # For each level of the pyramid: the index that it would give to the rows from 0 on.
-    levels = np.arange(max(reach // _STEPS_IN_A_DISTANCE, 1).bit_length())
-    sizes = (last >> levels) - (first >> levels) + 1
-    bases = np.cumsum(sizes) - sizes - (first >> levels)
-    highest, where = np.empty((2, sizes.sum(), lines), np.float32)
-    rows = np.arange(first - 1, last + 1)
-    _fill_pyramid(
-        heights,
-        sign * rows - window.top,
-        first_line + drift(sign * rows) - window.left,
-        (rows - sign * patch.top).astype(np.float32),
-        first,
-        bases,
-        highest,
-        where,
-    )
-    _scan(
-        np.ascontiguousarray(heights[part.within(window)]),
-        sign * own_rows,
-        own_lines.astype(np.int64) - first_line,
-        (shares - 0.5).astype(np.float32),
-        (sign * patch.top, reach, last),
-        np.float32(abs(down)),
-        bases,
-        highest,
-        where,
-        _slopes_across(highest),
-        _slopes_across(where),
-        tangents,
-    )
+    bases, entries = np.empty(_levels(reach), np.int64), 0
+    for level in range(len(bases)):
+        bases[level] = entries - (first >> level)
+        entries += (last >> level) - (first >> level) + 1
+    rows, columns = np.empty(last - first + 2, np.int64), np.empty(last - first + 2, np.float64)
+    for index in range(len(rows)):
+        row = sign * (first - 1 + index)
+        rows[index] = row - window.top
+        columns[index] = first_line + _drift(row - patch.top, across / down) - window.left
+    highest = np.empty((entries, line_count), np.float32)
+    where = np.empty((entries, line_count), np.float32)
+    _fill_pyramid(heights, rows, columns, first, sign * patch.top, bases, highest, where)
+
+    pyramid = highest, where, _slopes_across(highest), _slopes_across(where)
+    for row in range(len(tangents)):
+        own = heights[part.top + row - window.top, part.left - window.left :]
+        ray = sign * (part.top + row), sign * patch.top, reach, last
+        line = lines[row] - first_line
+        _scan(own, ray, line, shares[row], np.float32(abs(down)), bases, pyramid, tangents[row])
     return tangents
+
+
+@compiled
+def _drift(rows: int, columns_per_row: float) -> float:
+    """Columns, rounded so that a line through a cell's centre needs no second cell."""
+    return float(np.rint(rows * columns_per_row * 1e4) / 1e4)
+
+
+@equation
+def _levels(reach: int) -> int:
+    levels = 1
+    while reach // _STEPS_IN_A_DISTANCE >> levels:
+        levels += 1
+    return levels
 
 
 @compiled
@@ -95,15 +102,15 @@ def _fill_pyramid(
     heights: np.ndarray,
     rows: np.ndarray,  # in ``heights``: the row before the first, and all that follow
     columns: np.ndarray,  # where the first line crosses each of them
-    places: np.ndarray,  # each one's distance in rows from the patch's first
     first: int,
+    origin: int,  # the patch's first row
     bases: np.ndarray,
     highest: np.ndarray,  # [entry, line]
-    where: np.ndarray,  # the place of that height
+    where: np.ndarray,  # the distance of that height from the origin, in rows
 ) -> None:
     lines, width = highest.shape[1], heights.shape[1]
     for entry in range(len(rows) - 1):
-        before, row, place = rows[entry], rows[entry + 1], places[entry + 1]
+        before, row, place = rows[entry], rows[entry + 1], np.float32(first + entry - origin)
         for line in range(lines):
             highest[entry, line], where[entry, line] = _VOID, place
         column = int(np.floor(columns[entry + 1]))
@@ -120,7 +127,7 @@ def _fill_pyramid(
         column = int(np.floor(max(columns[entry], columns[entry + 1])))
         if column > min(columns[entry], columns[entry + 1]):
             share = np.float32((column - columns[entry]) / (columns[entry + 1] - columns[entry]))
-            place = places[entry] + share
+            place = place - np.float32(1) + share
             for line in range(max(-column, 0), min(width - column, lines)):
                 one = heights[before, np.uint64(column + line)]
                 other = heights[row, np.uint64(column + line)]
@@ -145,8 +152,9 @@ def _keep_higher(
     highest: np.ndarray, where: np.ndarray, entry: int, line: int, height: Values, place: Values
 ) -> None:
     index = np.uint64(line)
-    where[entry, index] = select(height > highest[entry, index], place, where[entry, index])
-    highest[entry, index] = maximum(height, highest[entry, index])
+    is_higher = height > highest[entry, index]
+    where[entry, index] = stored_whole(select(is_higher, place, where[entry, index]))
+    highest[entry, index] = stored_whole(maximum(height, highest[entry, index]))
 
 
 @compiled
@@ -164,36 +172,30 @@ def _slopes_across(values: np.ndarray) -> np.ndarray:
     return slopes
 
 
-@compiled
+@equation
 def _scan(
-    own: np.ndarray,  # [row, column]: the cells' heights
-    rows: np.ndarray,
-    lines: np.ndarray,  # [row]: the line nearest to its first cell
-    shares: np.ndarray,  # [row]: how many lines to the right of that the cell lies
-    extent: tuple[int, int, int],  # the patch's first row, the radius in rows, and the last row
-    rows_per_metre: np.float32,
+    own: np.ndarray,  # the heights of a row's cells
+    ray: tuple[int, int, int, int],  # its row, the patch's first, the radius in rows, and the last
+    line: int,
+    share: Values,
+    rows_per_metre: Values,
     bases: np.ndarray,
-    highest: np.ndarray,
-    where: np.ndarray,
-    highest_slopes: np.ndarray,
-    where_slopes: np.ndarray,
+    pyramid: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     tangents: np.ndarray,
 ) -> None:
-    origin, reach, last = extent
-    drop = np.float32(0.5 / EARTH_RADIUS) / rows_per_metre
-    for row in range(len(rows)):
-        place, line, share = np.float32(rows[row] - origin), lines[row], shares[row]
-        start, stop = rows[row] + NEAR_CELLS + 1, rows[row] + reach + 1
-        while start < min(stop, last + 1):
-            longest = min((start - rows[row]) // _STEPS_IN_A_DISTANCE, stop - start)
-            level = 0
-            while 2 << level <= longest and start % (2 << level) == 0:
-                level += 1
-            entry = bases[level] + (start >> level)
-            for cell in range(own.shape[1]):
-                at = np.uint64(line + cell)
-                rise = highest[entry, at] + share * highest_slopes[entry, at] - own[row, cell]
-                run = where[entry, at] + share * where_slopes[entry, at] - place
-                tangent = rows_per_metre * rise / run - drop * run
-                tangents[row, cell] = maximum(tangent, tangents[row, cell])
-            start += 1 << level
+    row, origin, reach, last = ray
+    highest, where, highest_slopes, where_slopes = pyramid
+    place, drop = np.float32(row - origin), _DROP / rows_per_metre
+    start, stop = row + NEAR_CELLS + 1, row + reach + 1
+    while start < min(stop, last + 1):
+        longest, level = min((start - row) // _STEPS_IN_A_DISTANCE, stop - start), 0
+        while 2 << level <= longest and start & ((2 << level) - 1) == 0:
+            level += 1
+        entry = bases[level] + (start >> level)
+        for cell in range(len(tangents)):
+            at = np.uint64(line + cell)
+            rise = highest[entry, at] + share * highest_slopes[entry, at] - own[cell]
+            run = where[entry, at] + share * where_slopes[entry, at] - place
+            tangent = rows_per_metre * rise / run - drop * run
+            tangents[cell] = stored_whole(maximum(tangent, tangents[cell]))
+        start += 1 << level

@@ -96,17 +96,17 @@ def _add_far_horizons(
 ) -> None:
     """``scan_far`` steps from row to row, so for a ray nearer to the rows all is transposed."""
     side = min(_FAR_PATCH_CELLS, math.ceil(_FAR_PATCH_METRES / grid.cell_metres))
-    transposed = np.ascontiguousarray(heights.T)
+    heights, transposed = np.ascontiguousarray(heights), np.ascontiguousarray(heights.T)
     for patch, part, rates in patches(grid, tile, (side, side), len(tangents)):
-        for tangent, (down, across) in zip(tangents[:, *part.within(tile)], rates, strict=True):
+        tiles, own = (window.transposed, patch.transposed, part.transposed), part.within(tile)
+        for tangent, (down, across) in zip(tangents[:, *own], rates.tolist(), strict=True):
             if radius * max(abs(down), abs(across)) < NEAR_CELLS + 1:
                 continue
             if abs(down) >= abs(across):
-                found = scan_far(heights, window, patch, part, down, across, radius)
+                found = scan_far(heights, window, patch, part, down, across, float(radius))
             else:
-                tiles = window.transposed, patch.transposed, part.transposed
-                found = scan_far(transposed, *tiles, across, down, radius).T
-            np.maximum(tangent, found, out=tangent)
+                found = scan_far(transposed, *tiles, across, down, float(radius)).T
+            np.maximum(tangent, np.ascontiguousarray(found), out=tangent)
 
 
 @compiled

@@ -93,12 +93,14 @@ class ScannedDem:
         horizon = horizons(self.grid, tile, heights, window, self.directions, self.radius)
         with_rim = heights[tile.grown(1).within(window)]
         slope, aspect = slope_and_aspect(self.grid, tile, with_rim)
+        tilts = np.array([np.zeros_like(slope), slope])
+        level_view, own_view = sky_view(horizon, normals(tilts, aspect))
         return TerrainMaps(
             horizon,
             with_rim[1:-1, 1:-1].copy(),
             slope,
             aspect,
-            sky_view(horizon, normals(np.zeros_like(slope), aspect)),
-            sky_view(horizon, normals(slope, aspect)),
+            level_view,
+            own_view,
             cut_short(self.grid, tile, heights, window, horizon, self.radius),
         )

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridsolar.core.fastmath import clip, maximum, select
+from gridsolar.core.fastmath import clip, maximum, select, whole_vectors
 from gridsolar.core.jit import compiled, equation
 from gridsolar.terrain.sun_paths import (
     BEARING,
@@ -104,7 +104,8 @@ def _add_shade(
     # For the cells of one patch and slot: the hidden share, and its moment about the slot's middle.
     share, moment = np.zeros(angles.shape[1], np.float32), np.zeros(angles.shape[1], np.float32)
     for patch, span, path in np.ndindex(len(highest), spans, path_count):
-        cells = starts[patch], starts[patch + 1] - starts[patch]
+        start, count = starts[patch], starts[patch + 1] - starts[patch]
+        cells = start, whole_vectors(count, angles.shape[1] - start)
         length = lay_path(
             paths, span, path, horizons.latitude[patch], horizons.longitude[patch], table
         )
@@ -128,11 +129,13 @@ def _add_shade(
             if not is_shaded:
                 continue
             for other, of_share, of_moment in _slots_to_add_to(slot, totals, follows_neighbours):
+                if of_share == 0 and of_moment == 0:
+                    continue
                 group = np.uint64(span * slots + other)
                 is_any[patch, group] = True
-                for cell in range(cells[1]):
+                for cell in range(count):
                     added = of_share * share[cell] + of_moment * moment[cell]
-                    shares[group, np.uint64(cells[0] + cell)] += added
+                    shares[group, np.uint64(start + cell)] += added
             for cell in range(cells[1]):
                 share[cell], moment[cell] = 0.0, 0.0
 

@@ -99,9 +99,9 @@ def _add_hidden_views_in_rows(
 
 
 def sky_view(horizon: np.ndarray, normal: np.ndarray) -> np.ndarray:
-    """For horizons in degrees, [direction, ...], and normals, [3, ...]."""
-    hidden = hidden_sky(horizon.reshape(len(horizon), -1), normal.reshape(3, 1, -1))
-    view = open_sky_view(normal[2]) * (1 - hidden.reshape(horizon.shape[1:]))
+    """For horizons in degrees, [direction, ...], and normals, [3, ...] or [3, plane, ...]."""
+    hidden = hidden_sky(horizon.reshape(len(horizon), -1), normal.reshape(3, -1, horizon[0].size))
+    view = open_sky_view(normal[2]) * (1 - hidden.reshape(normal.shape[1:]))
     return np.where(np.isnan(horizon[0]), np.nan, view)
 
 
