@@ -47,10 +47,8 @@ class Graph:
         if operation in _OPERATIONS and all(one.is_constant for one in symbols):
             with np.errstate(all="ignore"):
                 return self.as_symbol(_OPERATIONS[operation](*(one.detail for one in symbols)))
-        if operation == "multiply":
-            for factor, other in (symbols, symbols[::-1]):
-                if factor.is_constant and factor.detail == 1:
-                    return other
+        if (simpler := _simplified(operation, *symbols)) is not None:
+            return simpler
         key = operation, tuple(one.number for one in symbols), repr(detail)
         if key not in self._symbols:
             self._symbols[key] = Symbol(self, len(self._symbols), operation, symbols, detail)
@@ -61,6 +59,18 @@ class Graph:
             return value
         kind = np.bool_ if np.asarray(value).dtype == bool else np.float32
         return self.symbol("constant", detail=kind(value))
+
+
+def _simplified(operation: str, *operands: "Symbol") -> "Symbol | None":
+    """Zero times anything is zero here, even times NaN."""
+    for first, second in (operands, operands[::-1]) if operation in ("add", "multiply") else ():
+        if first.is_constant and first.detail == 0:
+            return second if operation == "add" else first
+        if first.is_constant and first.detail == 1 and operation == "multiply":
+            return second
+    if operation == "subtract" and operands[1].is_constant and operands[1].detail == 0:
+        return operands[0]
+    return None
 
 
 def _method(operation: str, is_reflected: bool = False) -> Callable[..., "Symbol"]:

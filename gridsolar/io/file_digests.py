@@ -91,6 +91,9 @@ class FileDigests:
 
 
 def _parts(path: Path, seen: set[Path]) -> Iterator[Path]:
+    if str(path).lower().endswith(_WITHOUT_SIDECARS) and path.is_file():
+        yield path
+        return
     if path in seen or is_url(str(path)) or not path.exists():
         return
     seen.add(path)
@@ -102,9 +105,7 @@ def _parts(path: Path, seen: set[Path]) -> Iterator[Path]:
         yield from sorted(one for one in path.rglob("[!.]*") if _is_values(one, path))
         return
     yield path
-    if path.suffix.lower() in _WITHOUT_SIDECARS:
-        return
-    yield from sidecars(path)
+    yield from sidecars(str(path))
     with reading(path), path.open("rb") as stream:
         if b"<VRTDataset" not in (start := stream.read(1024)):
             return
@@ -117,8 +118,11 @@ def _parts(path: Path, seen: set[Path]) -> Iterator[Path]:
         yield from _parts((path.parent / name).resolve(), seen)
 
 
-def sidecars(path: Path) -> Iterator[Path]:
-    for suffix in () if path.suffix.lower() in _WITHOUT_SIDECARS else SIDECARS:
+def sidecars(address: str) -> Iterator[Path]:
+    if address.lower().endswith(_WITHOUT_SIDECARS):
+        return
+    path = Path(address)
+    for suffix in SIDECARS:
         for one in dict.fromkeys((path.with_suffix(suffix), Path(f"{path}{suffix}"))):
             if one != path and one.is_file() and not _holds_only_statistics(one):
                 yield one

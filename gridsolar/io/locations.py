@@ -2,6 +2,7 @@
 
 import glob
 import os
+import stat
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -77,12 +78,12 @@ class Location:
         if self.dataset is not None or is_url(self.address):
             return None
         with reading(self):
-            path = Path(self.address)
-            if not path.is_dir():
-                status = path.stat()
+            status = os.stat(self.address)  # noqa: PTH116 (a Path takes longer to make)
+            if not stat.S_ISDIR(status.st_mode):
                 return status.st_size, status.st_mtime_ns, status.st_ctime_ns
             size = modified = changed = 0
-            for status in (entry.stat() for entry in path.rglob("*") if entry.is_file()):
+            entries = Path(self.address).rglob("*")
+            for status in (entry.stat() for entry in entries if entry.is_file()):
                 size += status.st_size
                 modified = max(modified, status.st_mtime_ns)
                 changed = max(changed, status.st_ctime_ns)
@@ -136,14 +137,14 @@ def _walk(folder: Path, suffixes: tuple[str, ...]) -> Iterator[str]:
                 yield parent
             continue
         folders[:] = sorted(name for name in folders if not name.startswith("."))
-        paths = (Path(parent, name) for name in names if name[0] != ".")
-        yield from (str(path) for path in paths if _is_data(path, suffixes))
+        addresses = (os.path.join(parent, name) for name in names if name[0] != ".")  # noqa: PTH118
+        yield from (address for address in addresses if _is_data(address, suffixes))
 
 
-def _is_data(path: Path, suffixes: tuple[str, ...]) -> bool:
-    name = path.name.lower()
-    if name.endswith(suffixes):
+def _is_data(address: str, suffixes: tuple[str, ...]) -> bool:
+    if (name := address.lower()).endswith(suffixes):
         return True
+    path = Path(address)
     if suffixes != _DATA_SUFFIXES or name.endswith(_UNFINISHED_SUFFIXES) or not path.is_file():
         return False
     with suppress(OSError):

@@ -183,11 +183,10 @@ def _trace(body: Body) -> tuple[list[Symbol], list[Symbol]]:
         written = {name: graph.as_symbol(found[name]) for name in stage.writes}
         written |= {_SUM + name: value_of(_SUM + name) + found[name] for name in stage.adds}
         values |= written
-        results += [
-            graph.symbol("store", value, detail=name)
-            for name, value in written.items()
-            if name in stored and last_writers[name] == index
-        ]
+        for name, value in written.items():
+            is_unchanged = value.operation == "load" and value.detail == name
+            if name in stored and last_writers[name] == index and not is_unchanged:
+                results.append(graph.symbol("store", value, detail=name))
     return graph.symbols, results
 
 

@@ -13,8 +13,11 @@ class Statistics:
         self._mean, self._squares = np.zeros(shape), np.zeros(shape)
 
     def add(self, values: np.ndarray) -> None:
-        is_valid = np.isfinite(values)
+        is_valid, is_first = np.isfinite(values), not self.count.any()
         self.count += is_valid
+        if is_first:
+            np.copyto(self._mean, values, where=is_valid)
+            return
         step = np.where(is_valid, values - self._mean, 0)
         change = step / np.maximum(self.count, 1)
         self._mean += change
@@ -27,6 +30,8 @@ class Statistics:
     @property
     def std(self) -> np.ndarray:
         """With n − 1; NaN for a single year."""
+        if not (self.count > 1).any():
+            return np.full(self.count.shape, np.nan)
         return np.sqrt(self._squares / np.where(self.count > 1, self.count - 1, np.nan))
 
     @property
@@ -39,8 +44,9 @@ class Statistics:
 
         Where there is one year only, σ is ``variability`` times the mean.
         """
-        std = np.where(self.count > 1, self.std, variability * self.mean)
-        return np.maximum(self.mean - _P90_DEVIATIONS * np.hypot(std, uncertainty * self.mean), 0)
+        mean = self.mean
+        std = np.where(self.count > 1, self.std, variability * mean)
+        return np.maximum(mean - _P90_DEVIATIONS * np.sqrt(std**2 + (uncertainty * mean) ** 2), 0)
 
     @property
     def ci95(self) -> np.ndarray:

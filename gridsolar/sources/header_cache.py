@@ -1,5 +1,6 @@
 """The headers of many files: read in parallel, and kept for the next command."""
 
+import os
 import pickle
 import subprocess
 import sys
@@ -113,12 +114,11 @@ class _KeptHeaders:
 
     def __init__(self, states: dict[str, State]) -> None:
         self._states = {
-            address: state
-            and [state, *(Location(str(one)).state() for one in sidecars(Path(address)))]
+            address: state and [state, *(Location(str(one)).state() for one in sidecars(address))]
             for address, state in states.items()
         }
         self._folders: dict[str, dict[str, tuple[object, list[Contents]]]] = defaultdict(dict)
-        for folder in {str(Path(address).parent) for address in states}:
+        for folder in set(map(os.path.dirname, states)):
             with suppress(Exception):  # A damaged cache is only a cold one.
                 self._folders[folder] = pickle.loads(self._path(folder).read_bytes())
 
@@ -138,7 +138,7 @@ class _KeptHeaders:
         changed = set()
         for address, answer in answers.items():
             if isinstance(answer, list) and self._states[address]:
-                changed.add(folder := str(Path(address).parent))
+                changed.add(folder := os.path.dirname(address))  # noqa: PTH120
                 self._folders[folder][address] = (self._states[address], answer)
         for folder in changed:
             with suppress(OSError), replacing(self._path(folder)) as partial:

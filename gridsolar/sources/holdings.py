@@ -1,9 +1,9 @@
 """What the files hold for each month: enough to tell changed input from input that is gone."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +37,7 @@ def holdings(months: Mapping[str, Inputs], digests: FileDigests) -> dict[str, Ho
         piece for inputs in months.values() for _, one in _series(inputs) for piece in one.pieces
     ]
     addresses = dict.fromkeys(piece.location.address for piece in pieces)
-    files = [one for one in addresses if not (is_url(one) or Path(one).is_dir())]
+    files = [one for one in addresses if not (is_url(one) or os.path.isdir(one))]  # noqa: PTH112
     compressed = {piece.location.address for piece in pieces if _is_compressed(piece)}
     rasters = {one.raster.location.address for its in months.values() for one in its.dated_rasters}
     examiner = _Examiner(digests.of(files, compressed), digests.of(rasters))

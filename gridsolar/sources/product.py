@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from gridsolar.core.time import DAY, HOUR, MONTH, YEAR
@@ -41,6 +42,12 @@ _DURATION = r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d
 _LONG_DURATION = r"P(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)"
 
 
+@lru_cache(maxsize=64)
+def _along_time(cell_methods: str) -> tuple[str, ...]:
+    text = re.sub(r"\(.*?\)", "", cell_methods.lower())
+    return tuple(re.findall(r"(?:\w*time\w*|\bdate|\bstep|\bt):\s*(?:\w+:\s*)*(\w+)", text))
+
+
 class FileFacts(NamedTuple):
     header: Header
     variable: Variable
@@ -52,8 +59,7 @@ class FileFacts(NamedTuple):
     @property
     def methods(self) -> list[str]:
         """What CF's ``cell_methods`` says was done along time, such as point, mean or maximum."""
-        text = re.sub(r"\(.*?\)", "", self.variable.text("cell_methods").lower())
-        found = re.findall(r"(?:\w*time\w*|\bdate|\bstep|\bt):\s*(?:\w+:\s*)*(\w+)", text)
+        found = [*_along_time(self.variable.text("cell_methods"))]
         # cdo writes none for some statistics, and leaves alone any that the input had.
         found += str(self.header.attributes.get(STATISTIC, "")).split()
         return [_METHODS.get(word, word) for word in found]

@@ -164,8 +164,9 @@ class Record(VaryingSource):
 
     def gaps(self) -> list[tuple[int, int]]:
         """The first and last slot of each stretch that no file holds."""
-        slots = self.slots
-        edges = np.diff(np.r_[0, ~np.isin(slots, self.held_slots), 0])
+        slots, held = self.slots, self.held_slots
+        is_missing = np.searchsorted(held, slots) == np.searchsorted(held, slots, "right")
+        edges = np.diff(np.r_[0, is_missing, 0])
         return list(
             zip(slots[edges[:-1] == 1].tolist(), slots[edges[1:] == -1].tolist(), strict=True)
         )

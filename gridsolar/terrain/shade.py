@@ -23,6 +23,9 @@ from gridsolar.terrain.sun_paths import (
 
 #: Horizons are kept as whole multiples of this many degrees.
 HORIZON_UNIT = np.float32(1 / 512)
+#: Rows for the cells of one patch. For a slot: the hidden share, and its moment about the slot's
+#: middle. For a step: how far the horizon is above the sun, and the height of the step's sky.
+_SHARE, _MOMENT, _ABOVE_SUN, _HEIGHT = range(4)
 
 
 class Horizons(NamedTuple):
@@ -101,8 +104,7 @@ def _add_shade(
     if counts_time:
         weights = table[TIME]
     totals, middles = np.empty(slots, np.float32), np.empty(slots, np.float32)
-    # For the cells of one patch and slot: the hidden share, and its moment about the slot's middle.
-    share, moment = np.zeros(angles.shape[1], np.float32), np.zeros(angles.shape[1], np.float32)
+    rows = np.zeros((4, angles.shape[1]), np.float32)
     for patch, span, path in np.ndindex(len(highest), spans, path_count):
         start, count = starts[patch], starts[patch + 1] - starts[patch]
         cells = start, whole_vectors(count, angles.shape[1] - start)
@@ -125,19 +127,17 @@ def _add_shade(
                 if table[LOWEST, step] < max(highest[patch, left], highest[patch, right]):
                     is_shaded, weight = True, weights[step] * scale
                     lever = (np.float32(within) - middles[slot]) / np.float32(steps)
-                    _add_step(angles, cells, table, step, between, weight, lever, share, moment)
+                    _add_step(angles, cells, table, step, between, weight, lever, rows)
             if not is_shaded:
                 continue
             for other, of_share, of_moment in _slots_to_add_to(slot, totals, follows_neighbours):
-                if of_share == 0 and of_moment == 0:
-                    continue
                 group = np.uint64(span * slots + other)
                 is_any[patch, group] = True
                 for cell in range(count):
-                    added = of_share * share[cell] + of_moment * moment[cell]
+                    added = of_share * rows[_SHARE, cell] + of_moment * rows[_MOMENT, cell]
                     shares[group, np.uint64(start + cell)] += added
             for cell in range(cells[1]):
-                share[cell], moment[cell] = 0.0, 0.0
+                rows[_SHARE, cell], rows[_MOMENT, cell] = 0.0, 0.0
 
 
 @equation
@@ -169,24 +169,26 @@ def _add_step(
     between: Any,
     weight: Any,
     lever: Any,
-    share: np.ndarray,
-    moment: np.ndarray,
+    rows: np.ndarray,
 ) -> None:
     """The hidden part goes from 0 to 1 as the horizon rises through the step's piece of sky."""
     left, right, onward = between
     elevation, lowest = table[ELEVATION, step] / HORIZON_UNIT, table[LOWEST, step] / HORIZON_UNIT
     rise, spread = table[RISE, step] / HORIZON_UNIT, table[SPREAD, step] / HORIZON_UNIT
     turn = table[TURN, step] * np.float32(len(angles))
+    # Two short passes are quicker than a long one.
     for cell in range(cells[1]):
         first = np.float32(angles[left, np.uint64(cells[0] + cell)])
         second = np.float32(angles[right, np.uint64(cells[0] + cell)])
-        above_sun = first + onward * (second - first) - elevation
-        height = height_of_step(rise - turn * (second - first), spread)
         # A patch is skipped by the same test, so this keeps tiling from changing the result.
         could_hide = maximum(first, second) > lowest
-        hidden = weight * select(could_hide, clip(0.5 + above_sun / height, 0.0, 1.0), 0.0)
-        share[cell] += hidden
-        moment[cell] += lever * hidden
+        above_sun = first + onward * (second - first) - elevation
+        rows[_ABOVE_SUN, cell] = select(could_hide, above_sun, -1e9)
+        rows[_HEIGHT, cell] = height_of_step(rise - turn * (second - first), spread)
+    for cell in range(cells[1]):
+        hidden = weight * clip(0.5 + rows[_ABOVE_SUN, cell] / rows[_HEIGHT, cell], 0.0, 1.0)
+        rows[_SHARE, cell] += hidden
+        rows[_MOMENT, cell] += lever * hidden
 
 
 @equation

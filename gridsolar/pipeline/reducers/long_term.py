@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from gridsolar.config.settings import Config
-from gridsolar.core.grid import Grid, Tile
+from gridsolar.core.grid import Grid, Tile, distinct
 from gridsolar.core.jit import compiled
 from gridsolar.core.quantities import Output, Quantity
 from gridsolar.core.time import DAY, Month
@@ -56,7 +56,9 @@ def _statistics(
 ) -> tuple[Statistics, np.ndarray]:
     """Those of the years, and the mean of each calendar month."""
     years = Statistics(tile.shape)
-    total, count = np.zeros((12, tile.size)), np.zeros((12, tile.size), np.int16)
+    # One year's months are their own means.
+    size = tile.size if len(layout.years) > 1 else 0
+    total, count = np.zeros((12, size)), np.zeros((12, size), np.int16)
     weights = np.empty((0, 0))
     if name in ("coverage", "coverage_pvout"):
         weights = np.ascontiguousarray(month_weights(layout.grid, tile).reshape(12, -1))
@@ -66,6 +68,8 @@ def _statistics(
         years.add(annual)
         if writes_years:
             maps.write("annual", name, index, tile, annual)
+    if not size:
+        return years, months
     with np.errstate(invalid="ignore"):
         total /= count
     return years, total.reshape(12, *tile.shape)
@@ -86,8 +90,9 @@ def _add_year(
         for cell in range(len(annual)):
             is_valid = not np.isnan(months[month, cell])
             known = months[month, cell] if is_valid else np.float32(0)
-            total[month, cell] += known
-            count[month, cell] += is_valid
+            if total.size:
+                total[month, cell] += known
+                count[month, cell] += is_valid
             if len(weights):
                 annual[cell] += known * weights[month, cell]
             else:
@@ -128,7 +133,7 @@ def _best(nodes: Iterable[tuple[Statistics, np.ndarray]]) -> np.ndarray:
     sums = []
     for years, calendar in nodes:
         mean, has_no_year = years.mean, years.count == 0
-        mean[has_no_year] = add_in_order(np.fmax(calendar[:, has_no_year], 0))
+        mean[has_no_year] = add_in_order(np.fmax(calendar[:, has_no_year], 0, dtype=float))
         sums.append(mean)
     return best_tilt(np.array(sums))
 
@@ -183,18 +188,22 @@ def _yearly_blocks(layout: Layout, name: str, tile: Tile, maps: Maps) -> Iterato
     for year in layout.years:
         offset = Month(year, 1) - first
         low, high = max(offset, 0), min(offset + 12, len(layout.months))
-        months = np.full((12, *tile.shape), np.nan, np.float32)
-        months[low - offset : high - offset] = maps.read(group, name, slice(low, high), tile)
+        months = np.ascontiguousarray(maps.read(group, name, slice(low, high), tile), np.float32)
+        if len(months) < 12:
+            lacking = (low - offset, offset + 12 - high)
+            months = np.pad(months, (lacking, (0, 0), (0, 0)), constant_values=np.nan)
         yield months
 
 
 def month_weights(grid: Grid, tile: Tile) -> np.ndarray:
     """Each month's share of the year's extraterrestrial irradiation."""
-    latitudes, places = np.unique(np.round(grid.centres(tile)[0], 2), return_inverse=True)
+    latitudes, cells = distinct(grid.centres(tile)[0].ravel())
+    latitudes, places = np.unique(np.round(latitudes, 2), return_inverse=True)
     latitude = Angle.of(np.radians(latitudes))
     months = []
     for month in Month(2001, 1).through(Month(2001, 12)):
         sun = spa(np.arange(month.start(), month.end(), DAY)[:, None] + DAY / 2)
         days = sun.eccentricity * daily_mean_cos_zenith(latitude, Angle.of(sun.declination))
         months.append(add_in_order(days))
-    return (np.array(months) / add_in_order(np.array(months)))[:, places.reshape(tile.shape)]
+    shares = np.array(months) / add_in_order(np.array(months))
+    return np.asarray(shares.take(places[cells].reshape(tile.shape), axis=1))

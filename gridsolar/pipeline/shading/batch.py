@@ -49,4 +49,7 @@ class Batch:
     def products(self, factors: Shade, keys: list[Key]) -> np.ndarray:
         """[key, bin, cell]: the blended sums of the groups, each times its factor, added up."""
         channels, bins = self.by_group.channels(keys), self.by_group.groups.bins
+        is_any = np.zeros_like(factors.is_any)
+        is_any[:, self.by_group.lit] = factors.is_any[:, self.by_group.lit]
+        factors = factors._replace(is_any=is_any)
         return self.blend.products(factors, self.by_group.values, channels, bins, self.bin_count)

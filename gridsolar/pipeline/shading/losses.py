@@ -55,8 +55,7 @@ def _tracker_terms(
     batch: Batch, plane: str, surface: Surface, a: np.ndarray
 ) -> dict[tuple[str, str], np.ndarray]:
     """By output and term: those that go with a, which for a tracker is [group, cell]."""
-    is_any = np.zeros_like(batch.shade.is_any)
-    is_any[:, batch.by_group.lit] = True
+    is_any = np.ones_like(batch.shade.is_any)
     found: dict[tuple[str, str], np.ndarray] = {}
     for terms, factor in (
         (("sky", "both_skies"), a),

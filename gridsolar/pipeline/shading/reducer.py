@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from gridsolar.core.grid import Tile
+from gridsolar.core.jit import compiled
 from gridsolar.pipeline.executors import interruption
 from gridsolar.pipeline.job import Job
 from gridsolar.pipeline.reducers.reducer import Reducer, UnitSums
@@ -73,11 +74,15 @@ def _shade_batches(shaded: ShadedSums, batches: Iterable[DemCells]) -> Iterator[
 def _placed(batches: Iterable[_Layers], shape: tuple[int, int, int]) -> np.ndarray:
     maps = np.full(shape, np.nan, np.float32)
     for targets, layers in batches:
-        places = targets.astype(np.intp)
-        for layer, values in zip(maps, layers, strict=True):
-            for line, row in zip(layer, values, strict=True):
-                line[places] = row
+        _place(np.array(layers, np.float32), targets, maps)
     return maps
+
+
+@compiled
+def _place(layers: np.ndarray, targets: np.ndarray, maps: np.ndarray) -> None:
+    for layer, row in np.ndindex(layers.shape[:2]):
+        for cell in range(len(targets)):
+            maps[layer, row, np.uint64(targets[cell])] = layers[layer, row, cell]
 
 
 def _averaged(batches: Iterable[_Layers], shape: tuple[int, int, int]) -> np.ndarray:
