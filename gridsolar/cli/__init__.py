@@ -70,6 +70,8 @@ def console() -> NoReturn:
             stream.reconfigure(errors="replace")
     # gridsolar's own threads use every core; NumPy's would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for pydantic's plugins would read the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Most objects are made by imports and live to the end; searching them for garbage is waste.
     gc.set_threshold(400_000)
     gc.callbacks.append(lambda *_: gc.set_threshold(100_000))  # once those have been made

@@ -139,13 +139,14 @@ def _is_values(path: Path, store: Path) -> bool:
 
 def _digests(paths: Collection[Path]) -> dict[Path, FileDigest]:
     states, found = {}, {}
-    caches = {folder: _read_cache(folder) for folder in {path.parent for path in paths}}
+    folders = {path: os.path.dirname(path) for path in paths}  # noqa: PTH120 (a Path is slower)
+    caches = {folder: _read_cache(folder) for folder in set(folders.values())}
     for path in paths:
         with reading(path):
             status = path.stat()
         states[path] = [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
         with suppress(KeyError, TypeError, ValueError):
-            state, known = caches[path.parent][path.name]
+            state, known = caches[folders[path]][path.name]
             if state == states[path]:
                 found[path] = FileDigest(*known)
 
@@ -169,8 +170,8 @@ def _digests(paths: Collection[Path]) -> dict[Path, FileDigest]:
     if size > _WORTH_CACHING_BYTES:
         settled = [path for path in unread if states[path][2] < time.time_ns() - _CLOCK_TICK_NS]
         for path in settled:
-            caches[path.parent][path.name] = [states[path], found[path]]
-        for folder in {path.parent for path in settled}:
+            caches[folders[path]][path.name] = [states[path], found[path]]
+        for folder in {folders[path] for path in settled}:
             with suppress(OSError):
                 write_json(_cache_file(folder), caches[folder])
     return found
@@ -194,11 +195,11 @@ def _digest(path: Path, is_whole: bool) -> FileDigest:
     return FileDigest(path.name, size, int(status.st_mtime), digest([size, samples]), whole)
 
 
-def _cache_file(folder: Path) -> Path:
-    return cache_folder() / "digests" / digest(str(folder))
+def _cache_file(folder: str) -> Path:
+    return cache_folder() / "digests" / digest(folder)
 
 
-def _read_cache(folder: Path) -> dict[str, Any]:
+def _read_cache(folder: str) -> dict[str, Any]:
     with suppress(OSError, ValueError, TypeError):
         return dict(json.loads(_cache_file(folder).read_bytes()))
     return {}

@@ -26,7 +26,6 @@ from gridsolar.pipeline.remedies import without_input
 from gridsolar.pipeline.repairs import units_to_do
 from gridsolar.pipeline.request import continued, earlier_ledger, request_for
 from gridsolar.pipeline.resources import resources
-from gridsolar.pipeline.shading.tasks import work_under_dem
 from gridsolar.pipeline.summary import describe_plan
 from gridsolar.pipeline.work_unit import work_unit
 from gridsolar.sources.inputs import Inputs
@@ -166,6 +165,8 @@ def _work(plan: Plan, work: Work, part: tuple[int, int] | None, execute: Executo
     marks = {key: work.marks().folder(key) for key in to_do.keys}
     possible = to_do.where(~is_kept)
     if plan.job.dem:
+        from gridsolar.pipeline.shading.tasks import work_under_dem
+
         work_under_dem(plan, possible, work.staging, marks, execute)
     else:
         execute("units", _tasks(plan, possible, work.staging, marks), len(possible))

@@ -170,7 +170,7 @@ def _series(
 ) -> Series:
     timing, shared = times.timing, {}
     pieces, slots, totals, starts = [], [], set(), []
-    first_stamp = min(np.nanmin(entry.time_axis.stamps) for entry in entries)
+    first_stamp = np.nanmin(np.concatenate([entry.time_axis.stamps for entry in entries]))
     places = None
     for entry in entries:
         scale, axis = _scale(entry, settings), entry.time_axis
@@ -193,14 +193,16 @@ def _series(
         if entry.reading.accumulation and run_starts is not None:
             factors[run_starts >= axis.stamps] = np.nan
 
-        for factor in sorted({1.0, *factors[np.isfinite(factors)].tolist()}):
+        is_whole = (factors == 1).all()
+        for factor in [1.0] if is_whole else np.union1d(1, factors[np.isfinite(factors)]).tolist():
             if (key := (entry.kind, entry.convention, entry.reading, factor)) not in shared:
                 to_unit = scale.factor if is_total else scale.to_irradiance(timing.step)
                 bands = _is_local_time(entry, timing, settings)
                 shared[key] = list(_fields(entry, placements[entry.kind], factor * to_unit, bands))
             for field, utc_offset in shared[key]:
                 pieces.append(Piece(entry.file.location, entry.file.state, field))
-                slots.append(np.where(factors == factor, entry.slots - utc_offset, np.nan))
+                own = entry.slots - utc_offset
+                slots.append(own if is_whole else np.where(factors == factor, own, np.nan))
                 if run_starts is not None:
                     starts.append(run_starts + entry.slots + timing.step - axis.stamps)
     series = Series.of(pieces, slots, starts if len(starts) == len(slots) else None)

@@ -76,13 +76,19 @@ def _without_faulty_months(assembly: Assembly, sample: CheckSample, settings: In
     if len(months) < 2 or any(whole.fit(one).misfit < TOLERATED_MISFIT for one in readings):
         return sample
     parts = [SampledReadings(assembly, sample.where(month), settings) for month in months]
-    sound = []
+    most, fewest_days = sample, max(_FEWEST_DAYS, sample.day_count / 3)
     for reading in readings:
-        fits = (part.fit(reading) for part in parts)
-        fitting = [fit.misfit < _NO_MISFIT and _is_possible(reading, fit) for fit in fits]
-        sound.append(sample.where(np.any(months, axis=0, where=np.c_[fitting])))
-    most = max(sound, key=lambda one: one.day_count, default=sample)
-    return most if most.day_count >= max(_FEWEST_DAYS, sample.day_count / 3) else sample
+        is_sound = np.ones(len(sample.slots), bool)
+        for month, part in zip(months, parts, strict=True):
+            fit = part.fit(reading)
+            if not (fit.misfit < _NO_MISFIT and _is_possible(reading, fit)):
+                is_sound &= ~month
+            if sample.where(is_sound).day_count < fewest_days:
+                break
+        else:
+            most = sample.where(is_sound)
+            fewest_days = most.day_count + 1
+    return most
 
 
 def _is_dull(assembly: Assembly, sample: CheckSample | None, settings: Input) -> bool:

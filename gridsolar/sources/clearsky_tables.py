@@ -5,7 +5,6 @@ import math
 from functools import cache
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from gridsolar.core.jit import compiled
@@ -105,6 +104,8 @@ def _altitude(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 
 def _look_up(file_name: str, name: str, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    import h5py
+
     package = importlib.util.find_spec("pvlib")
     assert package and package.origin
     with h5py.File(Path(package.origin).parent / "data" / file_name, "r") as file:

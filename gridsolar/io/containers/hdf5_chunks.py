@@ -8,9 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
+from gridsolar.io.containers.hdf5_headers import Storage, storage_of
 from gridsolar.io.containers.hdf5_index import ChunkIndex, read_index
 from gridsolar.io.containers.header import Index
 from gridsolar.io.containers.inflate import inflate, inflate_shared, unshuffled
@@ -29,48 +29,64 @@ H5PY_LOCK = threading.Lock()
 class DeflatedVariable:
     """One variable of an HDF5 file. Use ``open``, which tells whether this reader suits it."""
 
-    def __init__(
-        self, path: Path, dataset: Any, filters: list[int], chunks: tuple[int, ...]
-    ) -> None:
-        self._dataset, self._filters, self._chunks = dataset, filters, chunks
-        self._dtype: np.dtype = dataset.dtype
-        self._header, self._shape = h5py.h5o.get_info(dataset).addr, dataset.shape
+    def __init__(self, path: Path, name: str) -> None:
+        self._path, self._name = path, name
+        self._dataset: Any = None  # the library's, if it has been needed
         self._stream = path.open("rb", buffering=0)
-
-    @cached_property
-    def _index(self) -> ChunkIndex | None:
-        return read_index(self._stream, self._header, self._shape, self._chunks)
+        try:
+            self._storage = storage_of(self._stream, name) or self._storage_by_library()
+        except BaseException:
+            self.close()
+            raise
 
     @classmethod
     def open(cls, path: Path, name: str) -> "DeflatedVariable | None":
-        with H5PY_LOCK:
-            try:
-                # The file stays open for as long as its dataset does.
-                dataset = h5py.h5d.open(
-                    h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY), name.encode()
+        try:
+            variable = cls(path, name)
+        except (OSError, KeyError, RuntimeError, ValueError):
+            return None
+        if variable._storage.filters in ([_DEFLATE], [_SHUFFLE, _DEFLATE]):
+            return variable
+        variable.close()
+        return None
+
+    def _opened(self) -> Any:
+        """The file stays open for as long as its dataset does."""
+        import h5py
+
+        if self._dataset is None:
+            with H5PY_LOCK:
+                self._dataset = h5py.h5d.open(
+                    h5py.h5f.open(os.fsencode(self._path), h5py.h5f.ACC_RDONLY), self._name.encode()
                 )
-            except (OSError, KeyError):
-                return None
+        return self._dataset
+
+    def _storage_by_library(self) -> Storage:
+        import h5py
+
+        dataset = self._opened()
+        with H5PY_LOCK:
             properties = dataset.get_create_plist()
-            count = properties.get_nfilters()
-            filters = [properties.get_filter(index)[0] for index in range(count)]
-            if filters not in ([_DEFLATE], [_SHUFFLE, _DEFLATE]):
-                return None
-            try:
-                return cls(path, dataset, filters, properties.get_chunk())
-            except (OSError, RuntimeError):
-                return None
+            filters = [properties.get_filter(one)[0] for one in range(properties.get_nfilters())]
+            header, chunks = h5py.h5o.get_info(dataset).addr, properties.get_chunk()
+            return Storage(header, dataset.dtype, dataset.shape, chunks, filters)
+
+    @cached_property
+    def _index(self) -> ChunkIndex | None:
+        storage = self._storage
+        return read_index(self._stream, storage.header, storage.shape, storage.chunks)
 
     def read(self, index: Index) -> np.ndarray | None:
         """The values in a box, or None if a chunk was never written or skipped a filter."""
+        dtype, chunks = self._storage.dtype, self._storage.chunks
         starts = [
             range(part.start - part.start % length, part.stop, length)
-            for part, length in zip(index, self._chunks, strict=True)
+            for part, length in zip(index, chunks, strict=True)
         ]
         if not (packed := self._from_index(starts) or self._from_library(starts)):
             return None
-        values_in_a_chunk = math.prod(self._chunks)
-        size = values_in_a_chunk * self._dtype.itemsize
+        values_in_a_chunk = math.prod(chunks)
+        size = values_in_a_chunk * dtype.itemsize
         is_band = (
             _FEWEST_BANDS * math.prod(one.stop - one.start for one in index) < values_in_a_chunk
         )
@@ -78,11 +94,11 @@ class DeflatedVariable:
             content = inflate_shared(packed[0].tobytes(), size)
         else:
             content = inflate(*packed, size)
-        if _SHUFFLE in self._filters:
-            content = unshuffled(content, self._dtype.itemsize)
+        if _SHUFFLE in self._storage.filters:
+            content = unshuffled(content, dtype.itemsize)
         # Chunks of whole images or rows already lie in order, and then nothing is copied.
         rank = len(index)
-        tiled = content.view(self._dtype).reshape(*map(len, starts), *self._chunks)
+        tiled = content.view(dtype).reshape(*map(len, starts), *chunks)
         values = tiled.transpose(
             [axis + half for axis in range(rank) for half in (0, rank)]
         ).reshape([len(axis) * axis.step for axis in starts])
@@ -115,13 +131,16 @@ class DeflatedVariable:
         return content, addresses + np.repeat(places - addresses[firsts], stops - firsts), sizes
 
     def _from_library(self, starts: list[range]) -> Packed | None:
+        import h5py
+
+        dataset = self._opened()
         try:
             with H5PY_LOCK:
-                stored = list(map(self._dataset.read_direct_chunk, itertools.product(*starts)))
+                stored = list(map(dataset.read_direct_chunk, itertools.product(*starts)))
         # Of a variable without any chunk, HDF5 gives a size that is nonsense.
         except (RuntimeError, OSError, ValueError, MemoryError, OverflowError):
             with H5PY_LOCK:
-                fill_time = self._dataset.get_create_plist().get_fill_time()
+                fill_time = dataset.get_create_plist().get_fill_time()
             if fill_time == h5py.h5d.FILL_TIME_NEVER:  # The library would return stray memory.
                 raise OSError("a part of a variable was never written") from None
             return None
@@ -133,5 +152,6 @@ class DeflatedVariable:
 
     def close(self) -> None:
         self._stream.close()
-        with H5PY_LOCK:
-            self._dataset.close()
+        if self._dataset is not None:
+            with H5PY_LOCK:
+                self._dataset.close()
