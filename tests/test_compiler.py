@@ -130,8 +130,13 @@ def test_random_stages_that_overwrite_their_rows_can_be_split_anywhere(monkeypat
 
 @pytest.mark.parametrize(
     ("function", "message"),
-    [(lambda ghi: ghi if ghi > 0 else 0, "use select"), (lambda ghi: np.sin(ghi), "np.sin cannot")],
+    [
+        (lambda ghi: ghi if ghi > 0 else 0, "use select"),
+        (lambda ghi: np.sin(ghi), "np.sin cannot"),
+        (lambda ghi: ghi**2, "multiply"),
+        (lambda ghi: ghi > 0, "result is given a truth"),
+    ],
 )
 def test_what_cannot_be_compiled_is_named(function, message):
     with pytest.raises(TypeError, match=message):
-        compiled(stage(adds="total")(function))
+        compiled(stage(writes="result")(function))

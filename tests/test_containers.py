@@ -276,6 +276,14 @@ def test_a_key_wins_over_a_wrong_standard_name_but_daylight_means_are_no_ghi(map
     assert "a mean over the daylight only" in refused("run", "daymet.nc", "-o", "out.zarr")
 
 
+@pytest.mark.parametrize("name", ["ghi", "GHI"])
+def test_a_key_tells_names_apart_that_differ_only_in_case(maps, name):
+    data = skies.instants(days=2)
+    data["GHI"] = (0.8 * data.ghi).assign_attrs(data.ghi.attrs)
+    both, alone = (maps(one, input={"ghi": name}) for one in (data, data[[name]]))
+    np.testing.assert_array_equal(both.daily.ghi, alone.daily.ghi)
+
+
 def test_dwds_zipped_months(maps, tmp_path):
     for month, (title, total) in [
         (m, one) for m in (5, 6) for one in (("Globalstrahlung", 150), ("Diffusstrahlung", 70))

@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -534,9 +535,14 @@ def test_means_of_daylight_only_are_refused(maps, place, clearest, step):
         maps(daylight)
 
 
+@cache
+def four_years_of_hours(place, clearest):
+    return sky("2014-01-01", 48, *place, clearest=clearest).means().ghi
+
+
 def several_years(place, step, spoil, span=slice("2015", "2015"), clearest=1):
     """Means of a synthetic sky, some of which are made from its hours by ``spoil``."""
-    hours = sky("2014-01-01", 48, *place, clearest=clearest).means().ghi
+    hours = four_years_of_hours(place, clearest)
     means = hours.resample(step).mean()
     means.loc[span] = spoil(hours.loc[span]).resample(step).mean()
     return means
@@ -575,7 +581,23 @@ def test_a_year_with_a_possible_sky_is_held_against_the_others(tmp_path, step, s
     assert f"2015-01 to 2015-12 have {words} light" in opened(tmp_path, means, (45, 13)).fault
 
 
-@pytest.mark.parametrize(("factor", "last"), [(24, "2015-06"), (0, "2015-11")])
+@pytest.mark.parametrize("step", ["D", "MS"])
+def test_sound_years_are_not_blamed_alone(tmp_path, step):
+    def fault(factor, *span):
+        means = several_years((45, 13), step, lambda hours: factor * hours, slice(*span))
+        return opened(tmp_path, means, (45, 13)).fault
+
+    assert "2015-07 to 2016-06 have no clear" in fault(0.0864, "2015-07", "2016-06")
+    assert re.search("2014-01 to 2015-12 have far more .* of 2016-01", fault(0.5, "2016", "2017"))
+
+
+@pytest.mark.parametrize(("place", "step"), [((-75, 10), "D"), ((82, 10), "MS")])
+def test_polar_years_are_compared_too(tmp_path, place, step):
+    means = several_years(place, step, lambda hours: hours / 2)
+    assert "2015-01 to 2015-12 have far less" in opened(tmp_path, means, place).fault
+
+
+@pytest.mark.parametrize(("factor", "last"), [(8.64, "2015-12"), (0, "2015-11")])
 def test_months_that_are_far_off_are_left_to_become_gaps(tmp_path, factor, last):
     means = several_years((40, 0), "MS", lambda hours: factor * hours, slice("2015", last))
     assert not opened(tmp_path, means, (40, 0)).fault

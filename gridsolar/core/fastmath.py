@@ -1,6 +1,7 @@
 """Arithmetic for equations: NumPy on arrays, and branch-free, call-free float32 when compiled.
 
-A branch or a call into the C library would stop a loop from being vectorised.
+A branch or a call into the C library would stop a loop from being vectorised. ``exp``, ``log``,
+``stepwise`` and ``take`` serve arrays and stages; the others also loops that numba compiles.
 """
 
 import math
@@ -14,7 +15,7 @@ from numba.extending import intrinsic
 from gridsolar.core.jit import IS_DISABLED, equation, when_compiled
 from gridsolar.core.symbols import Symbol
 
-#: An array (or a number) in Python, one float32 in compiled code.
+#: An array (or a number) in Python, a Symbol in a traced stage, and one float32 in a numba loop.
 Values: TypeAlias = Any
 
 PI = math.pi
@@ -58,7 +59,7 @@ def stepwise(x: Values, edges: Sequence[float], values: Sequence[float]) -> Valu
 def take(table: np.ndarray, place: Values) -> Values:
     """``table[place]``, for a whole number held as a float."""
     if isinstance(place, Symbol):
-        return place.apply("whole").apply("look_up", tuple(table.tolist()))
+        return place.apply("truncate").apply("look_up", tuple(table.tolist()))
     return np.where(np.isnan(place), np.nan, table[np.nan_to_num(place).astype(int)])
 
 
@@ -97,7 +98,7 @@ def clip(x: Values, lowest: Values, highest: Values) -> Values:
 
 
 @equation
-def stored_whole(x: Values) -> Values:
+def unmasked(x: Values) -> Values:
     """x, for a choice that may be the value which it overwrites.
 
     LLVM would then write only the cells that change, which takes some processors thrice as long.
@@ -106,12 +107,11 @@ def stored_whole(x: Values) -> Values:
 
 
 @equation
-def whole_vectors(count: int, room: int) -> int:
+def padded_count(count: int, room: int) -> int:
     """A count of cells, rounded up if there is room: a vector is quicker than a remainder."""
     return min((count + 7) // 8 * 8, room)
 
 
-@equation
 def complement(sine: Values) -> Values:
     """The cosine that goes with a sine, or the sine with a cosine; never negative."""
     return np.sqrt(maximum(1.0 - sine * sine, 0.0))
@@ -183,7 +183,7 @@ def _polynomial(context: Any, x: Any, coefficients: Any) -> Any:
     return x(x, coefficients), generate
 
 
-# Compiled, these two return their second argument if either is NaN, as the processor does.
+# For a cell's values, these two return their second argument if either is NaN, as processors do.
 # Loops rely on that, so it holds with NUMBA_DISABLE_JIT=1 as well.
 when_compiled(maximum, lambda first, second: _select(first > second, first, second))
 when_compiled(minimum, lambda first, second: _select(first < second, first, second))

@@ -1,9 +1,9 @@
 """How equations and loops become cached machine code.
 
-An ``equation`` stays an ordinary function on NumPy arrays, in float64. Called from compiled code
-it is inlined, with its float constants narrowed to float32 so that loops stay eight lanes wide.
-Constants in an equation are therefore written as floats: ``1.0 - x``, never ``1 - x``. The kernel
-calls it on ``core.symbols`` instead.
+An ``equation`` stays an ordinary function on NumPy arrays, in float64. Called from a ``compiled``
+loop it is inlined, with its float constants narrowed to float32 so that loops stay eight lanes
+wide. Its constants are therefore written as floats: ``1.0 - x``, never ``1 - x``. What only the
+kernel's stages call needs no mark, since those are traced with ``core.symbols``.
 
 With ``NUMBA_DISABLE_JIT=1`` nothing is compiled, and everything runs as the Python that it is.
 """

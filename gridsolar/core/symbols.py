@@ -108,6 +108,9 @@ class Symbol:
     __gt__, __ge__ = _method("greater"), _method("greater_equal")
     __eq__, __ne__ = _method("equal"), _method("not_equal")  # type: ignore[assignment]
 
+    def __pow__(self, power: Any) -> "Symbol":
+        raise TypeError("** cannot be compiled: multiply, or use exp and log of core/fastmath.py")
+
     def __bool__(self) -> bool:
         raise TypeError("an equation cannot branch on a cell's value: use select, & and |")
 

@@ -10,7 +10,7 @@ from gridsolar.core.errors import InputError, listing
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.io.cf.axes import place, with_coordinates
 from gridsolar.io.cf.crs import declared_vertical_unit
-from gridsolar.io.containers.header import ROTATION, Header, Variable
+from gridsolar.io.containers.header import ROTATION, Header, Variable, variable_named
 from gridsolar.io.containers.opening import opened
 from gridsolar.io.fields import Field, FieldReader
 from gridsolar.io.locations import Location, find, reading
@@ -148,10 +148,11 @@ def _layers(header: Header) -> dict[str, Variable]:
 
 def named_variable(header: Header, names: tuple[str, ...]) -> Variable | None:
     """The gridded variable that has the earliest of ``names`` as its name or standard name."""
+    layers = _layers(header).values()
     for name in names:
-        for variable in _layers(header).values():
-            if name.lower() in (variable.name.lower(), variable.text("standard_name")):
-                return variable
+        by_standard_name = (one for one in layers if one.text("standard_name") == name.lower())
+        if variable := variable_named(layers, name) or next(by_standard_name, None):
+            return variable
     return None
 
 

@@ -86,7 +86,7 @@ def _as_tuple(names: Names) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Loop:
-    """Stages that run as one compiled pass over the cells, handing on their values in registers.
+    """Stages that are compiled together, and hand on their values without rows of the buffer.
 
     Attributes:
         stages: In order.

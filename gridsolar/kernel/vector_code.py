@@ -157,6 +157,8 @@ class VectorCode:
         return self._load(self._rows[name], self._floats)
 
     def _emit_store(self, name: str, value: Any) -> None:
+        if value.type != self._floats:
+            raise TypeError(f"the row {name} is given a truth: make it a number with select")
         row = self._rows[name]
         if isinstance(value, ir.SelectInstr):
             # If LLVM saw that it may be the row's own value, it would use a slow masked store.
@@ -171,7 +173,7 @@ class VectorCode:
     def _emit_not_equal(self, _: None, first: Any, second: Any) -> Any:
         return self._builder.fcmp_unordered("!=", first, second)
 
-    def _emit_whole(self, _: None, x: Any) -> Any:
+    def _emit_truncate(self, _: None, x: Any) -> Any:
         return self._builder.fptosi(x, self._integers)
 
     def _emit_power_of_two(self, _: None, twos: Any) -> Any:

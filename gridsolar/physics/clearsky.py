@@ -20,7 +20,6 @@ from gridsolar.core.fastmath import (
     polynomial,
     select,
 )
-from gridsolar.core.jit import equation
 from gridsolar.core.quantities import QUANTITIES
 from gridsolar.physics.solar_position import air_mass
 
@@ -40,7 +39,6 @@ class Atmosphere(NamedTuple):
     climate: tuple[Values, ...] = CLIMATES["midlatitude-summer"]  # for Hottel
 
 
-@equation
 def ineichen(cos_zenith: Values, dni_extra: Values, air: Atmosphere) -> tuple[Values, Values]:
     """From the Linke turbidity and the altitude y in metres, as in pvlib.
 
@@ -64,7 +62,6 @@ def ineichen(cos_zenith: Values, dni_extra: Values, air: Atmosphere) -> tuple[Va
     return dni_extra * cos_zenith * k, dni
 
 
-@equation
 def hottel(cos_zenith: Values, dni_extra: Values, air: Atmosphere) -> tuple[Values, Values]:
     """From the altitude y in kilometres and a type of climate, for a visibility of 23 km.
 
@@ -97,7 +94,6 @@ def climate_at(latitude: np.ndarray, month: int) -> np.ndarray:
     return factors.T
 
 
-@equation
 def clear_sky_index(n: Values) -> Values:
     """Heliosat-2's GHI over clear-sky GHI, k_c, from the cloud index n; NaN outside −1 ≤ n ≤ 2.
 
@@ -111,7 +107,6 @@ def clear_sky_index(n: Values) -> Values:
     return select((n >= _LOWEST_CLOUD_INDEX) & (n <= _HIGHEST_CLOUD_INDEX), k_c, NAN)
 
 
-@equation
 def _season(day_of_year: Values, rising_day: Values) -> Values:
     """sin 2π(n − n₀)/365, as a cosine of an angle between −π and π."""
     turns = (day_of_year - rising_day) / 365.0 - 0.25
@@ -120,7 +115,6 @@ def _season(day_of_year: Values, rising_day: Values) -> Values:
     return cos(2.0 * PI * turns)
 
 
-@equation
 def threlkeld_jordan(cos_zenith: Values, day_of_year: Values) -> Values:
     """The clear-sky GHI that Engerer2's coefficients were fitted with; n is the day of the year.
 
@@ -135,7 +129,6 @@ def threlkeld_jordan(cos_zenith: Values, day_of_year: Values) -> Values:
     return dni * (cos_zenith + 0.095 + 0.04 * s)
 
 
-@equation
 def linke_dni(cos_zenith: Values, dni_extra: Values, linke_turbidity: Values) -> Values:
     """DNI = E_n exp[−T_L m/(9.4 + 0.9 m)] (Kasten 1980)."""
     m = air_mass(cos_zenith)

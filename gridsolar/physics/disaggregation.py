@@ -44,7 +44,6 @@ def low_sun_dimming(cos_zenith: Values, d: Values) -> Values:
     return cos_zenith / (cos_zenith + d)
 
 
-@equation
 def interval_ghi_profile(cos_zenith: Values) -> Values:
     """The course of GHI within an interval of less than a day; like a clear sky's.
 
@@ -62,7 +61,6 @@ def interval_dni_profile(cos_zenith: Values) -> Values:
     return low_sun_dimming(cos_zenith, _INTERVAL_DNI_DIMMING)
 
 
-@equation
 def daily_profile_coefficients(latitude: Angle, declination: Angle) -> tuple[Values, Values]:
     """The course of a day's DHI, r_D, and of its GHI, r_G. This function gives a/q and b/q.
 
@@ -92,7 +90,6 @@ class SkyState(NamedTuple):
     dni: Values
 
 
-@equation
 def sky_states(dni: Values, cos_zenith: Values, dni_extra: Values) -> tuple[SkyState, SkyState]:
     """A sunny and a cloudy sky, mixed so as to have the mean DNI. Both have the mean DHI.
 

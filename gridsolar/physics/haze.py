@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsolar.core.fastmath import Values, clip, exp, log, maximum, minimum, polynomial, select
-from gridsolar.core.jit import equation
 
 
 class Constants(NamedTuple):
@@ -54,7 +53,6 @@ def pressure_ratio(altitude: np.ndarray) -> np.ndarray:
     return np.asarray(np.exp(-altitude / 8434.0))
 
 
-@equation
 def path_length(cos_zenith: Values) -> Values:
     """M = m^0.678: broadband light dims more slowly than its air mass grows.
 
@@ -65,7 +63,6 @@ def path_length(cos_zenith: Values) -> Values:
     return numerator / polynomial(cos_zenith, (0.00410761, 0.157695, 2.17301, 4.9404, 1.0))
 
 
-@equation
 def beam_share_in_haze(slant_depth: Values) -> Values:
     """The beam's share of GHI under haze, if it would be 1 without.
 
@@ -76,7 +73,6 @@ def beam_share_in_haze(slant_depth: Values) -> Values:
     return exp((LOST_SHARE - 1.0) * slant_depth)
 
 
-@equation
 def share_over_usual_ground(k: Values, albedo: Values) -> Values:
     """The share of GHI that would be left if the ground had an albedo of 0.2.
 
@@ -92,7 +88,6 @@ def share_over_usual_ground(k: Values, albedo: Values) -> Values:
     return select(excess > 0.0, minimum(cloudy, 1.0 - excess * _CLEAR_SKY_ALBEDO), 1.0)
 
 
-@equation
 def under_clear_sky(
     K: Values,
     K_given: Values,
@@ -120,7 +115,6 @@ def under_clear_sky(
     return g * beam_share_in_haze(depth) * clean_share, clip(g * K / K_clear, 0.0, 1.0)
 
 
-@equation
 def light_from_clear_part(k: Values) -> Values:
     """In a mixture of clear and sunless sky, the share of GHI that the clear part gives."""
     return exp((MIXTURE_POWER - 1.0) * log(maximum(k, 1e-9)))

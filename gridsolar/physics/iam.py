@@ -7,7 +7,6 @@ angular loss, c2 a fitted coefficient, and T the transmittance of the dirt at no
 from typing import NamedTuple
 
 from gridsolar.core.fastmath import PI, Values, arccos, clip, exp, maximum, select
-from gridsolar.core.jit import equation
 
 
 class Dirt(NamedTuple):
@@ -25,7 +24,6 @@ DIRT = {
 }
 
 
-@equation
 def martin_ruiz(cos_aoi: Values, a_r: Values) -> Values:
     """The modifier for beam and circumsolar light.
 
@@ -35,7 +33,6 @@ def martin_ruiz(cos_aoi: Values, a_r: Values) -> Values:
     return (1.0 - exp(clip(cos_aoi, 0.0, 1.0) * (-1.0 / a_r))) * (1.0 / (1.0 - exp(-1.0 / a_r)))
 
 
-@equation
 def _martin_ruiz_diffuse(
     angle: Values, sin_tilt: Values, view: Values, a_r: Values, c2: Values
 ) -> Values:
@@ -45,7 +42,6 @@ def _martin_ruiz_diffuse(
     return 1.0 - exp(-(4.0 / (3.0 * PI) + c2 * x) * x / a_r)
 
 
-@equation
 def martin_ruiz_sky(cos_tilt: Values, sin_tilt: Values, a_r: Values, c2: Values) -> Values:
     """The modifier for isotropic light from the sky.
 
@@ -55,7 +51,6 @@ def martin_ruiz_sky(cos_tilt: Values, sin_tilt: Values, a_r: Values, c2: Values)
     return _martin_ruiz_diffuse(PI - arccos(cos_tilt), sin_tilt, 1.0 + cos_tilt, a_r, c2)
 
 
-@equation
 def martin_ruiz_ground(cos_tilt: Values, sin_tilt: Values, a_r: Values, c2: Values) -> Values:
     """The modifier for light that the ground reflects.
 

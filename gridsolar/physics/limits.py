@@ -4,7 +4,6 @@
 """
 
 from gridsolar.core.fastmath import Values, maximum, minimum
-from gridsolar.core.jit import equation
 from gridsolar.core.quantities import IRRADIANCE_RANGE
 
 LOWEST_IRRADIANCE, HIGHEST_IRRADIANCE = IRRADIANCE_RANGE
@@ -17,7 +16,6 @@ NIGHT_COS_ZENITH = -0.2
 MIN_COS_ZENITH_OF_A_MEAN_BEAM = 0.0349
 
 
-@equation
 def is_possible(ghi: Values, ghi_extra: Values) -> Values:
     """For sub-daily values: BSRN's "physically possible" test, without its exponent on cos z."""
     return (ghi >= LOWEST_IRRADIANCE) & (
@@ -25,7 +23,6 @@ def is_possible(ghi: Values, ghi_extra: Values) -> Values:
     )
 
 
-@equation
 def is_possible_mean(ghi: Values, ghi_extra: Values) -> Values:
     """For the mean of a day or month, which clouds cannot lift above the extraterrestrial."""
     return (ghi >= LOWEST_IRRADIANCE) & (
@@ -33,19 +30,16 @@ def is_possible_mean(ghi: Values, ghi_extra: Values) -> Values:
     )
 
 
-@equation
 def is_too_dark(ghi: Values, ghi_extra: Values) -> Values:
     """For sub-daily values. No cloud leaves under 0.3 W m-2 of a sun that is 11° high."""
     return (ghi >= LOWEST_IRRADIANCE) & (ghi < 0.3) & (ghi_extra > 250.0)
 
 
-@equation
 def is_too_dark_a_mean(ghi: Values, ghi_extra: Values) -> Values:
     """For the mean of a day. The dullest days have a clearness of 0.02."""
     return (ghi >= LOWEST_IRRADIANCE) & (ghi < 0.004 * ghi_extra) & (ghi_extra > 30.0)
 
 
-@equation
 def bounded_beam(bhi: Values, ghi: Values, ghi_extra: Values) -> Values:
     """BHI exceeds neither GHI nor the extraterrestrial; the excess is diffuse."""
     return minimum(minimum(maximum(bhi, 0.0), ghi), ghi_extra)

@@ -1,29 +1,24 @@
 """Plane-of-array (POA) irradiance: its components, and their sum. All values are W m-2."""
 
 from gridsolar.core.fastmath import Values, maximum, select
-from gridsolar.core.jit import equation
 from gridsolar.physics.solar_position import Vector, dot
 
 
-@equation
 def aoi_projection(sun: Vector, normal: Vector) -> Values:
     """cos θ, the cosine of the angle of incidence (AOI); negative with the sun behind the plane."""
     return dot(sun, normal)
 
 
-@equation
 def beam_component(dni: Values, cos_aoi: Values) -> Values:
     """DNI max(0, cos θ)."""
     return dni * maximum(cos_aoi, 0.0)
 
 
-@equation
 def ground_diffuse(ghi: Values, albedo: Values, sky_view: Values) -> Values:
     """ρ G (1 − V): all that the plane sees apart from sky reflects the GHI evenly."""
     return albedo * ghi * (1.0 - sky_view)
 
 
-@equation
 def ghi_under_horizon(
     ghi: Values, ghi_from_sun: Values, sun_seen: Values, sky_seen: Values
 ) -> Values:
@@ -31,7 +26,6 @@ def ghi_under_horizon(
     return sun_seen * ghi_from_sun + sky_seen * (ghi - ghi_from_sun)
 
 
-@equation
 def bounded_sky_diffuse(
     circumsolar: Values, isotropic: Values, dhi: Values, sky_view: Values, is_modelled: Values
 ) -> Values:
@@ -42,7 +36,6 @@ def bounded_sky_diffuse(
     return select(is_modelled, maximum(isotropic, -circumsolar), dhi * sky_view - circumsolar)
 
 
-@equation
 def add_components(
     direct: Values, circumsolar: Values, isotropic: Values, ground: Values
 ) -> Values:

@@ -6,7 +6,6 @@ Symbols: G′ is the effective irradiance over 1000 W m-2, and T′ the module's
 from typing import NamedTuple
 
 from gridsolar.core.fastmath import Values, clip, log, maximum
-from gridsolar.core.jit import equation
 
 
 class Coefficients(NamedTuple):
@@ -31,7 +30,6 @@ TECHNOLOGIES = {
 GAMMA_PDC = -0.0037
 
 
-@equation
 def huld(effective_irradiance: Values, temp_module: Values, k: Coefficients) -> Values:
     """The DC power by PVGIS's model.
 
@@ -42,7 +40,6 @@ def huld(effective_irradiance: Values, temp_module: Values, k: Coefficients) -> 
     return G * (1.0 + ln * (k.k1 + k.k2 * ln) + T * (k.k3 + ln * (k.k4 + k.k5 * ln) + k.k6 * T))
 
 
-@equation
 def pvwatts(effective_irradiance: Values, temp_module: Values, k: Coefficients) -> Values:
     """The DC power by PVWatts.
 
@@ -51,7 +48,6 @@ def pvwatts(effective_irradiance: Values, temp_module: Values, k: Coefficients) 
     return 0.001 * effective_irradiance * (1.0 + k.k3 * (temp_module - 25.0))
 
 
-@equation
 def ac_power(dc_power: Values, system_loss: Values, max_power: Values) -> Values:
     """The power after the system's losses, L, and the inverter's limit.
 

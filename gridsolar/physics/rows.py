@@ -33,7 +33,6 @@ def unshaded_share(cos_aoi: Values, s_z: Values, gcr: Values) -> Values:
     return minimum(maximum(s_z, 0.0) / (gcr * abs(cos_aoi) + TINY), 1.0)
 
 
-@equation
 def row_sky_view(cos_rotation: Values, gcr: Values) -> Values:
     """The view factor from a row's front to the sky, by Hottel's crossed strings.
 
@@ -46,7 +45,6 @@ def row_sky_view(cos_rotation: Values, gcr: Values) -> Values:
     return maximum(0.5 + (cos_rotation - 0.5 * gcr) / (1.0 + string), 0.0)
 
 
-@equation
 def shadow_harmonics(
     cos_aoi: Values, s_x: Values, s_z: Values, gcr: Values, height: Values
 ) -> tuple[Values, Harmonics]:
@@ -70,7 +68,6 @@ def shadow_harmonics(
     )
 
 
-@equation
 def sunlit_ground_view(view: Values, spread: Harmonics, f: Values, shadow: Harmonics) -> Values:
     """The view factor from one side of a row to the ground that lies in the sun.
 

@@ -24,7 +24,6 @@ from gridsolar.core.fastmath import (
     stepwise,
     take,
 )
-from gridsolar.core.jit import equation
 from gridsolar.physics.clearsky import threlkeld_jordan
 from gridsolar.physics.dirint_table import (
     CLEARNESS_EDGES,
@@ -77,30 +76,25 @@ class Predictors(NamedTuple):
     pressure_ratio: Values = 1.0  # over that at sea level
 
 
-@equation
 def clearness_index(ghi: Values, cos_zenith: Values, dni_extra: Values) -> Values:
     """k = G/(E_n cos z), at most 1, with cos z held above 0.065 as in pvlib."""
     return clip(ghi / (dni_extra * maximum(cos_zenith, 0.065)), 0.0, 1.0)
 
 
-@equation
 def kt(predictors: Predictors) -> Values:
     """The clearness index k."""
     return clearness_index(predictors.ghi, predictors.cos_zenith, predictors.dni_extra)
 
 
-@equation
 def _with_no_beam_at_the_horizon(fraction: Values, predictors: Predictors) -> Values:
     return select(predictors.cos_zenith < _COS_87_DEGREES, 1.0, fraction)
 
 
-@equation
 def _mean_of_known(first: Values, second: Values) -> Values:
     """The mean of two values; if one is NaN, the other."""
     return 0.5 * (select(np.isnan(first), second, first) + select(np.isnan(second), first, second))
 
 
-@equation
 def erbs(predictors: Predictors) -> Values:
     """The hourly correlation of Erbs, Klein and Duffie.
 
@@ -115,7 +109,6 @@ def erbs(predictors: Predictors) -> Values:
     return _with_no_beam_at_the_horizon(f, predictors)
 
 
-@equation
 def de_miguel(predictors: Predictors) -> Values:
     """The hourly correlation of the CLIMED project.
 
@@ -130,7 +123,6 @@ def de_miguel(predictors: Predictors) -> Values:
     return _with_no_beam_at_the_horizon(f, predictors)
 
 
-@equation
 def ruiz_arias(predictors: Predictors) -> Values:
     """A sigmoid in the clearness index and the air mass, fitted to hourly data.
 
@@ -151,7 +143,6 @@ def engerer2_coefficients(step: int) -> tuple[float, ...]:
     return ENGERER2[min(ENGERER2, key=lambda fitted: max(fitted / step, step / fitted))]
 
 
-@equation
 def engerer2(predictors: Predictors) -> Values:
     """A logistic function with a term for cloud enhancement.
 
@@ -174,7 +165,6 @@ def engerer2(predictors: Predictors) -> Values:
     return _with_no_beam_at_the_horizon(f, predictors)
 
 
-@equation
 def brl(predictors: Predictors) -> Values:
     """The logistic model of Boland, Ridley and Lauret.
 
@@ -191,7 +181,6 @@ def brl(predictors: Predictors) -> Values:
     return _with_no_beam_at_the_horizon(f, predictors)
 
 
-@equation
 def engerer2_brl(predictors: Predictors) -> Values:
     """The mean of a model that suits satellite GHI and one that suits measured GHI.
 
@@ -202,7 +191,6 @@ def engerer2_brl(predictors: Predictors) -> Values:
     return 0.5 * (clip(engerer2(predictors), 0.0, 1.0) + brl(predictors))
 
 
-@equation
 def _over_usual_ground(given: Predictors) -> tuple[Values, Predictors]:
     """The share of GHI that is not owed to bright ground, and the predictors with only that."""
     k = given.ghi / (threlkeld_jordan(given.cos_zenith, given.day_of_year) + 1.0)
@@ -224,13 +212,11 @@ def _over_usual_ground(given: Predictors) -> tuple[Values, Predictors]:
     )
 
 
-@equation
 def _in_haze(fraction: Values, g: Values, predictors: Predictors) -> Values:
     most = beam_share_in_haze(predictors.haze * path_length(predictors.cos_zenith))
     return 1.0 - g * minimum(1.0 - fraction, most)
 
 
-@equation
 def engerer2_haze(predictors: Predictors) -> Values:
     """Engerer2, with no more beam than the region's haze allows.
 
@@ -244,7 +230,6 @@ def engerer2_haze(predictors: Predictors) -> Values:
     return _in_haze(engerer2(usual), g, predictors)
 
 
-@equation
 def engerer2_brl_haze(predictors: Predictors) -> Values:
     """The same as `engerer2-haze`, on top of `engerer2-brl`.
 
@@ -254,7 +239,6 @@ def engerer2_brl_haze(predictors: Predictors) -> Values:
     return _in_haze(engerer2_brl(usual), g, predictors)
 
 
-@equation
 def mixture(predictors: Predictors) -> Values:
     """gridsolar's own, for weather models: a cell is a mixture of clear and sunless sky.
 
@@ -277,7 +261,6 @@ def mixture(predictors: Predictors) -> Values:
     return _with_no_beam_at_the_horizon(1.0 - share * light_from_clear_part(k), predictors)
 
 
-@equation
 def _disc_inputs(predictors: Predictors) -> tuple[Values, Values, Values]:
     """DISC's own E_n (from a solar constant of 1370 W m-2), k, and m held below 12."""
     dni_extra = 1370.0 * predictors.eccentricity
@@ -285,7 +268,6 @@ def _disc_inputs(predictors: Predictors) -> tuple[Values, Values, Values]:
     return dni_extra, k, minimum(air_mass(predictors.cos_zenith), 12.0)
 
 
-@equation
 def _disc_beam_fraction(predictors: Predictors) -> Values:
     dni_extra, k, m = _disc_inputs(predictors)
     is_cloudy = k <= 0.6
@@ -305,7 +287,6 @@ def _disc_beam_fraction(predictors: Predictors) -> Values:
     return dni * predictors.cos_zenith / (predictors.ghi + TINY)
 
 
-@equation
 def disc(predictors: Predictors) -> Values:
     """DISC: a clear sky's beam transmittance Knc, less what clouds take.
 
@@ -319,14 +300,12 @@ def disc(predictors: Predictors) -> Values:
     return _with_no_beam_at_the_horizon(1.0 - _disc_beam_fraction(predictors), predictors)
 
 
-@equation
 def kt_prime(predictors: Predictors) -> Values:
     """The zenith-independent clearness index k′, at most 1."""
     _, k, m = _disc_inputs(predictors)
     return minimum(k / (1.031 * exp(-1.4 * m / (0.9 * m + 9.4)) + 0.1), 1.0)
 
 
-@equation
 def _dirint_bin(predictors: Predictors) -> Values:
     """The index into DIRINT's flattened table, by k′, z and Δk′."""
     k = kt_prime(predictors)
@@ -339,7 +318,6 @@ def _dirint_bin(predictors: Predictors) -> Values:
     )
 
 
-@equation
 def dirint(predictors: Predictors) -> Values:
     """DIRINT: DISC's DNI times a factor X from a table, for an unknown dew point.
 

@@ -17,7 +17,6 @@ from gridsolar.core.fastmath import (
     polynomial,
     select,
 )
-from gridsolar.core.jit import equation
 from gridsolar.physics.haze import USUAL_ALBEDO, light_from_clear_part, path_length, under_clear_sky
 
 _ERBS_SHORT_DAY = 81.4 * DEGREE
@@ -36,7 +35,6 @@ class Day(NamedTuple):
     coefficients: tuple[Values, ...] = ()
 
 
-@equation
 def collares_pereira_rabl_daily(day: Day) -> Values:
     """The daily correlation of Collares-Pereira and Rabl.
 
@@ -50,7 +48,6 @@ def collares_pereira_rabl_daily(day: Day) -> Values:
     return select(day.K <= 0.17, 0.99, F)
 
 
-@equation
 def erbs_daily(day: Day) -> Values:
     """The daily correlation of Erbs, Klein and Duffie, for short and for long days.
 
@@ -64,7 +61,6 @@ def erbs_daily(day: Day) -> Values:
     return select(day.sunset_hour_angle <= _ERBS_SHORT_DAY, short, long)
 
 
-@equation
 def de_miguel_daily(day: Day) -> Values:
     """The daily correlation of the CLIMED project.
 
@@ -76,14 +72,12 @@ def de_miguel_daily(day: Day) -> Values:
     return select(day.K <= 0.13, 0.952, F)
 
 
-@equation
 def _under_clear_sky(day: Day) -> tuple[Values, Values]:
     (t,) = day.coefficients
     M = path_length(0.8 * day.cos_noon_zenith)
     return under_clear_sky(day.K, day.K_clear, M, day.pressure_ratio, day.haze, day.albedo, t)
 
 
-@equation
 def haze_daily(day: Day) -> Values:
     """gridsolar's own: a clear sky's beam, thinned by the region's haze, and then by cloud.
 
@@ -101,7 +95,6 @@ def haze_daily(day: Day) -> Values:
     return 1.0 - share * k * np.sqrt(k)
 
 
-@equation
 def mixture_daily(day: Day) -> Values:
     """gridsolar's own, for weather models: the day is a mixture of clear and sunless hours.
 
@@ -114,7 +107,6 @@ def mixture_daily(day: Day) -> Values:
     return 1.0 - share * light_from_clear_part(k)
 
 
-@equation
 def page_monthly(day: Day) -> Values:
     """Page's monthly correlation.
 
@@ -123,7 +115,6 @@ def page_monthly(day: Day) -> Values:
     return 1.0 - 1.13 * day.K
 
 
-@equation
 def liu_jordan_monthly(day: Day) -> Values:
     """Liu and Jordan's monthly correlation, with K held between 0.3 and 0.7.
 
@@ -134,7 +125,6 @@ def liu_jordan_monthly(day: Day) -> Values:
     return polynomial(clip(day.K, 0.3, 0.7), (1.390, -4.027, 5.531, -3.108))
 
 
-@equation
 def erbs_monthly(day: Day) -> Values:
     """The monthly correlation of Erbs, Klein and Duffie, with K held between 0.3 and 0.8.
 
@@ -147,7 +137,6 @@ def erbs_monthly(day: Day) -> Values:
     return select(day.sunset_hour_angle <= _ERBS_SHORT_DAY, short, long)
 
 
-@equation
 def collares_pereira_rabl_monthly(day: Day) -> Values:
     """The monthly correlation of Collares-Pereira and Rabl. Its angles are in degrees.
 

@@ -131,7 +131,6 @@ class Angle(NamedTuple):
         return cls(np.sin(radians), np.cos(radians))
 
 
-@equation
 def add_angles(first: Angle, second: Angle) -> Angle:
     return Angle(
         first.sin * second.cos + first.cos * second.sin,
@@ -153,7 +152,6 @@ def sun_vector(latitude: Angle, declination: Angle, hour_angle: Angle) -> Vector
     )
 
 
-@equation
 def dot(first: Vector, second: Vector) -> Values:
     return first.east * second.east + first.north * second.north + first.up * second.up
 
@@ -165,7 +163,6 @@ def cos_sunset(latitude: Angle, declination: Angle) -> Values:
     return clip(-latitude.sin * declination.sin / cosines, -1.0, 1.0)
 
 
-@equation
 def daily_mean_cos_zenith(latitude: Angle, declination: Angle) -> Values:
     """(ω_s sin φ sin δ + cos φ cos δ sin ω_s)/π: times E_n and 24 h, it is the day's H_0."""
     cos_ws = cos_sunset(latitude, declination)
@@ -188,7 +185,6 @@ def mean_cos_zenith(latitude: Angle, declination: Angle, start: Values, end: Val
     return np.maximum(integral(end) - integral(start), 0) / (end - start)
 
 
-@equation
 def air_mass(cos_zenith: Values) -> Values:
     """The relative air mass, with z in degrees.
 

@@ -7,7 +7,6 @@ the wind speed in m/s at 10 m.
 from typing import NamedTuple
 
 from gridsolar.core.fastmath import Values
-from gridsolar.core.jit import equation
 from gridsolar.physics.solar_position import Angle
 
 #: K by which the air cools for each metre of height, as in the standard atmosphere.
@@ -31,7 +30,6 @@ RACK = {
 ROOF = HeatLoss(20.0, 3.2)
 
 
-@equation
 def faiman(
     poa_global: Values, temp_air: Values, wind_speed: Values, u0: Values, u1: Values
 ) -> Values:
@@ -42,7 +40,6 @@ def faiman(
     return temp_air + poa_global / (u0 + u1 * wind_speed)
 
 
-@equation
 def daily_course(temp_mean: Values, temp_range: Values, hour_angle: Angle) -> Values:
     """The air's temperature by day, from the day's mean and range. It is highest at 15:00.
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsolar.core.fastmath import TINY, Values, complement, maximum, minimum, select
-from gridsolar.core.jit import equation
 from gridsolar.physics.solar_position import Angle, Vector, dot
 
 
@@ -21,14 +20,12 @@ class Mounting(NamedTuple):
     gcr: Values = 0.0  # ground coverage ratio; 0 turns backtracking off
 
 
-@equation
 def fixed(sun: Vector, mounting: Mounting) -> Vector:
     """A plane that keeps its tilt and azimuth."""
     tilt, azimuth = mounting.tilt, mounting.azimuth
     return Vector(tilt.sin * azimuth.sin, tilt.sin * azimuth.cos, tilt.cos)
 
 
-@equation
 def single_axis(sun: Vector, mounting: Mounting) -> Vector:
     """A single-axis tracker, as in pvlib: turn towards the sun, backtrack, then stop at the limit.
 
@@ -64,7 +61,6 @@ def single_axis(sun: Vector, mounting: Mounting) -> Vector:
     )
 
 
-@equation
 def azimuthal(sun: Vector, mounting: Mounting) -> Vector:
     """A fixed tilt, turned to the sun's azimuth."""
     north = sun.north + 1e-9  # an overhead sun has no azimuth
@@ -72,7 +68,6 @@ def azimuthal(sun: Vector, mounting: Mounting) -> Vector:
     return Vector(lean * sun.east, lean * north, mounting.tilt.cos)
 
 
-@equation
 def dual_axis(sun: Vector, mounting: Mounting) -> Vector:
     """Facing the sun, and horizontal while it is down."""
     lit = sun.up > 0.0

@@ -26,7 +26,6 @@ from gridsolar.core.fastmath import (
     select,
     stepwise,
 )
-from gridsolar.core.jit import equation
 from gridsolar.physics.solar_position import air_mass
 
 #: poa_circumsolar and poa_sky_isotropic, in W m-2.
@@ -55,13 +54,11 @@ class PlaneAngles(NamedTuple):
     sin_tilt: Values
 
 
-@equation
 def open_sky_view(cos_tilt: Values) -> Values:
     """V = (1 + cos β)/2, the share of an isotropic sky that a plane sees under a flat horizon."""
     return 0.5 * (1.0 + cos_tilt)
 
 
-@equation
 def _circumsolar(sky: Sky, plane: PlaneAngles, share: Values, min_cos_zenith: Values) -> Values:
     """share × D r_b, held so that beam and circumsolar together stay below the extraterrestrial."""
     # Skies under one sun share a reciprocal, here and in ``perez``; a division they would not.
@@ -70,7 +67,6 @@ def _circumsolar(sky: Sky, plane: PlaneAngles, share: Values, min_cos_zenith: Va
     return normal * maximum(plane.cos_aoi, 0.0)
 
 
-@equation
 def isotropic(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     """A sky that is equally bright everywhere.
 
@@ -79,13 +75,11 @@ def isotropic(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     return 0.0 * sky.dhi, sky.dhi * open_sky_view(plane.cos_tilt)
 
 
-@equation
 def _hay(sky: Sky, plane: PlaneAngles, A: Values) -> SkyDiffuse:
     circumsolar = _circumsolar(sky, plane, A, _COS_89_DEGREES)
     return circumsolar, sky.dhi * maximum(1.0 - A, 0.0) * open_sky_view(plane.cos_tilt)
 
 
-@equation
 def hay_davies(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     """A circumsolar point source in an isotropic sky.
 
@@ -94,7 +88,6 @@ def hay_davies(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     return _hay(sky, plane, sky.dni / sky.dni_extra)
 
 
-@equation
 def hay_1993(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     """Hay and Davies's model, with the solar constant G_sc in the anisotropy index.
 
@@ -104,7 +97,6 @@ def hay_1993(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     return _hay(sky, plane, sky.dni / sky.solar_constant)
 
 
-@equation
 def skartveit_olseth(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     """Hay and Davies's model, with a share Z that comes from the zenith of an overcast sky.
 
@@ -117,14 +109,12 @@ def skartveit_olseth(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     return circumsolar, background + sky.dhi * Z * zenith_gain
 
 
-@equation
 def _horizon_brightening(plane: PlaneAngles) -> Values:
     """sin³(β/2)"""
     sin_squared = maximum(1.0 - open_sky_view(plane.cos_tilt), 0.0)
     return sin_squared * np.sqrt(sin_squared)
 
 
-@equation
 def reindl(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     """Hay and Davies's model with a brighter horizon; also known as HDKR.
 
@@ -136,7 +126,6 @@ def reindl(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     return circumsolar, background * (1.0 + f * _horizon_brightening(plane))
 
 
-@equation
 def klucher(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     """An isotropic sky that brightens at the horizon and around the sun as it clears.
 
@@ -170,7 +159,6 @@ _PEREZ_1987 = (
 )
 
 
-@equation
 def _perez(sky: Sky, plane: PlaneAngles, epsilon: Values, table: Values) -> SkyDiffuse:
     z = arccos(sky.cos_zenith)
     delta = sky.dhi * air_mass(sky.cos_zenith) * (1.0 / sky.dni_extra)
@@ -182,7 +170,6 @@ def _perez(sky: Sky, plane: PlaneAngles, epsilon: Values, table: Values) -> SkyD
     return _circumsolar(sky, plane, F1, _COS_85_DEGREES), sky.dhi * background
 
 
-@equation
 def perez(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     """A circumsolar point source F1 and a horizon band F2, with the all-sites coefficients.
 
@@ -200,7 +187,6 @@ def perez(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     return _perez(sky, plane, epsilon, _PEREZ_1990)
 
 
-@equation
 def perez_1987(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     """The earlier Perez model, in its point-source form, with its own table of F11 to F23.
 
@@ -212,7 +198,6 @@ def perez_1987(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     return _perez(sky, plane, 1.0 + sky.dni / (sky.dhi + TINY), _PEREZ_1987)
 
 
-@equation
 def _graded_sky(plane: PlaneAngles, N: Values) -> Values:
     """V + N g: the tilt factor of a sky that is brighter (N > 0) or darker overhead."""
     V = open_sky_view(plane.cos_tilt)
@@ -220,7 +205,6 @@ def _graded_sky(plane: PlaneAngles, N: Values) -> Values:
     return V + N * g
 
 
-@equation
 def gueymard(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     """A clear and an overcast sky, mixed by the cloud opacity N_pt.
 
@@ -264,7 +248,6 @@ def gueymard(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     return clear * circumsolar, background
 
 
-@equation
 def muneer(sky: Sky, plane: PlaneAngles) -> SkyDiffuse:
     """Muneer's model in the form that PVGIS and r.sun use, with no separate overcast case.
 

@@ -193,8 +193,9 @@ def _series(
         if entry.reading.accumulation and run_starts is not None:
             factors[run_starts >= axis.stamps] = np.nan
 
-        is_whole = (factors == 1).all()
-        for factor in [1.0] if is_whole else np.union1d(1, factors[np.isfinite(factors)]).tolist():
+        is_unscaled = (factors == 1).all()
+        others = [] if is_unscaled else factors[np.isfinite(factors)].tolist()
+        for factor in sorted({1.0, *others}):
             if (key := (entry.kind, entry.convention, entry.reading, factor)) not in shared:
                 to_unit = scale.factor if is_total else scale.to_irradiance(timing.step)
                 bands = _is_local_time(entry, timing, settings)
@@ -202,7 +203,7 @@ def _series(
             for field, utc_offset in shared[key]:
                 pieces.append(Piece(entry.file.location, entry.file.state, field))
                 own = entry.slots - utc_offset
-                slots.append(own if is_whole else np.where(factors == factor, own, np.nan))
+                slots.append(own if is_unscaled else np.where(factors == factor, own, np.nan))
                 if run_starts is not None:
                     starts.append(run_starts + entry.slots + timing.step - axis.stamps)
     series = Series.of(pieces, slots, starts if len(starts) == len(slots) else None)

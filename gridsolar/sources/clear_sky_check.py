@@ -14,6 +14,8 @@ from gridsolar.sources.solar_fit import Fit
 
 #: A step is too clear above both: this clearness, and this multiple of the cloudless sky's GHI.
 _LIMITS = {DAY: (0.8, 1.2), MONTH: (0.7, 1.1)}
+#: A greater clearness is from other units, of which the kernel leaves no month.
+CLEAREST_DAYLIGHT = 1.6
 #: Linke turbidities: of the cleanest air, and of air with neither water nor dust.
 _CLEANEST, _PURE = 2.0, 1.0
 #: Beyond it lie ice sheets under almost pure air, and the table of altitudes lacks them.
@@ -62,7 +64,7 @@ def _months_beyond(fit: Fit, step: int) -> tuple[int, int]:
     for middle, clearness, limit in zip(middles, fit.step_clearness, limits, strict=True):
         if (is_known := np.isfinite(clearness)).any():
             sampled.add(month := Month.containing(middle, fit.calendar))
-            if (clearness > limit)[is_known].mean() >= 0.5:
+            if ((clearness > limit) & (clearness <= CLEAREST_DAYLIGHT))[is_known].mean() >= 0.5:
                 beyond.add(month)
     return len(beyond), len(sampled)
 

@@ -5,7 +5,7 @@ import re
 from gridsolar.config.settings import Input
 from gridsolar.config.values import choose
 from gridsolar.core.errors import InputError, listing
-from gridsolar.io.containers.header import Variable
+from gridsolar.io.containers.header import Variable, variable_named
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.product import COMPONENTS, Product
 from gridsolar.sources.products import PRODUCTS
@@ -69,7 +69,7 @@ def identify(file: File, settings: Input) -> tuple[Product, dict[str, Variable]]
     if not roles and not named:
         roles = _by_long_name(layers)
     for role, name in named.items():
-        variable = next((one for one in layers if one.name.lower() == name.lower()), None)
+        variable = variable_named(layers, name)
         roles.pop(role, None)
         if variable:
             _check_choice(
@@ -87,7 +87,7 @@ def clear_sky_variable(file: File, name: str | None) -> Variable | None:
     """The one with that name, or else one that is known to hold a clear sky's GHI."""
     layers = _layers(file)
     if name:
-        return next((one for one in layers if one.name.lower() == name.lower()), None)
+        return variable_named(layers, name)
     found = [one for one in layers if re.fullmatch(_CLEAR_SKY_GHI, one.name)] or [
         one
         for one in layers

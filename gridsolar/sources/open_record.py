@@ -21,13 +21,7 @@ from gridsolar.sources.readings import Reading
 from gridsolar.sources.record import Record
 from gridsolar.sources.resampled_era5 import era5_fault
 from gridsolar.sources.scan_delay import SEVIRI_START
-from gridsolar.sources.solar_check import (
-    LONGEST_INSTANTS,
-    doubt_of,
-    fault_of,
-    is_dull,
-    why_no_sum,
-)
+from gridsolar.sources.solar_check import LONGEST_INSTANTS, doubt_of, fault_of, is_dull, why_no_sum
 from gridsolar.sources.solar_check_sample import (
     DAYS_TO_BE_SURE,
     CheckSample,

@@ -25,7 +25,7 @@ _MOST_SEASONAL_ASYMMETRY = 0.55
 LONGEST_INSTANTS = 3 * HOUR
 #: W m-2. The offset of a sound station reaches 3 in its worst month.
 _MOST_NIGHT_GHI = 4.0
-TOO_CLEAR = (
+TOO_CLEAR_WORDS = (
     "more light than a cloudless sky gives. They are probably means of the daylight hours only, as "
     "after where(x > 0), or maxima: take the mean of all hours. Or check input.units; if the "
     'values are right, set input.checks to "warn".'
@@ -81,7 +81,7 @@ def fault_of(fit: Fit, record: Record, settings: Input) -> str | None:
             "input.stamp to end."
         )
     if months := beyond_clear_sky(fit, timing.step):
-        return f"{subject}: {months} have {TOO_CLEAR}"
+        return f"{subject}: {months} have {TOO_CLEAR_WORDS}"
     return None
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridsolar.core.fastmath import Values, whole_vectors
+from gridsolar.core.fastmath import Values, padded_count
 from gridsolar.core.jit import compiled, equation
 from gridsolar.terrain.shade import Shade
 
@@ -84,7 +84,7 @@ def _blend(
             for quad in range(len(corners)):
                 four = _corners(sums, rows[row], channels[channel], corners, quad)
                 start = starts[quad]
-                for index in range(whole_vectors(starts[quad + 1] - start, len(down) - start)):
+                for index in range(padded_count(starts[quad + 1] - start, len(down) - start)):
                     cell = np.uint64(start + index)
                     out[channel, row, cell] = _bilinear(four, down[cell], across[cell])
 
@@ -108,7 +108,7 @@ def _add_products(
     for quad in range(len(corners)):
         start, group = starts[quad], 0
         # What this leaves in the cells of the next quads is cleared when their turn comes.
-        cells = whole_vectors(starts[quad + 1] - start, len(down) - start)
+        cells = padded_count(starts[quad + 1] - start, len(down) - start)
         for channel in range(len(channels)):
             for target in range(out.shape[1]):
                 for index in range(cells):

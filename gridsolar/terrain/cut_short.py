@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from gridsolar.core.fastmath import DEGREE, arctan, minimum, select, stored_whole
+from gridsolar.core.fastmath import DEGREE, arctan, minimum, select, unmasked
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.jit import compiled, equation
 from gridsolar.terrain.dem import LOWEST_METRES
@@ -107,10 +107,8 @@ def _count(
                     for cell in range(max(-start, 0), min(heights.shape[1] - start, width)):
                         height, at = heights[there, np.uint64(start + cell)], np.uint64(cell)
                         is_void = np.isnan(height)
-                        last_height[at] = stored_whole(select(is_void, last_height[at], height))
-                        last_distance[at] = stored_whole(
-                            select(is_void, last_distance[at], distance)
-                        )
+                        last_height[at] = unmasked(select(is_void, last_height[at], height))
+                        last_distance[at] = unmasked(select(is_void, last_distance[at], distance))
             in_tile = tile_corner[0] + row
             for cell in range(width):
                 at = np.uint64(tile_corner[1] + cell)

@@ -10,7 +10,7 @@ Here a "row" is counted along the ray: the DEM's row, or minus that if the ray r
 
 import numpy as np
 
-from gridsolar.core.fastmath import Values, maximum, select, stored_whole
+from gridsolar.core.fastmath import Values, maximum, select, unmasked
 from gridsolar.core.grid import EARTH_RADIUS, Tile
 from gridsolar.core.jit import compiled, equation
 from gridsolar.terrain.near_horizon import NEAR_CELLS, minmod
@@ -153,8 +153,8 @@ def _keep_higher(
 ) -> None:
     index = np.uint64(line)
     is_higher = height > highest[entry, index]
-    where[entry, index] = stored_whole(select(is_higher, place, where[entry, index]))
-    highest[entry, index] = stored_whole(maximum(height, highest[entry, index]))
+    where[entry, index] = unmasked(select(is_higher, place, where[entry, index]))
+    highest[entry, index] = unmasked(maximum(height, highest[entry, index]))
 
 
 @compiled
@@ -197,5 +197,5 @@ def _scan(
             rise = highest[entry, at] + share * highest_slopes[entry, at] - own[cell]
             run = where[entry, at] + share * where_slopes[entry, at] - place
             tangent = rows_per_metre * rise / run - drop * run
-            tangents[cell] = stored_whole(maximum(tangent, tangents[cell]))
+            tangents[cell] = unmasked(maximum(tangent, tangents[cell]))
         start += 1 << level

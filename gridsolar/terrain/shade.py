@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridsolar.core.fastmath import clip, maximum, select, whole_vectors
+from gridsolar.core.fastmath import clip, maximum, padded_count, select
 from gridsolar.core.jit import compiled, equation
 from gridsolar.terrain.sun_paths import (
     BEARING,
@@ -104,10 +104,10 @@ def _add_shade(
     if counts_time:
         weights = table[TIME]
     totals, middles = np.empty(slots, np.float32), np.empty(slots, np.float32)
-    rows = np.zeros((4, angles.shape[1]), np.float32)
+    scratch = np.zeros((4, angles.shape[1]), np.float32)
     for patch, span, path in np.ndindex(len(highest), spans, path_count):
         start, count = starts[patch], starts[patch + 1] - starts[patch]
-        cells = start, whole_vectors(count, angles.shape[1] - start)
+        cells = start, padded_count(count, angles.shape[1] - start)
         length = lay_path(
             paths, span, path, horizons.latitude[patch], horizons.longitude[patch], table
         )
@@ -127,17 +127,17 @@ def _add_shade(
                 if table[LOWEST, step] < max(highest[patch, left], highest[patch, right]):
                     is_shaded, weight = True, weights[step] * scale
                     lever = (np.float32(within) - middles[slot]) / np.float32(steps)
-                    _add_step(angles, cells, table, step, between, weight, lever, rows)
+                    _add_step(angles, cells, table, step, between, weight, lever, scratch)
             if not is_shaded:
                 continue
             for other, of_share, of_moment in _slots_to_add_to(slot, totals, follows_neighbours):
                 group = np.uint64(span * slots + other)
                 is_any[patch, group] = True
                 for cell in range(count):
-                    added = of_share * rows[_SHARE, cell] + of_moment * rows[_MOMENT, cell]
+                    added = of_share * scratch[_SHARE, cell] + of_moment * scratch[_MOMENT, cell]
                     shares[group, np.uint64(start + cell)] += added
             for cell in range(cells[1]):
-                rows[_SHARE, cell], rows[_MOMENT, cell] = 0.0, 0.0
+                scratch[_SHARE, cell], scratch[_MOMENT, cell] = 0.0, 0.0
 
 
 @equation
@@ -169,7 +169,7 @@ def _add_step(
     between: Any,
     weight: Any,
     lever: Any,
-    rows: np.ndarray,
+    scratch: np.ndarray,
 ) -> None:
     """The hidden part goes from 0 to 1 as the horizon rises through the step's piece of sky."""
     left, right, onward = between
@@ -183,12 +183,12 @@ def _add_step(
         # A patch is skipped by the same test, so this keeps tiling from changing the result.
         could_hide = maximum(first, second) > lowest
         above_sun = first + onward * (second - first) - elevation
-        rows[_ABOVE_SUN, cell] = select(could_hide, above_sun, -1e9)
-        rows[_HEIGHT, cell] = height_of_step(rise - turn * (second - first), spread)
+        scratch[_ABOVE_SUN, cell] = select(could_hide, above_sun, -1e9)
+        scratch[_HEIGHT, cell] = height_of_step(rise - turn * (second - first), spread)
     for cell in range(cells[1]):
-        hidden = weight * clip(0.5 + rows[_ABOVE_SUN, cell] / rows[_HEIGHT, cell], 0.0, 1.0)
-        rows[_SHARE, cell] += hidden
-        rows[_MOMENT, cell] += lever * hidden
+        hidden = weight * clip(0.5 + scratch[_ABOVE_SUN, cell] / scratch[_HEIGHT, cell], 0.0, 1.0)
+        scratch[_SHARE, cell] += hidden
+        scratch[_MOMENT, cell] += lever * hidden
 
 
 @equation

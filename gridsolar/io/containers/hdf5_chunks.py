@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from gridsolar.core.errors import UnreadableFileError
 from gridsolar.io.containers.hdf5_headers import Storage, storage_of
 from gridsolar.io.containers.hdf5_index import ChunkIndex, read_index
 from gridsolar.io.containers.header import Index
@@ -142,7 +143,11 @@ class DeflatedVariable:
             with H5PY_LOCK:
                 fill_time = dataset.get_create_plist().get_fill_time()
             if fill_time == h5py.h5d.FILL_TIME_NEVER:  # The library would return stray memory.
-                raise OSError("a part of a variable was never written") from None
+                raise UnreadableFileError(
+                    f"{self._path}: a part of {self._name} was never written, and has no fill "
+                    "value. Write the file again with all its values or with filling on, or leave "
+                    "it out."
+                ) from None
             return None
         skipped_filters, chunks = zip(*stored, strict=True)
         if any(skipped_filters):

@@ -1,7 +1,7 @@
 """What every file format is reduced to: attributes, variables, and raw reads."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -169,3 +169,9 @@ def plain(attributes: Mapping[Any, Any]) -> dict[str, Any]:
         else:
             values[str(name)] = value
     return values
+
+
+def variable_named(variables: Iterable[Variable], name: str) -> Variable | None:
+    """In any letter case, unless one has exactly that name."""
+    alike = [one for one in variables if one.name.lower() == name.lower()]
+    return min(alike, key=lambda one: one.name != name, default=None)

@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 
 from gridsolar.core.fastmath import NAN, TINY, Values, maximum, select
-from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import Stage, condition, stage
 from gridsolar.physics.limits import (
     HIGHEST_IRRADIANCE,
@@ -15,25 +14,21 @@ from gridsolar.physics.limits import (
 )
 
 
-@equation
 def zero_if_invalid(ghi_checked: Values) -> Values:
     """Zero also for a value that is no more than the noise of its packing."""
     return select(ghi_checked > 1e-3, ghi_checked, 0.0)
 
 
-@equation
 def is_rejected(ghi: Values, is_valid: Values) -> Values:
     """1 for a value that is present but impossible, else 0."""
     return select(is_valid | np.isnan(ghi), 0.0, 1.0)
 
 
-@equation
 def without_dark(ghi: Values, ghi_extra: Values, drops_dark: Values) -> Values:
     """NaN for a value that is too dark, in the cells that have too many of those."""
     return select(is_too_dark(ghi, ghi_extra) & (drops_dark > 0.0), NAN, ghi)
 
 
-@equation
 def without_night_light(ghi: Values, ghi_extra: Values, drops_night_light: Values) -> Values:
     """Zero without sun, in the cells whose nights have too much light."""
     return select((ghi_extra <= 0.0) & (ghi > 0.0) & (drops_night_light > 0.0), 0.0, ghi)
@@ -44,22 +39,18 @@ def has_light(ghi: Values) -> Values:
     return ghi > 0.0
 
 
-@equation
 def _from_bhi(bhi: Values, ghi: Values, cos_zenith: Values) -> Values:
     return bhi
 
 
-@equation
 def _from_dni(dni: Values, ghi: Values, cos_zenith: Values) -> Values:
     return dni * maximum(cos_zenith, 0.0)
 
 
-@equation
 def _from_dhi(dhi: Values, ghi: Values, cos_zenith: Values) -> Values:
     return ghi - dhi
 
 
-@equation
 def _from_diffuse_fraction(fraction: Values, ghi: Values, cos_zenith: Values) -> Values:
     return select((fraction >= 0.0) & (fraction < 1.01), ghi * (1.0 - fraction), NAN)
 

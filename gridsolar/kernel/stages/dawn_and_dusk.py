@@ -7,7 +7,6 @@ the other. ``pipeline/contradictions`` draws the conclusion. Irradiance is in W 
 import math
 
 from gridsolar.core.fastmath import Values, is_known, maximum, minimum, select
-from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import condition, stage
 
 MONTH_ROWS = ("dawn_ghi", "dawn_ghi_extra", "dusk_ghi", "dusk_ghi_extra")
@@ -19,7 +18,6 @@ _RADIANS_IN_AN_HOUR = math.pi / 12
 _ADDED_GHI, _ADDED_GHI_EXTRA = 3.0, 7.5
 
 
-@equation
 def _is_low(ghi_extra: Values, hours: Values) -> Values:
     """The day's first and last instant are. Those under a higher sun would hardly count."""
     half = 40.0 + 150.0 * hours

@@ -7,7 +7,6 @@ checks says how the thresholds were chosen. Irradiance is in W m-2, and irradiat
 from enum import IntFlag
 
 from gridsolar.core.fastmath import NAN, Values, clip, is_known, maximum, minimum, select
-from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import condition, stage
 from gridsolar.physics.limits import (
     BRIEF_TWILIGHT_IRRADIANCE,
@@ -66,13 +65,11 @@ def allow_twilight(cos_latitude: Values) -> Values:
     )
 
 
-@equation
 def _darkest(ghi_extra: Values) -> Values:
     """Few real skies have a clearness below 0.05."""
     return 0.05 * ghi_extra - 1.0
 
 
-@equation
 def is_usual(ghi: Values, ghi_extra: Values) -> Values:
     """Whether a value is there, and there is nothing to note of it."""
     return (ghi >= _darkest(ghi_extra)) & (ghi <= ghi_extra + BRIEF_TWILIGHT_IRRADIANCE)

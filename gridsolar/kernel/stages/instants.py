@@ -3,7 +3,6 @@
 import numpy as np
 
 from gridsolar.core.fastmath import NAN, Values, is_known, maximum, select
-from gridsolar.core.jit import equation
 from gridsolar.kernel.stage import condition, stage
 from gridsolar.kernel.stages.components import (
     is_rejected,
@@ -91,7 +90,6 @@ def use_instant(ghi_checked: Values) -> Values:
     return zero_if_invalid(ghi_checked)
 
 
-@equation
 def _is_excused(
     ghi_input: Values, ghi_checked: Values, cos_zenith: Values, twilight_cos_zenith: Values
 ) -> Values:

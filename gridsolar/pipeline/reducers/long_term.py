@@ -56,8 +56,8 @@ def _statistics(
 ) -> tuple[Statistics, np.ndarray]:
     """Those of the years, and the mean of each calendar month."""
     years = Statistics(tile.shape)
-    # One year's months are their own means.
-    size = tile.size if len(layout.years) > 1 else 0
+    is_one_year = len(layout.years) == 1  # Its months are their own means.
+    size = 0 if is_one_year else tile.size
     total, count = np.zeros((12, size)), np.zeros((12, size), np.int16)
     weights = np.empty((0, 0))
     if name in ("coverage", "coverage_pvout"):
@@ -68,7 +68,7 @@ def _statistics(
         years.add(annual)
         if writes_years:
             maps.write("annual", name, index, tile, annual)
-    if not size:
+    if is_one_year:
         return years, months
     with np.errstate(invalid="ignore"):
         total /= count
