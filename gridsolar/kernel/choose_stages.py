@@ -102,12 +102,12 @@ def _instants(recipe: Recipe) -> Phases:
         instants.flag_instant,
         evidence.note_gap,
         evidence.note_sample.renamed(ghi_ceiling="sample_ghi_extra"),
+        evidence.note_night,
     )
     look_closer = loop(
         instants.find_unusual,
         instants.check_instant,
         instants.count_gaps,
-        evidence.note_night,
         evidence.is_unusual_value,
         then=[notes],
     )

@@ -168,6 +168,8 @@ def _has_offset(evidence: Evidence) -> np.ndarray:
 def _by_night_light(evidence: Evidence, found: dict[Kind, np.ndarray]) -> dict[Kind, np.ndarray]:
     """[cell]. An offset is in the days' values too; a stray image or faint noise is not."""
     rows = evidence.rows
+    if not rows["night_ghi"].any():
+        return {}
     is_much = rows["night_ghi"] > np.maximum(_MOST_NIGHT_SHARE * evidence.ghi, _LEAST_NIGHT_GHI)
     is_found = is_much | (rows["stray_ghi"] > _LEAST_NIGHT_GHI)
     for kind in found.keys() & {"shifted", "bright"}:  # Such days explain it, and are gaps.
@@ -184,12 +186,14 @@ def _is_lopsided(evidence: Evidence) -> np.ndarray:
     with np.errstate(divide="ignore", invalid="ignore"):
         dawn, dusk = (rows[f"{end}_ghi"] / rows[f"{end}_ghi_extra"] for end in ("dawn", "dusk"))
         asymmetry = np.abs(np.log(dawn / dusk))
+        if not (is_uneven := asymmetry > 0.5).any():
+            return np.asarray(is_uneven)
         above_the_month = np.log(np.maximum(dawn, dusk) * evidence.ghi_extra / evidence.ghi)
     # Instants come closer to the horizon than means, and so feel the same offset more.
     least = 0.15 if evidence.is_instant else 0.05
     is_too_clear = above_the_month > np.maximum(0.3 * (1 - asymmetry), least)
     is_too_dull = above_the_month - asymmetry < -0.25
-    is_lopsided = (asymmetry > 0.5) & is_too_clear & is_too_dull
+    is_lopsided = is_uneven & is_too_clear & is_too_dull
     if evidence.has_long_steps:
         # A long step may stand for a whole clear morning, which is no clearer than a clear noon.
         is_lopsided &= rows["low_sun_peak"] > np.maximum(rows["high_sun_peak"], 0.8)

@@ -25,9 +25,9 @@ def count_outages(kernel: Kernel, table: np.ndarray, rows: Mapping[str, np.ndarr
         table: Their substeps.
         rows: The cells' inputs.
     """
-    is_void = (kernel.flags & np.uint8(Flag.VOID)) != 0
-    if not is_void.any():
+    if not int(np.bitwise_or.reduce(kernel.flags, axis=None)) & Flag.VOID:
         return
+    is_void = (kernel.flags & np.uint8(Flag.VOID)) != 0
     possible, missing = kernel.sums[Row("ghi_extra")], kernel.sums[Row("ghi_extra_missing")]
     # Cells that never have data, as at sea, have no coverage left to lose.
     held_days = np.unique(kernel.days[kernel.days >= 0])

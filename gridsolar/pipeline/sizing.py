@@ -26,7 +26,7 @@ _LARGE_IMAGE, _BANDS_OF_AN_IMAGE = 1_000_000, 32
 _REDUCING_BYTES = 600  # for each cell
 BLOCK_LENGTHS = (3 * SAMPLES_IN_A_FLUSH, SAMPLES_IN_A_FLUSH)
 #: For each block the kernel fetches all that it keeps for a cell, so spare memory goes to this.
-LONG_BLOCK = 6 * SAMPLES_IN_A_FLUSH
+LONG_BLOCK = 12 * SAMPLES_IN_A_FLUSH
 
 
 class Sizing(NamedTuple):

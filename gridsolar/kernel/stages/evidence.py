@@ -6,7 +6,7 @@ checks says how the thresholds were chosen. Irradiance is in W m-2, and irradiat
 
 from enum import IntFlag
 
-from gridsolar.core.fastmath import NAN, Values, clip, is_known, maximum, minimum, select
+from gridsolar.core.fastmath import NAN, Values, clip, maximum, minimum, select
 from gridsolar.kernel.stage import condition, stage
 from gridsolar.physics.limits import (
     BRIEF_TWILIGHT_IRRADIANCE,
@@ -76,9 +76,9 @@ def is_usual(ghi: Values, ghi_extra: Values) -> Values:
 
 
 @condition
-def is_unusual_value(ghi_input: Values, sample_ghi_extra: Values) -> Values:
-    """Not for a missing one, of which some products have many at every twilight."""
-    return is_known(ghi_input) ^ is_usual(ghi_input, sample_ghi_extra)
+def is_unusual_value(unusual_hours: Values, ghi_input: Values, sample_ghi_extra: Values) -> Values:
+    """Not for a zero at night; nor for a missing one, as some products have at every twilight."""
+    return (unusual_hours > 0.0) & (abs(ghi_input) + sample_ghi_extra > 0.0)
 
 
 @stage(writes="ghi_ceiling")
