@@ -16,7 +16,7 @@ CALL = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3, ctypes.c_int64)
 
 
 def compiled(*stages):
-    """A function of rows by name, which gives all rows afterwards, and whether a condition held."""
+    """A function of rows by name, which gives all rows afterwards, and the conditions' bits."""
     loop = Loop(stages)
     loads = tuple(name for name in loop.reads if name not in SUBSTEP_COLUMNS)
     body = compiler.Body(stages, loads, loop.writes, loop.adds)
@@ -28,7 +28,7 @@ def compiled(*stages):
         offsets = WIDTH * np.arange(len(names))
         addresses = (one.ctypes.data for one in (work, offsets, substep))
         holds = CALL(callback.address)(*addresses, count)
-        return dict(zip(names, work, strict=True)), bool(holds)
+        return dict(zip(names, work, strict=True)), holds
 
     return run
 
@@ -92,9 +92,11 @@ def test_maximum_and_minimum_give_their_second_argument_for_nan():
 @pytest.mark.usefixtures("_vectors")
 @pytest.mark.parametrize("cell", [0, 37, WIDTH - 1])
 def test_a_condition_holds_if_it_does_for_one_cell(cell):
-    run = compiled(condition(lambda ghi, dni_extra: ghi > dni_extra))
+    run = compiled(
+        condition(lambda ghi, dni_extra: ghi > dni_extra), condition(lambda ghi: ghi > 0)
+    )
     ghi = np.where(np.arange(WIDTH) == cell, 1400, np.nan)
-    assert [run(ghi=ghi, dni_extra=limit)[1] for limit in (1361, 1400)] == [True, False]
+    assert [run(ghi=ghi, dni_extra=limit)[1] for limit in (1361, 1400)] == [0b11, 0b10]
 
 
 FORMS = (

@@ -1,5 +1,6 @@
 """Choosing the stages for each kind of sample, and their order."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 from gridsolar.kernel import daily_programs, shaded_chains
@@ -65,12 +66,6 @@ def program_for(recipe: Recipe) -> Program:
     return Program(phases, cell_inputs, recipe.sample_inputs, month_rows, evidence.DAY_ROWS)
 
 
-def _peak_and_jump(recipe: Recipe) -> list[Stage]:
-    if recipe.may_wrap:
-        return [evidence.note_peak, evidence.note_jump]
-    return [evidence.note_peak]
-
-
 def _low_sun(recipe: Recipe) -> list[Stage]:
     stages = [dawn_and_dusk.weigh_low_sun, dawn_and_dusk.note_low_sun]
     if recipe.has_long_steps:
@@ -104,22 +99,30 @@ def _instants(recipe: Recipe) -> Phases:
         evidence.note_sample.renamed(ghi_ceiling="sample_ghi_extra"),
         evidence.note_night,
     )
+    use = (instants.use_instant, evidence.note_peak)
+    has_light = components.has_light.renamed(ghi="ghi_input")
     look_closer = loop(
         instants.find_unusual,
         instants.check_instant,
         instants.count_gaps,
+        *use,
         evidence.is_unusual_value,
         then=[notes],
     )
     unless_night = [
         *to_ghi,
-        loop(instants.use_usual_instant, instants.is_unusual, then=[look_closer]),
         loop(
+            instants.use_usual_instant,
+            *use,
             dawn_and_dusk.is_sun_low,
-            then=[loop(dawn_and_dusk.rate_at_instant, *_low_sun(recipe))],
+            has_light,
+            instants.is_unusual,
+            then=[look_closer],
         ),
+        Loop((dawn_and_dusk.rate_at_instant, *_low_sun(recipe)), only_if=dawn_and_dusk.is_sun_low),
         *weather_and_gaps(recipe),
-        loop(instants.use_instant, *_peak_and_jump(recipe), components.has_light, then=in_daylight),
+        *[loop(evidence.note_jump)] * recipe.may_wrap,
+        *(replace(one, only_if=has_light) for one in in_daylight),
     ]
     return {
         Phase.PREPASS: prepass(
@@ -143,7 +146,8 @@ def _intervals(recipe: Recipe) -> Phases:
     ]
     normalise = [intervals.check_interval, intervals.scale_ghi_profile]
     notes = [evidence.ceiling_of_mean, evidence.note_sample, evidence.note_gap]
-    notes += [evidence.note_night.renamed(cos_zenith="highest_cos_zenith"), *_peak_and_jump(recipe)]
+    notes += [evidence.note_night.renamed(cos_zenith="highest_cos_zenith"), evidence.note_peak]
+    notes += [evidence.note_jump] * recipe.may_wrap
     spread = [intervals.spread_ghi]
     if "drops_dark" in recipe.cell_inputs:
         normalise.insert(0, intervals.drop_dark)

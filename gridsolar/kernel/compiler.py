@@ -2,9 +2,11 @@
 
 Either way the result is a function ``(work, offsets, substep, count)``. ``work`` is the buffer,
 ``offsets`` says where in it each of the loop's rows starts, ``substep`` is a row of the substep
-table, and ``count`` the number of cells. It returns whether the loop's condition holds anywhere.
+table, and ``count`` the number of cells. It returns a bit for each of the loop's conditions,
+which is set if that holds for some cell.
 """
 
+import itertools
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -69,8 +71,8 @@ def call_loop(
     substeps: np.ndarray,
     substep: int,
     count: int,
-) -> bool:
-    return bool(_callbacks[handle](work, offsets[first_offset:], substeps[substep], count))
+) -> int:
+    return int(_callbacks[handle](work, offsets[first_offset:], substeps[substep], count))
 
 
 when_compiled(
@@ -87,10 +89,10 @@ when_compiled(
 )
 
 
-def _in_python(body: Body) -> Callable[..., bool]:
+def _in_python(body: Body) -> Callable[..., int]:
     """Each stage is called once, on arrays of all the cells."""
 
-    def run(work: np.ndarray, offsets: np.ndarray, substep: np.ndarray, count: int) -> bool:
+    def run(work: np.ndarray, offsets: np.ndarray, substep: np.ndarray, count: int) -> int:
         values = dict(zip(SUBSTEP_COLUMNS, substep, strict=True))
         rows = {}
         for name, offset in zip(body.rows, offsets, strict=False):
@@ -100,17 +102,17 @@ def _in_python(body: Body) -> Callable[..., bool]:
         sums = dict(zip(body.sums, offsets[len(rows) :], strict=False))
         values |= {name: rows[name].copy() for name in body.loads}
 
-        holds = True
+        holds: list[bool] = []
         for stage in body.stages:
             results = stage(**values)
             if stage.is_condition:
-                holds = bool(np.any(results))
+                holds.append(bool(np.any(results)))
             values |= {name: results[name] for name in stage.writes}
             for name in stage.adds:
                 work[sums[name] : sums[name] + count] += results[name]
         for name in body.stores:
             rows[name][:] = values[name]
-        return holds
+        return sum(one << bit for bit, one in enumerate(holds))
 
     return run
 
@@ -156,12 +158,12 @@ def _generate(
     code = VectorCode(builder, rows, columns, features)
     for one in split(*_trace(body)):
         code.emit(one, count)
-    return builder.zext(code.holds(), integer)
+    return code.holds(integer)
 
 
 def _trace(body: Body) -> tuple[list[Symbol], list[Symbol]]:
     """All symbols that the stages make, and those of them that are the loop's results."""
-    graph, results = Graph(), []
+    graph, results, bits = Graph(), [], itertools.count()
     values = {name: graph.symbol("column", detail=name) for name in SUBSTEP_COLUMNS}
     stored = {*body.stores, *(_SUM + name for name in body.sums)}
     last_writers = {
@@ -178,7 +180,7 @@ def _trace(body: Body) -> tuple[list[Symbol], list[Symbol]]:
     for index, stage in enumerate(body.stages):
         found = stage(**{name: value_of(name) for name in stage.reads})
         if stage.is_condition:
-            results.append(graph.symbol("any", found))
+            results.append(graph.symbol("any", found, detail=next(bits)))
             continue
         written = {name: graph.as_symbol(found[name]) for name in stage.writes}
         written |= {_SUM + name: value_of(_SUM + name) + found[name] for name in stage.adds}

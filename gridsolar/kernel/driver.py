@@ -102,15 +102,14 @@ def drive(
 def _run_phase(
     code: Code, phase: int, work: np.ndarray, substeps: np.ndarray, substep: int, count: int
 ) -> bool:
-    """Returns whether the last loop's condition holds; true if there is no loop."""
-    loop, holds = code.phase_starts[phase], True
-    while loop < code.phase_starts[phase + 1]:
-        handle, first_offset = code.loops[loop, 0], code.loops[loop, 1]
-        holds = bool(call_loop(handle, work, code.offsets, first_offset, substeps, substep, count))
-        if not holds:
-            loop += code.loops[loop, 2]
-        loop += 1
-    return holds
+    """Returns whether any condition has held; true if there is no loop."""
+    first, last, holds = code.phase_starts[phase], code.phase_starts[phase + 1], 0
+    for loop in range(first, last):
+        if holds & code.loops[loop, 2] == code.loops[loop, 2]:
+            handle, first_offset = code.loops[loop, 0], code.loops[loop, 1]
+            found = call_loop(handle, work, code.offsets, first_offset, substeps, substep, count)
+            holds |= found << code.loops[loop, 3]
+    return bool(holds != 0 or first == last)
 
 
 # Indices below are unsigned: the check for negative ones would stop these loops being vectorised.

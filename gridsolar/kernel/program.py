@@ -1,6 +1,7 @@
 """A program: loops by phase, with their order checked and their rows placed in one buffer."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from gridsolar.kernel.buffers import (
     WIDTH,
 )
 from gridsolar.kernel.compiler import Body, handle_of
-from gridsolar.kernel.stage import Loop
+from gridsolar.kernel.stage import Loop, Stage
 
 
 class Phase(IntEnum):
@@ -43,8 +44,8 @@ class Code(NamedTuple):
     """A program as the driver runs it."""
 
     phase_starts: np.ndarray  # [phase + 1]: the index of each phase's first loop
-    #: [loop, 3]: its handle, the index of its first offset, and how many loops to skip after it
-    #: if its condition does not hold.
+    #: [loop, 4]: its handle; the index of its first offset; the bit of the condition that it needs,
+    #: as a mask; and the first bit for its own. Each condition of a phase has a bit.
     loops: np.ndarray
     offsets: np.ndarray
     # The buffer holds the cell inputs, the sample inputs, the carried rows, the stages' rows, the
@@ -129,13 +130,16 @@ class Program:
 
     def _check_loops(self, phase: Phase, loops: Iterable[Loop], written: set[Row]) -> set[Row]:
         """Returns the rows that are sure to have been written after these loops."""
-        written = set(written)
+        written, sure, tested = set(written), written, None
         for loop in loops:
             if loop.stages[-1].is_condition != (bool(loop.then) or phase == Phase.SCREEN):
                 raise StageOrderError(
                     f"in {phase.name}, a loop ends in {loop.stages[-1].name}. Those that screen or "
                     "have a then, and no others, end in a condition"
                 )
+            if loop.only_if is not tested:  # Loops in a row under one condition share their rows.
+                written = sure if tested else written
+                sure, tested = set(written), loop.only_if
             for stage in loop.stages:
                 for name in stage.reads:
                     if self._row(name, loop) not in written:
@@ -148,7 +152,7 @@ class Program:
                 written.update(self._row(name, loop) for name in stage.writes)
             if loop.then:
                 self._check_loops(phase, loop.then, written)
-        return written
+        return sure if tested else written
 
     def _assemble(self, phases: Phases, rows: list[Row]) -> Code:
         row_offsets = {row: number * WIDTH for number, row in enumerate(rows)}
@@ -164,9 +168,12 @@ class Program:
         starts, calls = [0], []
         offsets: list[int] = []
         for phase in Phase:
+            masks, bits = dict[Stage, int](), 0
             for loop in _flat(phases.get(phase, ())):
-                skipped = len(list(_flat(loop.then)))
-                calls.append((handle_of(self._body(loop)), len(offsets), skipped))
+                needed = masks[loop.only_if] if loop.only_if else 0
+                calls.append((handle_of(self._body(loop)), len(offsets), needed, bits))
+                masks |= {one: 1 << bit for bit, one in enumerate(loop.conditions, bits)}
+                bits += len(loop.conditions)
                 offsets += [row_offsets[row] for row in self._rows(loop)]
                 offsets += [sum_offsets[Row(name, loop.surface)] for name in loop.adds]
             starts.append(len(calls))
@@ -182,4 +189,4 @@ class Program:
 def _flat(loops: Iterable[Loop]) -> Iterator[Loop]:
     for loop in loops:
         yield loop
-        yield from _flat(loop.then)
+        yield from _flat(replace(one, only_if=loop.stages[-1]) for one in loop.then)

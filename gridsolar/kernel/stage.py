@@ -74,7 +74,7 @@ def stage(writes: Names = (), adds: Names = ()) -> Callable[[Callable[..., Any]]
 
 
 def condition(function: Callable[..., Any]) -> Stage:
-    """Make a function a Stage that ends a loop, and decides whether further loops are run."""
+    """Make a function a Stage that decides whether later loops are run."""
     return stage()(function)
 
 
@@ -93,11 +93,17 @@ class Loop:
         surface: The index of the surface whose own rows it works on, if any.
         then: Loops that are run only if the last stage, a condition, holds for some cell. They
             must change nothing for the cells where it does not, or tiling would change results.
+        only_if: A condition in the midst of an earlier loop, on which this one depends likewise.
     """
 
     stages: tuple[Stage, ...]
     surface: int | None = None
     then: tuple["Loop", ...] = ()
+    only_if: Stage | None = None
+
+    @property
+    def conditions(self) -> tuple[Stage, ...]:
+        return tuple(one for one in self.stages if one.is_condition)
 
     @property
     def reads(self) -> tuple[str, ...]:

@@ -60,7 +60,7 @@ class VectorCode:
         self._floats, self._integers, self._truths = (
             ir.VectorType(one, self._lanes) for one in (_FLOAT, _INTEGER, ir.IntType(1))
         )
-        self._holds = cgutils.alloca_once_value(builder, self._integers(0))
+        self._holds: dict[int, Any] = {}  # by the bit of the condition: where it has held
         self._scratch: dict[int, Any] = {}
         self._scratch_types: dict[int, Any] = {}  # by the symbol's number
         # Of the pass that is being emitted
@@ -72,6 +72,9 @@ class VectorCode:
         """The ``count`` of cells is rounded up, so that all get the same instructions."""
         builder, integer, lanes = self._builder, count.type, self._lanes
         self._takes, self._values, step = one.takes, {}, _VECTORS_AT_ONCE * lanes
+        for symbol in one.symbols:
+            if symbol.operation == "any":
+                self._holds[symbol.detail] = cgutils.alloca_once_value(builder, self._integers(0))
         with cgutils.for_range_slice(builder, integer(0), count, integer(step)) as (first, _):
             cells = [builder.add(first, integer(offset)) for offset in range(0, step, lanes)]
             for symbol in one.symbols:
@@ -80,11 +83,14 @@ class VectorCode:
                     if symbol.number in one.leaves:
                         self._leave(symbol.number, one.leaves[symbol.number], value)
 
-    def holds(self) -> Any:
-        """Whether a condition has held for any cell."""
-        truths = self._is_set(self._builder.load(self._holds))
-        bits = self._builder.bitcast(truths, ir.IntType(self._lanes))
-        return self._builder.icmp_unsigned("!=", bits, bits.type(0))
+    def holds(self, integer: Any) -> Any:
+        """The bits of the conditions that have held for any cell."""
+        builder, found = self._builder, integer(0)
+        for bit, holds in self._holds.items():
+            lanes = builder.bitcast(self._is_set(builder.load(holds)), ir.IntType(self._lanes))
+            is_any = builder.icmp_unsigned("!=", lanes, lanes.type(0))
+            found = builder.or_(found, builder.select(is_any, integer(1 << bit), integer(0)))
+        return found
 
     def _value(self, symbol: Symbol) -> Any:
         key = symbol.number, self._cell
@@ -165,10 +171,9 @@ class VectorCode:
             row = self._builder.asm(ir.FunctionType(row.type, [row.type]), "", "=r,0", [row], False)
         self._store(row, value)
 
-    def _emit_any(self, _: None, truths: Any) -> None:
-        builder = self._builder
-        found = builder.or_(builder.load(self._holds), builder.sext(truths, self._integers))
-        builder.store(found, self._holds)
+    def _emit_any(self, bit: int, truths: Any) -> None:
+        builder, holds = self._builder, self._holds[bit]
+        builder.store(builder.or_(builder.load(holds), builder.sext(truths, self._integers)), holds)
 
     def _emit_not_equal(self, _: None, first: Any, second: Any) -> Any:
         return self._builder.fcmp_unordered("!=", first, second)

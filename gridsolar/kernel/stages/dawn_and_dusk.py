@@ -20,12 +20,12 @@ _ADDED_GHI, _ADDED_GHI_EXTRA = 3.0, 7.5
 
 def _is_low(ghi_extra: Values, hours: Values) -> Values:
     """The day's first and last instant are. Those under a higher sun would hardly count."""
-    half = 40.0 + 150.0 * hours
-    return abs(ghi_extra - half) < half  # One comparison is cheaper than two.
+    return ghi_extra < 80.0 + 300.0 * hours
 
 
 @condition
 def is_sun_low(sample_ghi_extra: Values, sample_hours: Values) -> Values:
+    """Or down."""
     return _is_low(sample_ghi_extra, sample_hours)
 
 
@@ -39,7 +39,7 @@ def rate_at_instant(
 ) -> Values:
     """How fast the extraterrestrial irradiance rises, in W m-2 an hour; 0 unless the sun is low."""
     rate = _RADIANS_IN_AN_HOUR * dni_extra * cos_latitude * sun_east
-    return select(_is_low(sample_ghi_extra, sample_hours), rate, 0.0)
+    return select((sample_ghi_extra > 0.0) & _is_low(sample_ghi_extra, sample_hours), rate, 0.0)
 
 
 @stage(writes="ghi_extra_rate")
