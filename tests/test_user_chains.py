@@ -250,6 +250,14 @@ def test_chains_that_once_gave_a_wrong_number(seed, tmp_path):
     assert verdict != "refused" or "settle only to within" in words
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", [10176, 11074])
+def test_offsets_that_long_steps_once_hid(seed, tmp_path):
+    verdict, words = outcome(seed, tmp_path)
+    assert verdict == "refused"
+    assert "input.stamp" in words
+
+
 if __name__ == "__main__":
     logging.getLogger("gridsolar").setLevel(logging.ERROR)
     tally = Counter()

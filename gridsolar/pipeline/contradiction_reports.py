@@ -143,6 +143,8 @@ class Contradictions:
     def refusal(self, settings: Input) -> str | None:
         """The message for a record that is wrong throughout. Black days may be a sea of zeros."""
         counts = {kind: self.cell_days[kind] for kind in OF_WHOLE_DAYS if kind != "black"}
+        if counts["lopsided"]:  # Months that only lean that way then have the same stamps.
+            counts["lopsided"] += self.cell_days["leaning"]
         if settings.checks == "warn" or sum(counts.values()) <= _THROUGHOUT * max(
             self.cell_days["judged"], 1
         ):

@@ -22,6 +22,7 @@ Kind = Literal[
     "wrapped",
     "lopsided",
     "lopsided_kept",
+    "leaning",
     "raised",
     "night",
     "component",
@@ -104,6 +105,10 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
         is_lopsided = is_telling & _is_lopsided(evidence)
         if "shifted" in found:  # Most days of a larger offset show it, and tell how large it is.
             is_lopsided &= found["shifted"].mean(axis=0) < 0.3
+        if evidence.has_long_steps:
+            # A long step may stand for a clear morning, which is no clearer than a clear noon.
+            is_sure = rows["low_sun_peak"] > np.maximum(rows["high_sun_peak"], 0.8)
+            months["leaning"], is_lopsided = is_lopsided & ~is_sure, is_lopsided & is_sure
         # Such stamps can also put more light at one end of the day than the sun gives.
         is_bright = found["bright"].all(axis=0) if "bright" in found else False
         is_gap = is_lopsided & (evidence.heeds_minutes | is_bright)
@@ -122,7 +127,8 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
 
     # A day is named once, by the cause that explains the others.
     explained = np.zeros(flags.shape if found else 0, bool)
-    for kind in (*OF_WHOLE_DAYS, "lopsided_kept", "night", "impossible", "dark", "component"):
+    others: tuple[Kind, ...] = ("lopsided_kept", "leaning", "night", "impossible", "dark")
+    for kind in (*OF_WHOLE_DAYS, *others, "component"):
         if kind in found:
             found[kind] = found[kind] & ~explained
             if kind in OF_WHOLE_DAYS:
@@ -194,9 +200,6 @@ def _is_lopsided(evidence: Evidence) -> np.ndarray:
     is_too_clear = above_the_month > np.maximum(0.3 * (1 - asymmetry), least)
     is_too_dull = above_the_month - asymmetry < -0.25
     is_lopsided = is_uneven & is_too_clear & is_too_dull
-    if evidence.has_long_steps:
-        # A long step may stand for a whole clear morning, which is no clearer than a clear noon.
-        is_lopsided &= rows["low_sun_peak"] > np.maximum(rows["high_sun_peak"], 0.8)
     # An offset brightens the end whose step lies nearer to the horizon.
     is_lopsided &= ~_has_offset(evidence)
     days = evidence.hours / 24 / evidence.sampling

@@ -45,6 +45,11 @@ def choose_reading(assembly: Assembly, sample: CheckSample | None, settings: Inp
             sample = _without_faulty_months(assembly, larger, settings)
             best = _best(assembly, sample, settings)
     if sample and len(best) == 1 and best[0].is_usable:
+        if best[0].stamp != readings[0].stamp and not best[0].accumulation:
+            # A guess that no weather could make so lopsided only hides an offset.
+            sampled = SampledReadings(assembly, sample, settings)
+            if _lopsidedness(sampled.fit(best[0]), sampled.spacing) > 2 * _NATURAL_ASYMMETRY:
+                raise unsettled(assembly, sample, [], settings)
         return among_rivals(assembly, sample, best[0], settings)
     is_either_usual = (
         certainty == "usual"
@@ -157,14 +162,15 @@ def _on_time(reading: Reading, fit: Fit, spacing: float) -> list[Reading]:
     offset = fit.offset(is_exacting=True)
     if abs(offset) > _LONGEST_DELAY or fit.summer_time() is not None:
         return []
-    # Long steps hide an offset at night.
-    if (
-        spacing > HOUR
-        and len(fit.peaks) >= _FEWEST_DAYS
-        and abs(fit.shifted(offset).asymmetry) > _NATURAL_ASYMMETRY
-    ):
+    if _lopsidedness(fit.shifted(offset), spacing) > _NATURAL_ASYMMETRY:
         return []
     return [replace(reading, shift=reading.shift + offset)]
+
+
+def _lopsidedness(fit: Fit, spacing: float) -> float:
+    """Long steps hide an offset at night, so that it shows only between morning and afternoon."""
+    is_telling = HOUR < spacing < DAY and len(fit.peaks) >= _FEWEST_DAYS
+    return abs(fit.asymmetry) if is_telling else 0.0
 
 
 def _is_possible(reading: Reading, fit: Fit) -> bool:
