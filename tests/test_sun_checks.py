@@ -537,7 +537,10 @@ def test_means_of_daylight_only_are_refused(maps, place, clearest, step):
 
 @cache
 def four_years_of_hours(place, clearest):
-    return sky("2014-01-01", 48, *place, clearest=clearest).means().ghi
+    """One year over and over, which is quicker to make."""
+    year = sky("2015-01-01", 12, *place, clearest=clearest).means().ghi
+    times = pd.date_range("2014", "2018", freq="1h", inclusive="left", name="time")
+    return pd.Series(np.resize(year, len(times)), times)
 
 
 def several_years(place, step, spoil, span=slice("2015", "2015"), clearest=1):
@@ -557,7 +560,7 @@ def test_one_wrong_year_is_refused_and_named(tmp_path, place, step):
     assert not opened(tmp_path, several_years(place, step, lambda hours: hours), place).fault
     for spoil, words in ((daylight_only, "more light"), (lambda hours: 0.0864 * hours, "no clear")):
         fault = opened(tmp_path, several_years(place, step, spoil), place).fault
-        assert f"the values of 2015-01 to 2015-12 have {words}" in fault
+        assert re.search(f"the values of 2015-01 to 2015-12 have (far )?{words}", fault)
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,12 @@ def keep_freed_memory(unit_bytes: int = 0) -> None:
         mallopt(_M_TRIM_THRESHOLD, kept)
 
 
+def release_freed_memory() -> None:
+    """glibc keeps it for each thread, and those of the next stage may not get the same."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def available_cores() -> int:
     limits = [float(os.cpu_count() or 1)]
     if hasattr(os, "sched_getaffinity"):

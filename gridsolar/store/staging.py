@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gridsolar.core.background import in_background
 from gridsolar.core.files import link_or_copy, sync, sync_all
 from gridsolar.core.grid import Tile
 from gridsolar.physics.revision import REVISION
@@ -122,5 +123,10 @@ class UnitFiles(ChunkFiles):
     def mark(self, marks: Path, tile: Tile, report: dict[str, Any]) -> None:
         """Declare the unit done, once its chunks are on the disk."""
         files = [self.store / name for name in self._unsynced]
-        sync_all([*files, *{path.parent for path in files}])
-        self._staging.write_mark(marks, tile, Mark(report, self._checksums, REVISION))
+        mark = Mark(report, self._checksums, REVISION)
+
+        def write() -> None:
+            sync_all([*files, *{path.parent for path in files}])
+            self._staging.write_mark(marks, tile, mark)
+
+        in_background(write)

@@ -7,6 +7,8 @@ from functools import partial
 from itertools import islice
 from typing import Any, Protocol
 
+from gridsolar.core.background import Background
+from gridsolar.core.machine import release_freed_memory
 from gridsolar.core.progress import progress
 from gridsolar.pipeline.executors import interruption
 
@@ -36,6 +38,10 @@ def on_threads(workers: int) -> Executor:
             return
         stop, waiting, lock = threading.Event(), iter(tasks), threading.Lock()
 
+        def start_thread() -> None:
+            interruption.watch(stop)
+            background.serve_this_thread()
+
         def call(task: Task) -> None:
             result = task()
             if collect:
@@ -44,7 +50,8 @@ def on_threads(workers: int) -> Executor:
 
         with (
             progress(label, count) as advance,
-            ThreadPoolExecutor(workers, initializer=interruption.watch, initargs=(stop,)) as pool,
+            Background(workers) as background,
+            ThreadPoolExecutor(workers, initializer=start_thread) as pool,
         ):
             callbacks = [(None, None, None, lambda *_: advance(), None)]
             try:
@@ -58,5 +65,6 @@ def on_threads(workers: int) -> Executor:
                     get(graph, names, pool=pool, callbacks=callbacks)
             finally:
                 stop.set()
+        release_freed_memory()
 
     return execute
