@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gridsolar.io.containers.hdf5_chunks import DeflatedVariable
-from gridsolar.io.containers.hdf5_headers import storage_of
+from gridsolar.io.containers.hdf5_headers import storage_of, tree_of
 
 
 def compared(path):
@@ -18,8 +18,8 @@ def compared(path):
                 names.append(name)
                 properties = variable.id.get_create_plist()
                 filters = [properties.get_filter(i)[0] for i in range(properties.get_nfilters())]
-                header = h5py.h5o.get_info(variable.id).addr
-                assert storage == (header, variable.dtype, variable.shape, variable.chunks, filters)
+                tree = tree_of(stream, h5py.h5o.get_info(variable.id).addr, variable.ndim)
+                assert storage == (tree, variable.dtype, variable.shape, variable.chunks, filters)
     return names
 
 

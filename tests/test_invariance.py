@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import gridsolar
 from gridsolar.io.containers.hdf5_chunks import DeflatedVariable
+from gridsolar.io.containers.hdf5_headers import Storage, tree_of
 from gridsolar.io.containers.hdf5_index import read_index
 from gridsolar.io.containers.netcdf import NetcdfFile
 from gridsolar.pipeline import sizing, substeps
@@ -172,7 +173,8 @@ def test_the_index_of_chunks_is_the_librarys(tmp_path, writer):
     with h5py.File(path) as file, path.open("rb") as stream:
         variable, listed = file["a"], []
         variable.id.chunk_iter(listed.append)
-        index = read_index(stream, h5py.h5o.get_info(variable.id).addr, values.shape, (1, 1, 3))
+        tree = tree_of(stream, h5py.h5o.get_info(variable.id).addr, 3)
+        index = read_index(stream, Storage(tree, values.dtype, values.shape, (1, 1, 3), []))
     assert (index is None) == (writer == "latest")
     if index:
         expected = [(one.byte_offset, one.size) for one in listed]

@@ -102,14 +102,31 @@ def is_bright(ghi: Values) -> Values:
     return ghi > 500.0
 
 
+@condition
+def is_dark(ghi: Values) -> Values:
+    return ghi < 1.0
+
+
 @pytest.mark.parametrize(
     "phases",
     [
         {Phase.ACCUMULATE: [Loop((add_double, double))]},
         {Phase.LOAD: [Loop((add_double,))], Phase.ACCUMULATE: [Loop((double,))]},
         {Phase.PREPASS: [Loop((double,))], Phase.ACCUMULATE: [Loop((add_double,))]},
-        {Phase.ACCUMULATE: [Loop((is_bright,), then=(Loop((double,)),)), Loop((add_double,))]},
-        {Phase.ACCUMULATE: [Loop((double,), only_if=is_bright), Loop((add_double,))]},
+        {
+            Phase.ACCUMULATE: [
+                Loop((is_bright,)),
+                Loop((double,), only_if=is_bright),
+                Loop((add_double,)),
+            ]
+        },
+        {
+            Phase.ACCUMULATE: [
+                Loop((is_bright, is_dark)),
+                Loop((double,), only_if=is_bright),
+                Loop((add_double,), only_if=is_dark),
+            ]
+        },
         {Phase.ACCUMULATE: [Loop((double,), surface=0), Loop((add_double,), surface=1)]},
         {Phase.SCREEN: [Loop((double, is_bright))], Phase.PREPASS: [Loop((add_double,))]},
     ],
@@ -118,7 +135,7 @@ def is_bright(ghi: Values) -> Values:
         "later phase",
         "other pass",
         "under a condition",
-        "under an earlier condition",
+        "under another condition",
         "other surface",
         "unscreened pass",
     ],
@@ -133,12 +150,12 @@ def test_a_row_cannot_be_read_before_it_is_written(phases):
     [
         {Phase.SCREEN: [Loop((double,))]},
         {Phase.ACCUMULATE: [Loop((is_bright,))]},
-        {Phase.ACCUMULATE: [Loop((double,), then=(Loop((add_double,)),))]},
+        {Phase.ACCUMULATE: [Loop((double,), only_if=is_bright)]},
     ],
-    ids=["screen without a condition", "idle condition", "then without a condition"],
+    ids=["screen without a condition", "idle condition", "untested condition"],
 )
 def test_a_condition_must_decide_something(phases):
-    with pytest.raises(StageOrderError, match="end in a condition"):
+    with pytest.raises(StageOrderError, match="condition"):
         Program(phases, [], ["ghi"])
 
 

@@ -1,6 +1,5 @@
 """Choosing the stages for each kind of sample, and their order."""
 
-from dataclasses import replace
 from functools import lru_cache
 
 from gridsolar.kernel import daily_programs, shaded_chains
@@ -11,6 +10,7 @@ from gridsolar.kernel.shared_loops import (
     closing_loop,
     loop,
     mean_bhi,
+    only_if,
     prepass,
     separation_loops,
     sky_loops,
@@ -26,6 +26,7 @@ from gridsolar.kernel.stages import (
     instants,
     intervals,
     power,
+    totals,
 )
 
 
@@ -107,7 +108,6 @@ def _instants(recipe: Recipe) -> Phases:
         instants.count_gaps,
         *use,
         evidence.is_unusual_value,
-        then=[notes],
     )
     unless_night = [
         *to_ghi,
@@ -117,12 +117,13 @@ def _instants(recipe: Recipe) -> Phases:
             dawn_and_dusk.is_sun_low,
             has_light,
             instants.is_unusual,
-            then=[look_closer],
         ),
-        Loop((dawn_and_dusk.rate_at_instant, *_low_sun(recipe)), only_if=dawn_and_dusk.is_sun_low),
+        *only_if(instants.is_unusual, look_closer),
+        *only_if(evidence.is_unusual_value, notes),
+        *only_if(dawn_and_dusk.is_sun_low, loop(dawn_and_dusk.rate_at_instant, *_low_sun(recipe))),
         *weather_and_gaps(recipe),
         *[loop(evidence.note_jump)] * recipe.may_wrap,
-        *(replace(one, only_if=has_light) for one in in_daylight),
+        *only_if(has_light, *in_daylight),
     ]
     return {
         Phase.PREPASS: prepass(
@@ -154,8 +155,9 @@ def _intervals(recipe: Recipe) -> Phases:
     if "drops_night_light" in recipe.cell_inputs:
         normalise.insert(0, intervals.drop_night_light)
     if recipe.has_cloud_index:
-        load.append(clearsky.reset_clear_sum)
-        weights.append(loop(*clear_sky_stages(recipe), clearsky.add_to_clear_sum))
+        load.append(totals.reset_total.renamed(total="ghi_clear_sum"))
+        add = totals.add_to_total.renamed(total="ghi_clear_sum", value="ghi_clear")
+        weights.append(loop(*clear_sky_stages(recipe), add))
         normalise.insert(0, clearsky.mean_ghi_from_cloud_index)
     if recipe.component:
         normalise += [components.beam_cos_zenith, mean_bhi(recipe), intervals.scale_bhi_profile]
@@ -172,7 +174,8 @@ def _intervals(recipe: Recipe) -> Phases:
         Phase.ACCUMULATE: [
             sun,
             *weather_and_gaps(recipe),
-            loop(*spread, components.has_light, then=in_daylight),
+            loop(*spread, components.has_light),
+            *only_if(components.has_light, *in_daylight),
         ],
     }
 

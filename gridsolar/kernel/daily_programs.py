@@ -9,6 +9,7 @@ from gridsolar.kernel.shared_loops import (
     closing_loop,
     loop,
     mean_bhi,
+    only_if,
     sky_loops,
     surface_loops,
     weather_and_gaps,
@@ -16,7 +17,7 @@ from gridsolar.kernel.shared_loops import (
     with_given_rows,
 )
 from gridsolar.kernel.stage import Loop, Stage
-from gridsolar.kernel.stages import components, daily, evidence, monthly, power
+from gridsolar.kernel.stages import components, daily, evidence, power, totals
 from gridsolar.physics.disaggregation import QUANTILES
 from gridsolar.physics.models import SEPARATION
 
@@ -26,6 +27,8 @@ _ROWS_OF_A_DAY = (
     *("ghi_mean", "bhi_given", "bhi_mean", "beam_profile_a"),
     *("dhi_weight", "bhi_weight", "dni_weight", "dhi_scale", "bhi_scale"),
 )
+#: With a linear sky model, a plane's irradiation is linear in the sums of these rows.
+_ROWS_OF_A_SKY = ("ghi", "dhi", "dni", "circumsolar_weight", "isotropic_weight", "horizon_weight")
 
 
 def days(recipe: Recipe) -> Phases:
@@ -47,31 +50,43 @@ def days(recipe: Recipe) -> Phases:
             in_daylight += _both_halves(recipe, is_again)
     else:
         in_daylight += [*sky_loops(recipe), *_both_halves(recipe)]
-    spread = loop(daily.profiles, daily.spread_day, components.has_light, then=in_daylight)
-    return phases | {Phase.ACCUMULATE: [loop(daily.sun_in_day), *weather_and_gaps(recipe), spread]}
+    phases[Phase.ACCUMULATE] = [
+        loop(daily.sun_in_day),
+        *weather_and_gaps(recipe),
+        loop(daily.profiles, daily.spread_day, components.has_light),
+        *only_if(components.has_light, *in_daylight),
+    ]
+    return phases
 
 
 def dates(recipe: Recipe) -> Phases:
     """As ``days``, for all kinds of day on one date at once.
 
     Each phase is one loop, in which the compiler works out only once what depends on the sun alone.
+    The twelve skies under one sun (six kinds of day, each sunny and cloudy) are added up, so that
+    each plane is worked once for all.
     """
     phases = {
         phase: [loop(*_for_each_quantile(stage for one in loops for stage in one.stages))]
         for phase, loops in _up_to_profiles(recipe).items()
     }
     ((weigh_sky,),) = (one.stages for one in sky_loops(recipe))
+    add_sky = _for_each_sky_row(totals.add_to_total)
     skies = _for_each_quantile(
         [
             *(daily.sun_in_day, daily.profiles, daily.spread_day),
             *closing_loop(recipe).stages,
-            *(daily.enter_sunny_state, weigh_sky, *monthly.ADD_SKY),
-            *(daily.enter_cloudy_state, weigh_sky, *monthly.ADD_SKY),
+            *(daily.enter_sunny_state, weigh_sky, *add_sky),
+            *(daily.enter_cloudy_state, weigh_sky, *add_sky),
         ]
     )
-    in_daylight = [loop(*monthly.RESET_SKIES, *skies, *monthly.USE_SKIES), *_both_halves(recipe)]
+    reset = [totals.reset_total.renamed(total=f"{name}_sum") for name in _ROWS_OF_A_SKY]
+    in_daylight = [
+        loop(*reset, *skies, *_for_each_sky_row(totals.use_total)),
+        *_both_halves(recipe),
+    ]
     has_light = components.has_light.renamed(ghi=_of_quantile("ghi_mean", QUANTILES - 1))
-    return phases | {Phase.ACCUMULATE: [loop(has_light, then=in_daylight)]}
+    return phases | {Phase.ACCUMULATE: [loop(has_light), *only_if(has_light, *in_daylight)]}
 
 
 def inputs_of_dates(recipe: Recipe) -> list[str]:
@@ -131,6 +146,10 @@ def _both_halves(recipe: Recipe, is_again: bool = False) -> list[Loop]:
         loops += [loop(daily.halve_hours), *surface_loops(recipe, twice, are_oriented=is_again)]
         loops += [loop(daily.mirror_sun, *weather_stages(recipe)), *surface_loops(recipe, twice)]
     return loops
+
+
+def _for_each_sky_row(stage: Stage) -> list[Stage]:
+    return [stage.renamed(total=f"{name}_sum", value=name) for name in _ROWS_OF_A_SKY]
 
 
 def _for_each_quantile(stages: Iterable[Stage]) -> list[Stage]:

@@ -1,7 +1,7 @@
 """A program: loops by phase, with their order checked and their rows placed in one buffer."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -80,7 +80,7 @@ class Program:
     ) -> None:
         self.month_rows, self.day_rows = tuple(month_rows), tuple(day_rows)
         carried = (*month_rows, *day_rows)
-        loops = [loop for phase in Phase for loop in _flat(phases.get(phase, ()))]
+        loops = [loop for phase in Phase for loop in phases.get(phase, ())]
         self._of_surfaces = {row.name for row in cell_inputs if row.surface is not None}
         for loop in loops:
             if loop.surface is not None:
@@ -128,31 +128,25 @@ class Program:
         for phase in (Phase.ACCUMULATE, Phase.END_OF_DAY):
             self._check_loops(phase, phases.get(phase, ()), written | screened)
 
-    def _check_loops(self, phase: Phase, loops: Iterable[Loop], written: set[Row]) -> set[Row]:
+    def _check_loops(self, phase: Phase, loops: Sequence[Loop], given: set[Row]) -> set[Row]:
         """Returns the rows that are sure to have been written after these loops."""
-        written, sure, tested = set(written), written, None
+        _check_conditions(phase, loops)
+        # A loop sees what was written under its condition, and under those that this depends on.
+        written: dict[Stage | None, set[Row]] = defaultdict(set, {None: set(given)})
+        sees: dict[Stage | None, list[Stage | None]] = {None: [None]}
         for loop in loops:
-            if loop.stages[-1].is_condition != (bool(loop.then) or phase == Phase.SCREEN):
-                raise StageOrderError(
-                    f"in {phase.name}, a loop ends in {loop.stages[-1].name}. Those that screen or "
-                    "have a then, and no others, end in a condition"
-                )
-            if loop.only_if is not tested:  # Loops in a row under one condition share their rows.
-                written = sure if tested else written
-                sure, tested = set(written), loop.only_if
             for stage in loop.stages:
                 for name in stage.reads:
-                    if self._row(name, loop) not in written:
+                    if not any(self._row(name, loop) in written[one] for one in sees[loop.only_if]):
                         raise StageOrderError(
                             f"in {phase.name}, the stage {stage.name} reads {name}, which no input "
                             "gives and no earlier stage is sure to have written"
                         )
                 if constant := set(stage.writes) & set(SUBSTEP_COLUMNS):
                     raise StageOrderError(f"{stage.name} writes {constant} of the substep table")
-                written.update(self._row(name, loop) for name in stage.writes)
-            if loop.then:
-                self._check_loops(phase, loop.then, written)
-        return sure if tested else written
+                written[loop.only_if].update(self._row(name, loop) for name in stage.writes)
+            sees |= {one: [*sees[loop.only_if], one] for one in loop.conditions}
+        return written[None]
 
     def _assemble(self, phases: Phases, rows: list[Row]) -> Code:
         row_offsets = {row: number * WIDTH for number, row in enumerate(rows)}
@@ -169,7 +163,7 @@ class Program:
         offsets: list[int] = []
         for phase in Phase:
             masks, bits = dict[Stage, int](), 0
-            for loop in _flat(phases.get(phase, ())):
+            for loop in phases.get(phase, ()):
                 needed = masks[loop.only_if] if loop.only_if else 0
                 calls.append((handle_of(self._body(loop)), len(offsets), needed, bits))
                 masks |= {one: 1 << bit for bit, one in enumerate(loop.conditions, bits)}
@@ -186,7 +180,14 @@ class Program:
         )
 
 
-def _flat(loops: Iterable[Loop]) -> Iterator[Loop]:
+def _check_conditions(phase: Phase, loops: Sequence[Loop]) -> None:
+    tested: list[Stage] = []
     for loop in loops:
-        yield loop
-        yield from _flat(replace(one, only_if=loop.stages[-1]) for one in loop.then)
+        if loop.only_if and loop.only_if not in tested:
+            raise StageOrderError(f"in {phase.name}, the condition {loop.only_if.name} is untested")
+        tested += loop.conditions
+    if phase == Phase.SCREEN:
+        if loops and not tested:
+            raise StageOrderError("SCREEN has no condition")
+    elif idle := set(tested) - {loop.only_if for loop in loops}:
+        raise StageOrderError(f"in {phase.name}, no loop needs the condition {idle.pop().name}")

@@ -1,5 +1,7 @@
 """The loops that programs have in common, whatever their kind of sample."""
 
+from dataclasses import replace
+
 from gridsolar.kernel import shaded_chains, zones
 from gridsolar.kernel.buffers import GROUPED
 from gridsolar.kernel.recipe import Recipe
@@ -16,8 +18,13 @@ from gridsolar.kernel.stages import (
 from gridsolar.physics.models import CLEAR_SKY, SEPARATION, TRANSPOSITION
 
 
-def loop(*stages: Stage, then: list[Loop] | None = None) -> Loop:
-    return Loop(stages, then=tuple(then or ()))
+def loop(*stages: Stage) -> Loop:
+    return Loop(stages)
+
+
+def only_if(condition: Stage, *loops: Loop) -> list[Loop]:
+    """Those that already have a condition keep it: it is tested in one of the others."""
+    return [replace(one, only_if=one.only_if or condition) for one in loops]
 
 
 def weather_stages(recipe: Recipe) -> list[Stage]:
@@ -94,7 +101,8 @@ def separation_loops(recipe: Recipe) -> list[Loop]:
     if not recipe.component:
         return [loop(*stages)]
     modelled = stages.pop().renamed(bhi="bhi_modelled")
-    return [loop(separation.lacks_bhi, then=[loop(*stages, modelled, separation.fill_missing_bhi)])]
+    fill = loop(*stages, modelled, separation.fill_missing_bhi)
+    return [loop(separation.lacks_bhi), *only_if(separation.lacks_bhi, fill)]
 
 
 def closing_loop(recipe: Recipe) -> Loop:

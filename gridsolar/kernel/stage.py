@@ -91,14 +91,12 @@ class Loop:
     Attributes:
         stages: In order.
         surface: The index of the surface whose own rows it works on, if any.
-        then: Loops that are run only if the last stage, a condition, holds for some cell. They
-            must change nothing for the cells where it does not, or tiling would change results.
-        only_if: A condition in the midst of an earlier loop, on which this one depends likewise.
+        only_if: A condition in an earlier loop. This one is run only if that holds for some cell.
+            It must change nothing for the other cells, or tiling would change results.
     """
 
     stages: tuple[Stage, ...]
     surface: int | None = None
-    then: tuple["Loop", ...] = ()
     only_if: Stage | None = None
 
     @property

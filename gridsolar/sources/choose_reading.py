@@ -39,18 +39,17 @@ def choose_reading(assembly: Assembly, sample: CheckSample | None, settings: Inp
         return Choice(usable[0])
     best: list[Reading] = []
     if sample and not assembly.record.is_cloud_index:
-        best = _best(assembly, sample, settings)
+        sampled = SampledReadings(assembly, sample, settings)
+        best = _best(assembly, sampled, settings)
         is_settled = best == readings[:1] and certainty != "unknown"
         if not is_settled and (larger := take_sample(assembly.record, _DAYS_IF_IN_DOUBT)):
             sample = _without_faulty_months(assembly, larger, settings)
-            best = _best(assembly, sample, settings)
-    if sample and len(best) == 1 and best[0].is_usable:
-        if best[0].stamp != readings[0].stamp and not best[0].accumulation:
-            # A guess that no weather could make so lopsided only hides an offset.
             sampled = SampledReadings(assembly, sample, settings)
-            if _lopsidedness(sampled.fit(best[0]), sampled.spacing) > 2 * _NATURAL_ASYMMETRY:
+            best = _best(assembly, sampled, settings)
+        if len(best) == 1 and best[0].is_usable:
+            if _hides_an_offset(best[0], readings[0], sampled):
                 raise unsettled(assembly, sample, [], settings)
-        return among_rivals(assembly, sample, best[0], settings)
+            return among_rivals(assembly, sample, best[0], settings)
     is_either_usual = (
         certainty == "usual"
         and readings[0] in best
@@ -62,6 +61,13 @@ def choose_reading(assembly: Assembly, sample: CheckSample | None, settings: Inp
     if certainty != "unknown" and not best and not _is_dull(assembly, sample, settings):
         return Choice(readings[0])
     raise unsettled(assembly, sample, best, settings)
+
+
+def _hides_an_offset(guess: Reading, own: Reading, sampled: SampledReadings) -> bool:
+    """Whether another stamp leaves the days more lopsided than any weather could."""
+    if guess.stamp == own.stamp or guess.accumulation:
+        return False
+    return _lopsidedness(sampled.fit(guess), sampled.spacing) > 2 * _NATURAL_ASYMMETRY
 
 
 def _give_one_sum(readings: list[Reading], assembly: Assembly, settings: Input) -> bool:
@@ -104,9 +110,9 @@ def _is_dull(assembly: Assembly, sample: CheckSample | None, settings: Input) ->
     return len(peaks) >= 2 * _FEWEST_DAYS and peaks[0] < DULL
 
 
-def _best(assembly: Assembly, sample: CheckSample, settings: Input) -> list[Reading]:
+def _best(assembly: Assembly, sampled: SampledReadings, settings: Input) -> list[Reading]:
     """The readings that fit, without those that only repeat a better one."""
-    (readings, certainty), sampled = assembly.doubt, SampledReadings(assembly, sample, settings)
+    readings, certainty = assembly.doubt
     own, fit = readings[0], sampled.fit(readings[0])
     is_stated = certainty == "stated"
     if is_stated and fit.misfit < TOLERATED_MISFIT and SUSPECT <= fit.peak_clearness <= CLEAREST:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gridsolar.core.errors import UnreadableFileError
-from gridsolar.io.containers.hdf5_headers import Storage, storage_of
+from gridsolar.io.containers.hdf5_headers import Storage, storage_of, tree_of
 from gridsolar.io.containers.hdf5_index import ChunkIndex, read_index
 from gridsolar.io.containers.header import Index
 from gridsolar.io.containers.inflate import inflate, inflate_shared, unshuffled
@@ -70,12 +70,12 @@ class DeflatedVariable:
             properties = dataset.get_create_plist()
             filters = [properties.get_filter(one)[0] for one in range(properties.get_nfilters())]
             header, chunks = h5py.h5o.get_info(dataset).addr, properties.get_chunk()
-            return Storage(header, dataset.dtype, dataset.shape, chunks, filters)
+            tree = tree_of(self._stream, header, len(chunks))
+            return Storage(tree, dataset.dtype, dataset.shape, chunks, filters)
 
     @cached_property
     def _index(self) -> ChunkIndex | None:
-        storage = self._storage
-        return read_index(self._stream, storage.header, storage.shape, storage.chunks)
+        return read_index(self._stream, self._storage)
 
     def read(self, index: Index) -> np.ndarray | None:
         """The values in a box, or None if a chunk was never written or skipped a filter."""

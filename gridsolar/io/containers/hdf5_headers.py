@@ -12,14 +12,14 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-_DATASPACE, _LINK_INFO, _DATATYPE, _LINK, LAYOUT, _FILTERS = 0x01, 0x02, 0x03, 0x06, 0x08, 0x0B
+_DATASPACE, _LINK_INFO, _DATATYPE, _LINK, _LAYOUT, _FILTERS = 0x01, 0x02, 0x03, 0x06, 0x08, 0x0B
 _CONTINUATION = 0x10
 _NO_ADDRESS = 2**64 - 1
 _MOST_BLOCKS, _MOST_HEAP_ROWS, _MOST_HEADER_BYTES = 1000, 4, 1 << 24
 
 
 class Storage(NamedTuple):
-    header: int  # the address of the variable's object header
+    tree: int | None  # the address of the B-tree of its chunks, if it has one of version 1
     dtype: np.dtype
     shape: tuple[int, ...]
     chunks: tuple[int, ...]
@@ -29,23 +29,40 @@ class Storage(NamedTuple):
 def storage_of(stream: BinaryIO, name: str) -> Storage | None:
     """For a chunked and filtered variable of the root group. None if anything is unusual."""
     try:
-        if not ((root := root_address(stream)) and (header := _linked(stream, root, name))):
+        if not ((root := _root_address(stream)) and (header := _linked(stream, root, name))):
             return None
-        found = dict(messages(stream, header))
-        space, layout = found[_DATASPACE], found[LAYOUT]
+        found = dict(_messages(stream, header))
+        space, layout = found[_DATASPACE], found[_LAYOUT]
         rank, dtype = space[1], _dtype(found[_DATATYPE])
-        if layout[:3] != bytes([3, 2, rank + 1]):
+        if not (tree := _tree(layout, rank)):
             return None
         shape = struct.unpack_from(f"<{rank}Q", space, {1: 8, 2: 4}[space[0]])
         *chunks, item_size = struct.unpack_from(f"<{rank + 1}I", layout, 11)
         if item_size != dtype.itemsize or not all(chunks):
             return None
-        return Storage(header, dtype, shape, tuple(chunks), _filters(found[_FILTERS]))
+        return Storage(tree, dtype, shape, tuple(chunks), _filters(found[_FILTERS]))
     except (LookupError, TypeError, ValueError, OverflowError, OSError, struct.error):
         return None
 
 
-def root_address(stream: BinaryIO) -> int | None:
+def tree_of(stream: BinaryIO, header: int, rank: int) -> int | None:
+    """The same address, for a variable whose object header the library has found."""
+    try:
+        if not _root_address(stream):
+            return None
+        return _tree(dict(_messages(stream, header))[_LAYOUT], rank)
+    except (LookupError, ValueError, OverflowError, OSError, struct.error):
+        return None
+
+
+def _tree(layout: bytes, rank: int) -> int | None:
+    """From a layout message of version 3."""
+    if layout[:3] != bytes([3, 2, rank + 1]):
+        return None
+    return int.from_bytes(layout[3:11], "little")
+
+
+def _root_address(stream: BinaryIO) -> int | None:
     """For a file without a user block, and with addresses and lengths of eight bytes."""
     start = read_bytes(stream, 0, 80).ljust(80)
     version = start[8]
@@ -57,7 +74,7 @@ def root_address(stream: BinaryIO) -> int | None:
 def _linked(stream: BinaryIO, group: int, name: str) -> int | None:
     """A heap may still hold links that were removed, so a name that comes twice tells nothing."""
     parts = []
-    for kind, data in messages(stream, group):
+    for kind, data in _messages(stream, group):
         if kind == _LINK:
             parts.append(data)
         elif kind == _LINK_INFO:
@@ -119,7 +136,7 @@ def read_bytes(stream: BinaryIO, address: int, size: int) -> bytes:
     return stream.read(size)
 
 
-def messages(stream: BinaryIO, address: int) -> Iterator[tuple[int, bytes]]:
+def _messages(stream: BinaryIO, address: int) -> Iterator[tuple[int, bytes]]:
     """Those of an object header of version 1 or 2."""
     start = read_bytes(stream, address, 40)
     if is_second := start[:5] == b"OHDR\x02":

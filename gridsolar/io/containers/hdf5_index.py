@@ -1,17 +1,16 @@
 """Where a variable's chunks lie in an HDF5 file, read in one go.
 
 The library looks up one chunk at a time, under its lock, and SARAH-3 has 125,000 in a day. This
-reads the index that NetCDF 4 writes: a B-tree of version 1, named by a layout message of version 3
-(HDF5 file format specification, III.A.1 and IV.A.2.i). All else is left to the library.
+reads the index that NetCDF 4 writes: a B-tree of version 1 (HDF5 file format specification,
+III.A.1). All else is left to the library.
 """
 
 import math
-import struct
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from gridsolar.io.containers.hdf5_headers import LAYOUT, messages, read_bytes, root_address
+from gridsolar.io.containers.hdf5_headers import Storage, read_bytes
 
 _MOST_ENTRIES, _MOST_LEVELS = 64, 8
 #: An index is held whole, and so is read only up to this size.
@@ -26,21 +25,17 @@ class ChunkIndex(NamedTuple):
     sizes: np.ndarray
 
 
-def read_index(
-    stream: BinaryIO, header: int, shape: tuple[int, ...], chunks: tuple[int, ...]
-) -> ChunkIndex | None:
-    """``header`` is the address of the variable's object header. None if anything is unusual."""
+def read_index(stream: BinaryIO, storage: Storage) -> ChunkIndex | None:
+    """None if anything is unusual."""
+    shape, chunks = storage.shape, storage.chunks
     counts = tuple(-(-length // chunk) for length, chunk in zip(shape, chunks, strict=True))
-    if not (root_address(stream) and 0 < math.prod(counts) <= MOST_CHUNKS):
+    if not (storage.tree and 0 < math.prod(counts) <= MOST_CHUNKS):
         return None
     try:
-        layout = next(data for kind, data in messages(stream, header) if kind == LAYOUT)
-        if layout[:3] != bytes([3, 2, len(shape) + 1]):
-            return None
-        entries = _leaves(stream, int.from_bytes(layout[3:11], "little"), len(shape))
+        entries = _leaves(stream, storage.tree, len(shape))
         places, rests = np.divmod(entries["corner"][:, :-1].astype(np.int64), chunks)
         flat = np.ravel_multi_index(tuple(places.T), counts)
-    except (StopIteration, ValueError, OverflowError, OSError, struct.error):
+    except (ValueError, OverflowError, OSError):
         return None
     if rests.any() or (np.diff(flat) <= 0).any():
         return None

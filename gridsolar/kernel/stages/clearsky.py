@@ -47,16 +47,6 @@ def ghi_from_cloud_index(cloud_index_input: Values, ghi_clear: Values) -> Values
     return clear_sky_index(cloud_index_input) * ghi_clear
 
 
-@stage(writes="ghi_clear_sum")
-def reset_clear_sum() -> Values:
-    return 0.0
-
-
-@stage(writes="ghi_clear_sum")
-def add_to_clear_sum(ghi_clear_sum: Values, ghi_clear: Values, hours: Values) -> Values:
-    return ghi_clear_sum + ghi_clear * hours
-
-
 @stage(writes="ghi_input")
 def mean_ghi_from_cloud_index(
     cloud_index_input: Values, ghi_clear_sum: Values, sample_hours: Values

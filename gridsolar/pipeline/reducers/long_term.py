@@ -57,46 +57,50 @@ def _statistics(
     """Those of the years, and the mean of each calendar month."""
     years = Statistics(tile.shape)
     is_one_year = len(layout.years) == 1  # Its months are their own means.
-    size = 0 if is_one_year else tile.size
-    total, count = np.zeros((12, size)), np.zeros((12, size), np.int16)
-    weights = np.empty((0, 0))
-    if name in ("coverage", "coverage_pvout"):
+    total, count = np.zeros((12, tile.size)), np.zeros((12, tile.size), np.int16)
+    if is_coverage := name in ("coverage", "coverage_pvout"):
         weights = np.ascontiguousarray(month_weights(layout.grid, tile).reshape(12, -1))
     for index, months in enumerate(_yearly_blocks(layout, name, tile, maps)):
-        annual = np.zeros(tile.shape)
-        _add_year(months.reshape(12, -1), weights, annual.reshape(-1), total, count)
+        flat, annual = months.reshape(12, -1), np.zeros(tile.shape)
+        if is_coverage:
+            _add_coverages(flat, weights, annual.reshape(-1))
+        else:
+            _add_months(flat, annual.reshape(-1))
         years.add(annual)
         if writes_years:
             maps.write("annual", name, index, tile, annual)
-    if is_one_year:
-        return years, months
+        if is_one_year:
+            return years, months
+        _add_to_calendar(flat, total, count)
     with np.errstate(invalid="ignore"):
         total /= count
     return years, total.reshape(12, *tile.shape)
 
 
 @compiled
-def _add_year(
-    months: np.ndarray,
-    weights: np.ndarray,
-    annual: np.ndarray,
-    total: np.ndarray,
-    count: np.ndarray,
-) -> None:
-    """Add a year's months to its own sum, and to each calendar month's. A month that is NaN makes
-    the year NaN; but if there are ``weights``, it counts as zero in their weighted sum.
-    """
+def _add_months(months: np.ndarray, annual: np.ndarray) -> None:
+    """A month that is NaN makes the year NaN."""
     for month in range(12):
         for cell in range(len(annual)):
+            annual[cell] += months[month, cell]
+
+
+@compiled
+def _add_coverages(months: np.ndarray, weights: np.ndarray, annual: np.ndarray) -> None:
+    """A month that is NaN counts as zero."""
+    for month in range(12):
+        for cell in range(len(annual)):
+            known = np.float32(0) if np.isnan(months[month, cell]) else months[month, cell]
+            annual[cell] += known * weights[month, cell]
+
+
+@compiled
+def _add_to_calendar(months: np.ndarray, total: np.ndarray, count: np.ndarray) -> None:
+    for month in range(12):
+        for cell in range(months.shape[1]):
             is_valid = not np.isnan(months[month, cell])
-            known = months[month, cell] if is_valid else np.float32(0)
-            if total.size:
-                total[month, cell] += known
-                count[month, cell] += is_valid
-            if len(weights):
-                annual[cell] += known * weights[month, cell]
-            else:
-                annual[cell] += months[month, cell]
+            total[month, cell] += months[month, cell] if is_valid else np.float32(0)
+            count[month, cell] += is_valid
 
 
 def _write_long_term(
