@@ -749,3 +749,21 @@ def test_coordinates_of_the_wrong_sign_are_suspected(maps, axis, words):
     data = sky("2015-01-01", 12, 40, -105).era5()
     with pytest.raises(gridsolar.InputError, match=words):
         maps(data.assign_coords({axis: data[axis].copy(data=-data[axis].values)}))
+
+
+@pytest.mark.parametrize(
+    ("product", "step", "statistic", "words"),
+    [
+        ("era5", "2h", "max", "probably maxima"),
+        ("merra2", "3h", "max", "probably maxima"),  # It fits the sun as a dull sky's sums.
+        ("cams", "1h", "min", "probably minima"),
+        ("sarah", "3h", "min", "neither as instants nor as means"),
+    ],
+)
+def test_extremes_that_nothing_names_are_refused(tmp_path, product, step, statistic, words):
+    steps = getattr(sky("2015-05-01", 2), product)().resample(time=step)
+    getattr(steps, statistic)(keep_attrs=True).to_netcdf(tmp_path / "extremes.nc")
+    with pytest.raises(gridsolar.InputError, match=words):
+        open_record(Input(files=[tmp_path / "extremes.nc"]))
+    steps.mean(keep_attrs=True).to_netcdf(tmp_path / "means.nc")
+    assert open_record(Input(files=[tmp_path / "means.nc"])).is_guess

@@ -258,6 +258,13 @@ def test_offsets_that_long_steps_once_hid(seed, tmp_path):
     assert "input.stamp" in words
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_maxima_that_have_lost_their_history(tmp_path):
+    verdict, words = outcome(11185, tmp_path)
+    assert verdict == "refused"
+    assert "probably maxima" in words
+
+
 if __name__ == "__main__":
     logging.getLogger("gridsolar").setLevel(logging.ERROR)
     tally = Counter()
