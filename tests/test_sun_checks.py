@@ -756,8 +756,8 @@ def test_coordinates_of_the_wrong_sign_are_suspected(maps, axis, words):
     [
         ("era5", "2h", "max", "probably maxima"),
         ("merra2", "3h", "max", "probably maxima"),  # It fits the sun as a dull sky's sums.
-        ("cams", "1h", "min", "probably minima"),
-        ("sarah", "3h", "min", "neither as instants nor as means"),
+        ("era5", "2h", "min", "probably minima"),
+        ("sarah", "3h", "min", "neither as single steps nor as means"),
     ],
 )
 def test_extremes_that_nothing_names_are_refused(tmp_path, product, step, statistic, words):
@@ -767,3 +767,38 @@ def test_extremes_that_nothing_names_are_refused(tmp_path, product, step, statis
         open_record(Input(files=[tmp_path / "extremes.nc"]))
     steps.mean(keep_attrs=True).to_netcdf(tmp_path / "means.nc")
     assert open_record(Input(files=[tmp_path / "means.nc"])).is_guess
+
+
+@pytest.mark.parametrize("step", ["2h", "3h"])
+def test_means_of_hourly_energies_are_not_taken_for_sums(maps, step):
+    known = sky("2015-05-01", 2)
+    by_end = {"closed": "right", "label": "right"}
+    hours = known.cams().resample(time="1h", **by_end).sum(keep_attrs=True)
+    means = hours.resample(time=step, **by_end).mean(keep_attrs=True)
+    with pytest.raises(gridsolar.InputError, match=r"clearest noon.*'W h m-2 h-1'"):
+        maps(means, output=MONTHS)
+    result = maps(means, input={"units": "W h m-2 h-1"}, output=MONTHS)
+    np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=0.002)
+
+
+@pytest.mark.parametrize(("hours", "word"), [(-1, "early"), (1, "late"), (2, "late")])
+def test_long_steps_are_advised_no_offset_that_is_a_guess(maps, hours, word):
+    known, step = sky("2015-05-01", 2), np.timedelta64(3, "h")
+    data = known.dataset(known.means("3h"), ("rsds",), shift=f"{hours}h")
+    data["time_bnds"] = ("time", "bnds"), np.c_[data.time.values, data.time.values + step]
+    data.time.attrs["bounds"], data.rsds.attrs["cell_methods"] = "time_bnds", "time: mean"
+    data.time.encoding["units"] = "hours since 2000-01-01"
+    with pytest.raises(gridsolar.InputError, match=f"seem to be {word}") as refusal:
+        maps(data, planes=PLANES, output=MONTHS)
+    assert "utc_offset_hours =" not in str(refusal.value)
+    result = maps(data, input={"utc_offset_hours": hours}, output=MONTHS)
+    np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=0.002)
+
+
+def test_names_that_differ_only_in_case_need_a_key(maps, known):
+    data = known.dataset(known.means(), ("rsds",))
+    data["RSDS"] = (0.8 * data.rsds).assign_attrs(data.rsds.attrs)
+    with pytest.raises(gridsolar.InputError, match="could each be ghi"):
+        maps(data, input={"stamp": "start"}, output=MONTHS)
+    result = maps(data, input={"stamp": "start", "ghi": "RSDS"}, output=MONTHS)
+    np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], 0.8 * known.sums().ghi, rtol=0.002)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import listing
-from gridsolar.core.time import HOUR, Month
+from gridsolar.core.time import HOUR, Month, parse_step
 from gridsolar.pipeline.contradictions import OF_WHOLE_DAYS, Kind
 from gridsolar.sources.solar_check import offset_advice
 
@@ -164,7 +164,8 @@ class Contradictions:
         offsets = [seconds for (one, seconds), _ in self.offsets.most_common() if one == kind]
         if not offsets:
             return _WORDS[kind][1]
-        advice = offset_advice(offsets[0], settings, str(settings.stamp))
+        step = parse_step(str(settings.step)) or 0
+        advice = offset_advice(offsets[0], settings, str(settings.stamp), step)
         if kind == "lopsided":
             return f"{_WORDS[kind][1]}. If it is the stamps, {advice} for those files"
         cause = f"The stamps do not fit the sun there: {advice} for those files"

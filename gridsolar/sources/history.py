@@ -14,6 +14,7 @@ STATISTIC, SELECTION, DAILY_SUM, DAILY_MEAN, MASKED_NIGHT, JOINED = (
     "cdo_masked_night",
     "joined_by_ncrcat",
 )
+AVERAGED = "cdo_mean_or_sum_of_steps"
 _PERIOD = "(?:hour|day|mon|ymon|timsel)"
 
 
@@ -32,6 +33,8 @@ def history_facts(history: str) -> dict[str, str]:
             facts[STATISTIC] = found[1]
         elif re.fullmatch(f"{_PERIOD}mean", name) and is_night_masked:
             facts[MASKED_NIGHT] = name
+        elif re.fullmatch("(hour|timsel)(mean|avg|sum)", name):
+            facts[AVERAGED] = name
         elif name in ("setctomiss", "setrtomiss", "setvrange"):
             is_night_masked |= _masks_zero(name, arguments)
         elif name == "setmisstoc":

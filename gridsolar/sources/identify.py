@@ -78,6 +78,9 @@ def identify(file: File, settings: Input) -> tuple[Product, dict[str, Variable]]
             roles = {other: one for other, one in roles.items() if one is not variable} | {
                 role: variable
             }
+    for role, variable in roles.items():
+        if named.get(role) != variable.name:
+            _check_has_no_twin(file, role, variable, layers)
     return product, {
         role: one for role, one in roles.items() if role in named or not wrong_quantity(one)
     }
@@ -176,6 +179,19 @@ def _by_name(product: Product, layers: list[Variable]) -> dict[str, Variable]:
     return roles
 
 
+def _check_has_no_twin(file: File, role: str, variable: Variable, layers: list[Variable]) -> None:
+    """Names are matched in any letter case, which cannot choose between ``ghi`` and ``GHI``."""
+    alike = [one.name for one in layers if one.name.lower() == variable.name.lower()]
+    if len(alike) > 1:
+        raise _ambiguous(file, role, alike)
+
+
+def _ambiguous(file: File, role: str, names: list[str]) -> InputError:
+    return InputError(
+        f"{file.location}: {listing(names)} could each be {role}. Choose with input.{role}."
+    )
+
+
 def _by_standard_name(file: File, layers: list[Variable], settled: set[str]) -> dict[str, Variable]:
     roles = {}
     for role in set(_STANDARD_NAMES) - settled:
@@ -191,10 +207,7 @@ def _by_standard_name(file: File, layers: list[Variable], settled: set[str]) -> 
             if not wrong_quantity(one) and not (role == "ghi" and _is_component(one))
         ]
         if len(found) > 1:
-            raise InputError(
-                f"{file.location}: {listing(one.name for one in found)} could each be {role}. "
-                f"Choose with input.{role}."
-            )
+            raise _ambiguous(file, role, [one.name for one in found])
         if found:
             roles[role] = found[0]
     return roles

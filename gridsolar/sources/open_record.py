@@ -13,7 +13,6 @@ from gridsolar.sources.accumulation import TOTALS_SINCE_MIDNIGHT
 from gridsolar.sources.assemble import Assembly, assemble
 from gridsolar.sources.choose_reading import choose_reading
 from gridsolar.sources.clear_sky_check import needs_more_days
-from gridsolar.sources.extremes_check import fault_of_extremes
 from gridsolar.sources.file_dates import dated_by_name
 from gridsolar.sources.given_clear_sky import with_clear_sky
 from gridsolar.sources.header_cache import File, scan, scan_dataset
@@ -21,6 +20,7 @@ from gridsolar.sources.history import JOINED
 from gridsolar.sources.readings import Reading
 from gridsolar.sources.record import Record
 from gridsolar.sources.resampled_era5 import era5_fault
+from gridsolar.sources.resampling_check import resampling_fault
 from gridsolar.sources.scan_delay import SEVIRI_START
 from gridsolar.sources.solar_check import LONGEST_INSTANTS, doubt_of, fault_of, is_dull, why_no_sum
 from gridsolar.sources.solar_check_sample import (
@@ -97,7 +97,7 @@ def _checked(files: list[File], assembly: Assembly, settings: Input) -> Record:
         stated = assembly.doubt.readings[0]
         fault = era5_fault(record, sample, stated, chosen or stated, settings)
         may_be_resampled = assembly.doubt.certainty == "usual"
-        fault = fault or fault_of_extremes(record, sample, settings, may_be_resampled)
+        fault = fault or resampling_fault(record, sample, settings, may_be_resampled)
     fault = fault or _packing_fault(record)
     if fault and settings.checks == "strict":
         return replace(record, fault=fault)

@@ -313,6 +313,7 @@ def _accumulations(clues: Clues, settings: Input) -> Iterator[Reading]:
         settings.accumulation == "none"
         or is_plain_era5
         or (clues.method == "point" and not settings.accumulation)
+        or (_has_plain_bounds(clues) and not (settings.accumulation or settings.restart_hours))
     ):
         return
     if settings.accumulation:
@@ -324,6 +325,12 @@ def _accumulations(clues: Clues, settings: Input) -> Iterator[Reading]:
         choices = [tuple(sorted(set(settings.restart_hours)))]
     for hours in choices:
         yield accumulated(clues.finest_step, Accumulation(is_mean, hours))
+
+
+def _has_plain_bounds(clues: Clues) -> bool:
+    """Those of means that follow each other, from a product that has no running ones."""
+    is_whole = clues.method == "mean" and clues.bounds_width == clues.spacing
+    return is_whole and not clues.convention.may_accumulate
 
 
 def accumulated(finest_step: int, accumulation: Accumulation) -> Reading:

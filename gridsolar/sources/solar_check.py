@@ -114,7 +114,7 @@ SUMMER_TIME = (
 def _offset_finding(fit: Fit, record: Record, settings: Input) -> str | None:
     if not (offset := fit.offset()):
         return None
-    advice = offset_advice(offset, settings, record.timing.stamp)
+    advice = offset_advice(offset, settings, record.timing.stamp, record.timing.step)
     mirrored = -2 * np.median(fit.longitude) * HOUR / 15
     if abs(offset) > 2 * HOUR and abs((offset - mirrored + DAY / 2) % DAY - DAY / 2) <= HOUR:
         advice += ". But first check the longitudes, whose wrong sign would look the same"
@@ -142,37 +142,54 @@ def doubt_of(fit: Fit, record: Record, settings: Input) -> str | None:
     return None
 
 
-def offset_advice(offset: int, settings: Input, stamp: str) -> str:
+def offset_advice(offset: int, settings: Input, stamp: str, step: int) -> str:
     minutes, hours = offset // 60, (settings.utc_offset_hours or 0) - offset / HOUR
+    if step > 2 * HOUR:  # An offset that only fits better would pass, and spoil east and west.
+        return (
+            f"they seem to be {'early' if offset > 0 else 'late'}, but in steps this long the sun "
+            f"does not tell by how much. Check input.stamp (now {stamp}), or set "
+            "input.utc_offset_hours to the hours by which the files' clock is ahead of UTC"
+        )
     return (
         f"an offset of {minutes:+d} min ({minutes / 60:+g} h) fits it best. Check input.stamp (now "
         f"{stamp}), or set input.utc_offset_hours = {hours:g}"
     )
 
 
-def odd_units(record: Record, clearness: float) -> str:
-    detected, example = record.detected, ""
-    scale = irradiance_scale(detected["units"])
-    if record.timing.step > HOUR and scale and not scale.is_energy and clearness > 1:
-        example = (
+def units_example(record: Record, clearness: float) -> str:
+    """To follow a sentence that names input.units."""
+    units, step = record.detected["units"], record.timing.step
+    scale = irradiance_scale(units)
+    if step > HOUR and scale and not scale.is_energy and clearness > 1:
+        return (
             ": a sum of hourly W m-2 is in 'Wh m-2', and a month's mean of daily such sums "
             "in 'Wh m-2 day-1'"
         )
-    elif record.timing.step > HOUR and scale and scale.is_energy:
-        example = (
-            ": a mean of hourly J m-2 is in 'J m-2 h-1', and a month's mean of daily sums "
-            "in 'J m-2 day-1'"
+    if step > HOUR and scale and scale.is_energy:
+        return (
+            f": a mean of hourly sums is in '{units} h-1', and a month's mean of daily sums "
+            f"in '{units} day-1'"
         )
-    elif record.timing.step < DAY and clearness > 1:
-        example = '; or, if the values add up through the day, set input.accumulation = "total"'
-    elif record.timing.step < DAY and scale and scale.is_energy and clearness > 0.01:
-        example = ". Values that were no running totals must not be differenced"
+    if step < DAY and clearness > 1:
+        return '; or, if the values add up through the day, set input.accumulation = "total"'
+    if step < DAY and scale and scale.is_energy and clearness > 0.01:
+        return ". Values that were no running totals must not be differenced"
+    return ""
+
+
+def odd_units(record: Record, clearness: float) -> str:
+    detected, example = record.detected, units_example(record, clearness)
     if record.timing.step >= DAY and 1 < clearness < 3:
         example += ". A mean of the daylight hours only is that much too high, and gives no sum"
     step = "month" if record.timing.step == MONTH else "day"
     usual = f"and no {step} is clear" if 0.2 <= clearness <= 0.8 else "where 0.2 to 0.8 is usual"
     if is_era5(record, DAY) or is_era5(record, MONTH):
         example += f". {MEAN_OF_TOTALS.removesuffix('.')}"
+    if record.sampling < 1:
+        example += (
+            ". Its stamps are further apart than that; if they are local time, no reading of them "
+            "fits until input.utc_offset_hours is set"
+        )
     return (
         f"{record.main.pieces[0].location}: read as {detected['units']} with steps of "
         f"{detected['step']}, {detected[record.ghi_holds]} is {clearness:.2g} times the irradiance "

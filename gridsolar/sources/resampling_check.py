@@ -1,0 +1,134 @@
+"""Whether steps that seem to have been resampled are the means or sums that they were read as.
+
+xarray leaves no word of which statistic it took, so a reading that fits the sun is still a guess.
+docs/checks.md tells what sound records show.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gridsolar.config.settings import Input
+from gridsolar.core.time import DAY, HOUR, format_step
+from gridsolar.sources.history import AVERAGED
+from gridsolar.sources.record import Record
+from gridsolar.sources.solar_check import units_example
+from gridsolar.sources.solar_check_sample import DAYS_TO_BE_SURE, CheckSample, take_sample
+from gridsolar.sources.solar_fit import Fit
+
+#: It is given a margin by which a few days may fall short of its limits, and call for more.
+Check = Callable[[Fit, Record, float], str | None]
+_MARGIN, _FEWEST_DAYS = 0.12, 10
+#: If an extreme has been taken for a single step: the misfit of nine days in ten, or the asymmetry.
+_DAILY_MISFIT, _MOST_ASYMMETRY = 0.005, 1.5
+#: The highest clearness at noon that half of the light can have, and that a third can.
+_DULL_NOON, _DULL_NOON_IN_LONG_STEPS = 0.45, 0.33
+#: W m-2. Under a lower sun, no noon is that clear.
+_LEAST_NOON_GHI_EXTRA = 350.0
+#: A step lies at an end of the day if it has less than this share of the next one's sun.
+_END_SHARE = 0.55
+#: W m-2 on the extraterrestrial irradiance, for refraction.
+_REFRACTION = 3.0
+#: The ends' clearness over that of the steps beside them. Air dims a low sun, so 0.8 is usual.
+_LEAST_RATIO, _MOST_RATIO, _MOST_RATIO_IN_LONG_STEPS = 0.35, 1.03, 1.12
+#: One end may fall so far short. An offset brightens only the other.
+_UNEVENNESS = 0.05
+_REMEDY = (
+    "Give the files as they came, or resample them with a mean. If the values are right, set "
+    'input.checks to "warn".'
+)
+
+
+def resampling_fault(
+    record: Record, sample: CheckSample, settings: Input, may_be_resampled: bool
+) -> str | None:
+    """For a record in which no other fault has been found."""
+    checks = _checks_for(record, settings, may_be_resampled)
+    first_look = sample.fit(record)
+    if not any(check(first_look, record, _MARGIN) for check in checks):
+        return None
+    fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
+    if len(fit.peaks) < _FEWEST_DAYS or _is_experiment(fit):
+        return None
+    finding = next(filter(None, (check(fit, record, 0) for check in checks)), None)
+    return finding and f"{record.main.pieces[0].location}: {finding}"
+
+
+def _checks_for(record: Record, settings: Input, may_be_resampled: bool) -> list[Check]:
+    timing, checks = record.timing, list[Check]()
+    if timing.step >= DAY or record.accumulation or record.is_cloud_index:
+        return []
+    if timing.is_instant or record.sampling < 1:
+        return [_never_fits] if may_be_resampled else []
+    is_untold = record.is_guess or (timing.step > HOUR and (may_be_resampled or settings.stamp))
+    if is_untold and not any(AVERAGED in file.header.attributes for file in record.files):
+        checks.append(_odd_ends)
+    if is_untold and timing.step > HOUR and not settings.units:
+        checks.append(_no_clear_noon)
+    return checks
+
+
+def _never_fits(fit: Fit, record: Record, margin: float) -> str | None:
+    is_lopsided = record.sampling < 1 and abs(fit.asymmetry) > (1 - margin) * _MOST_ASYMMETRY
+    if np.quantile(fit.misfits, 0.1) < (1 - margin) * _DAILY_MISFIT and not is_lopsided:
+        return None
+    return (
+        "its stamps are further apart than the product's, and its values fit the sun neither as "
+        "single steps nor as means. They may be in local time (input.utc_offset_hours), or be "
+        f"maxima or minima. {_REMEDY}"
+    )
+
+
+def _no_clear_noon(fit: Fit, record: Record, margin: float) -> str | None:
+    """A mean or a maximum of two energies, taken for their sum, has half of the light."""
+    ghi_extra = np.nan_to_num(fit.ghi_extra)
+    clearness = fit.step_clearness[ghi_extra > 0.75 * ghi_extra.max(axis=0)]
+    peak = np.fmax.reduce(clearness, initial=0)
+    least = _DULL_NOON_IN_LONG_STEPS if record.timing.has_long_steps else _DULL_NOON
+    if not 0 < peak < least + margin or ghi_extra.max() < _LEAST_NOON_GHI_EXTRA:
+        return None
+    units, step = record.detected["units"], format_step(record.timing.step)
+    return (
+        f"read as {units} with steps of {step}, its clearest noon has only {peak:.2f} of the "
+        "irradiance above the atmosphere. It may hold means, maxima or minima of shorter steps: "
+        f"give the files as they came, or set input.units{units_example(record, peak)}. If the "
+        f'values are right, set it to "{units}".'
+    )
+
+
+def _odd_ends(fit: Fit, record: Record, margin: float) -> str | None:
+    """At either end of the day the sun climbs so fast that an extreme is far from the mean."""
+    ends = _end_ratios(fit)
+    if min(map(len, ends)) < (1 if margin else _FEWEST_DAYS):
+        return None
+    most = (_MOST_RATIO_IN_LONG_STEPS if record.timing.has_long_steps else _MOST_RATIO) - margin
+    dawn, dusk = map(np.median, ends)
+    ratio = (dawn + dusk) / 2
+    if ratio > most and min(dawn, dusk) > most - _UNEVENNESS:
+        cause = "maxima of shorter steps, whose sums are too high"
+    elif ratio < _LEAST_RATIO + margin and not record.includes_horizon:
+        cause = "minima of shorter steps, whose sums are too low"
+    else:
+        return None
+    return (
+        f"its first and last steps of the day are {dawn:.2f} and {dusk:.2f} times as clear as "
+        f"those beside them, where 0.6 to 0.95 is usual. The values are probably {cause}. {_REMEDY}"
+    )
+
+
+def _end_ratios(fit: Fit) -> list[np.ndarray]:
+    """For dawn and for dusk, [step]: its clearness over the next one's, as most cells have it."""
+    ghi_extra = fit.ghi_extra
+    clearness = fit.step_clearness * ghi_extra / (ghi_extra + _REFRACTION)
+    earlier = np.flatnonzero(fit.ends[:-1] == fit.starts[1:])
+    ends = []
+    for end, beside in ((earlier, earlier + 1), (earlier + 1, earlier)):
+        is_telling = (ghi_extra[end] < _END_SHARE * ghi_extra[beside]) & (clearness[beside] > 0)
+        ratios = clearness[end] / np.where(is_telling, clearness[beside], np.nan)
+        ends.append(np.nanmedian(ratios[np.isfinite(ratios).any(axis=1)], axis=1))
+    return ends
+
+
+def _is_experiment(fit: Fit) -> bool:
+    """No real sky is equally clear on all days, and a made one may have any shape."""
+    return bool(fit.clearness.size and fit.clearness.min() > 0.95 * fit.clearness.max())
