@@ -8,6 +8,7 @@ from pathlib import Path
 from gridsolar.config.settings import Terrain
 from gridsolar.core.errors import InputError
 from gridsolar.core.grid import Tile
+from gridsolar.core.machine import keep_freed_memory
 from gridsolar.core.progress import log
 from gridsolar.pipeline.dem_sizing import size_dem_tiles
 from gridsolar.pipeline.executors.threads import on_threads
@@ -35,6 +36,7 @@ def write_terrain_store(
         settings.radius_km,
     )
     counts: list[Counter[str]] = []
+    keep_freed_memory()
     with written_at_once(store, overwrite) as (folder, attributes):
         recorded = {key: one for key, one in settings.as_json().items() if key != "grid"}
         attributes["gridsolar_config"] = json.dumps({"terrain": recorded})

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from gridsolar.core.background import in_background
 from gridsolar.core.errors import InputError
+from gridsolar.core.files import sync_all
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.quantities import Output
 from gridsolar.io.cf.coordinates import Coordinate, grid_coordinates
@@ -44,9 +46,13 @@ def create_terrain(
 
 
 def write_maps(path: Path, tile: Tile, maps: TerrainMaps) -> None:
-    store = arrays.Arrays(path)
+    store, names = arrays.Arrays(path), []
     for name, values in maps._asdict().items():
-        store.write("", name, slice(0, len(values)) if name == "horizon" else None, tile, values)
+        index = slice(0, len(values)) if name == "horizon" else None
+        store.write("", name, index, tile, values)
+        names += store.chunk_names("", name, index, tile)
+    # The whole store is synced at the end, which then has little to wait for.
+    in_background(lambda: sync_all([path / name for name in names if (path / name).exists()]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """The second, cheap pass: optimal tilts, years and long-term maps from the monthly sums."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache, partial
 
 import numpy as np
 
@@ -56,42 +57,24 @@ def _statistics(
 ) -> tuple[Statistics, np.ndarray]:
     """Those of the years, and the mean of each calendar month."""
     years = Statistics(tile.shape)
-    is_one_year = len(layout.years) == 1  # Its months are their own means.
     total, count = np.zeros((12, tile.size)), np.zeros((12, tile.size), np.int16)
-    if is_coverage := name in ("coverage", "coverage_pvout"):
-        weights = np.ascontiguousarray(month_weights(layout.grid, tile).reshape(12, -1))
+    weights = cache(partial(month_weights, layout.grid, tile))
     for index, months in enumerate(_yearly_blocks(layout, name, tile, maps)):
-        flat, annual = months.reshape(12, -1), np.zeros(tile.shape)
-        if is_coverage:
-            _add_coverages(flat, weights, annual.reshape(-1))
+        if name not in ("coverage", "coverage_pvout"):
+            annual = sum(months, np.zeros(tile.shape))  # A month that is NaN makes the year NaN.
+        elif (months == 1).all():
+            annual = np.ones(tile.shape)
         else:
-            _add_months(flat, annual.reshape(-1))
+            annual = add_in_order(np.fmax(months, 0) * weights())
         years.add(annual)
         if writes_years:
             maps.write("annual", name, index, tile, annual)
-        if is_one_year:
+        if len(layout.years) == 1:  # Its months are their own means.
             return years, months
-        _add_to_calendar(flat, total, count)
+        _add_to_calendar(months.reshape(12, -1), total, count)
     with np.errstate(invalid="ignore"):
         total /= count
     return years, total.reshape(12, *tile.shape)
-
-
-@compiled
-def _add_months(months: np.ndarray, annual: np.ndarray) -> None:
-    """A month that is NaN makes the year NaN."""
-    for month in range(12):
-        for cell in range(len(annual)):
-            annual[cell] += months[month, cell]
-
-
-@compiled
-def _add_coverages(months: np.ndarray, weights: np.ndarray, annual: np.ndarray) -> None:
-    """A month that is NaN counts as zero."""
-    for month in range(12):
-        for cell in range(len(annual)):
-            known = np.float32(0) if np.isnan(months[month, cell]) else months[month, cell]
-            annual[cell] += known * weights[month, cell]
 
 
 @compiled
