@@ -52,6 +52,8 @@ class DifferenceReader(_Derived):
 
     #: For the two values at hand, and their differences in float64.
     BYTES_PER_CELL = 160
+    #: Each read takes some time, so a small tile's steps are read together.
+    _VALUES_AT_ONCE = 50_000
 
     def __init__(
         self,
@@ -78,7 +80,7 @@ class DifferenceReader(_Derived):
                 images[target] = np.nan
                 continue
             start, end = intervals.starts[owner], intervals.ends[owner]
-            means = self._mean(owner)
+            means = self._mean(owner, min(owners[-1], len(is_usable) - 1))
             if end - start > step or self._is_mean:
                 whole, own = mean_ghi_extra(
                     np.array([start, slot]),
@@ -93,16 +95,16 @@ class DifferenceReader(_Derived):
                 )
             images[target] = means.reshape(self._shape)
 
-    def _mean(self, index: int) -> np.ndarray:
-        """Over one interval, flat."""
+    def _mean(self, index: int, last: int) -> np.ndarray:
+        """Over one interval, flat. Those up to ``last`` will be wanted next."""
         continues = self._intervals.starts[index] > self._intervals.origins[index]
         wanted = range(index - int(continues), index + 1)
-        for one in wanted:
-            if one not in self._values:
-                slot = self._intervals.ends[one : one + 1] - self._timing.step
-                self._values[one] = self._sources[0].read(slot, self._shape).ravel()
-        self._values = {one: self._values[one] for one in wanted}
+        if lacking := [one for one in wanted if one not in self._values]:
+            stop = min(index + self._VALUES_AT_ONCE // len(self._places[0]), last) + 1
+            slots = self._intervals.ends[lacking[0] : stop] - self._timing.step
+            self._values = {one: self._values[one] for one in wanted if one not in lacking}
+            images = self._sources[0].read(slots, self._shape).reshape(len(slots), -1)
+            self._values.update(enumerate(images, lacking[0]))
         part = Intervals(*(column[wanted.start : wanted.stop] for column in self._intervals))
-        return np.asarray(
-            part.means(np.array(list(self._values.values())), self._is_mean, self._timing.step)[-1]
-        )
+        values = np.array([self._values[one] for one in wanted])
+        return np.asarray(part.means(values, self._is_mean, self._timing.step)[-1])
