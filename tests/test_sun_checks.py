@@ -282,6 +282,7 @@ def test_the_sea_is_no_loss_of_coverage(maps, known):
     assert np.isfinite(maps(flooded, output=MONTHS).monthly.ghi).sum() == 3
 
 
+@pytest.mark.slow
 def test_nor_does_a_report_count_the_sea(cli, known):
     data = known.era5()
     data.where(data.lon < data.lon[1]).to_netcdf("in.nc")
@@ -478,6 +479,7 @@ STATIONS = {
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", STATIONS)
+@pytest.mark.slow
 def test_real_stations_pass_untouched(reference, name):
     table = pd.read_csv(
         next((reference / "stations").glob(f"{name}*")), index_col=0, parse_dates=True
@@ -783,11 +785,9 @@ def test_means_of_hourly_energies_are_not_taken_for_sums(maps, step):
 
 @pytest.mark.parametrize(("hours", "word"), [(-1, "early"), (1, "late"), (2, "late")])
 def test_long_steps_are_advised_no_offset_that_is_a_guess(maps, hours, word):
-    known, step = sky("2015-05-01", 2), np.timedelta64(3, "h")
+    known = sky("2015-05-01", 2)
     data = known.dataset(known.means("3h"), ("rsds",), shift=f"{hours}h")
-    data["time_bnds"] = ("time", "bnds"), np.c_[data.time.values, data.time.values + step]
-    data.time.attrs["bounds"], data.rsds.attrs["cell_methods"] = "time_bnds", "time: mean"
-    data.time.encoding["units"] = "hours since 2000-01-01"
+    data = with_bounds(data, "rsds", "3h")
     with pytest.raises(gridsolar.InputError, match=f"seem to be {word}") as refusal:
         maps(data, planes=PLANES, output=MONTHS)
     assert "utc_offset_hours =" not in str(refusal.value)
@@ -802,3 +802,29 @@ def test_names_that_differ_only_in_case_need_a_key(maps, known):
         maps(data, input={"stamp": "start"}, output=MONTHS)
     result = maps(data, input={"stamp": "start", "ghi": "RSDS"}, output=MONTHS)
     np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], 0.8 * known.sums().ghi, rtol=0.002)
+
+
+def with_bounds(data, name, step):
+    data["time_bnds"] = ("time", "bnds"), np.c_[data.time, data.time + pd.Timedelta(step)]
+    data.time.attrs["bounds"], data[name].attrs["cell_methods"] = "time_bnds", "time: mean"
+    data.time.encoding["units"] = "hours since 2000-01-01"
+    return data
+
+
+def test_bounds_do_not_make_a_mean_of_energies_their_sum(maps):
+    known = sky("2015-05-01", 2, clearest=1.1)
+    data = with_bounds(known.dataset(known.means("2h") * 3600, ("rsds",), "J m-2"), "rsds", "2h")
+    with pytest.raises(gridsolar.InputError, match="'J m-2 h-1'"):
+        maps(data, output=MONTHS)
+    result = maps(data, input={"units": "J m-2 h-1"}, output=MONTHS)
+    np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=0.002)
+
+
+def test_a_winter_in_local_time_is_not_kept_in_long_steps(maps, reference):
+    """A plane that faces south would be 9 % too high."""
+    table = pd.read_csv(reference / "stations/dtu_lyngby_2016_2017_1h.csv", index_col=0)
+    ghi = table.ghi.set_axis(pd.to_datetime(table.index).tz_localize(None))["2016-12":"2016-12"]
+    ghi = ghi.clip(lower=0).resample("6h").mean().shift(freq="1h")
+    data = skies.dataset(ghi.index.values, ghi.values[:, None, None], [55.791], [12.525], "rsds")
+    with pytest.raises(gridsolar.InputError, match="one end of the day is too clear"):
+        maps(with_bounds(data, "rsds", "6h"), planes={"south": {"tilt": 35}}, output=MONTHS)

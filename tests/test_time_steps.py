@@ -90,6 +90,17 @@ def test_resampled_by_cdo(reads, known, product, step, how):
     assert (detected(result)["scan_delay"] == "seviri") == (step in ("1h", 4))
 
 
+@pytest.mark.parametrize("count", [2, 6])
+def test_cdo_cuts_its_stamps_to_the_whole_hours_of_old_era5(reads, known, count):
+    data = like_cdo(known.era5(), count, "mean")
+    data = data.assign_coords(time=data.time.copy(data=data.indexes["time"].floor("h")))
+    data.time.encoding["units"] = "hours since 1900-01-01"
+    keys = detected(result := reads(data, 0.004, 0.1))
+    del keys["files"]
+    again = reads(data, 0.004, 0.1, **keys)
+    np.testing.assert_allclose(again.monthly.gti_east, result.monthly.gti_east, rtol=1e-3)
+
+
 @pytest.mark.skipif(not shutil.which("cdo"), reason="cdo is not installed")
 @pytest.mark.parametrize(
     ("operator", "step", "how"),
@@ -346,7 +357,8 @@ def test_the_keys_that_a_refusal_offers_work(maps, refused, known):
     means = (known.unnamed()[["light"]] * 3600).resample(time="3h").mean()
     means.light.attrs = {"units": "J m-2", "standard_name": GHI}
     means.to_netcdf("in.nc")
-    keys = dict(re.findall(r'input.(\w+) = "([^"]+)"', refused("run", "in.nc", "-o", "a.zarr")))
+    message = refused("run", "in.nc", "-o", "a.zarr")
+    keys = {"units": re.search("hourly sums in '([^']+)'", message)[1]}
     np.testing.assert_allclose(
         maps(means, input=keys).monthly.ghi[:, 0, 0], known.sums().ghi, rtol=1e-5
     )
@@ -363,6 +375,7 @@ def test_grib_whose_ranges_cdo_has_rewritten(maps, known, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("cdo"), reason="cdo is not installed")
+@pytest.mark.slow
 def test_grib_that_cdo_has_cut_to_one_point(maps, known, tmp_path):
     write_grib(tmp_path / "in.grib", known.era5()[["ssrd"]])
     command = ["cdo", "-s", "remapnn,lon=10_lat=50", "in.grib", "point.grib"]

@@ -111,7 +111,8 @@ def judge(evidence: Evidence) -> dict[Kind, np.ndarray]:
             months["leaning"], is_lopsided = is_lopsided & ~is_sure, is_lopsided & is_sure
         # Such stamps can also put more light at one end of the day than the sun gives.
         is_bright = found["bright"].all(axis=0) if "bright" in found else False
-        is_gap = is_lopsided & (evidence.heeds_minutes | is_bright)
+        # In long steps the offset may be an hour, which in winter spoils every plane.
+        is_gap = is_lopsided & (evidence.heeds_minutes | evidence.has_long_steps | is_bright)
         months["lopsided"], months["lopsided_kept"] = is_gap, is_lopsided & ~is_gap
         months |= _by_night_light(evidence, found)
     if evidence.has_component:

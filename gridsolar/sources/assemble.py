@@ -18,7 +18,7 @@ from gridsolar.sources.entries import Entry, choose_variables
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.place_in_space import place_in_space
 from gridsolar.sources.place_in_time import Times, extent, place_in_time
-from gridsolar.sources.readings import Doubt, Reading
+from gridsolar.sources.readings import SHARES, Doubt, Reading
 from gridsolar.sources.record import Record
 from gridsolar.sources.series import Piece, Series
 from gridsolar.sources.time_bounds import completing_factors, lacking
@@ -98,8 +98,8 @@ def _detected(entries: list[Entry], timing: Timing, settings: Input) -> dict[str
         reading.sum_of or reading.mean_of != first.convention.energy_seconds
     ):
         detected["units"] = reading.explicit_units(detected["units"], first.scale(settings))
-    if reading.shift:
-        detected["utc_offset_hours"] = (settings.utc_offset_hours or 0) - reading.shift / HOUR
+    if shift := reading.shift + _bounds_from_stamps(first, timing):
+        detected["utc_offset_hours"] = (settings.utc_offset_hours or 0) - shift / HOUR
     if reading.accumulation:
         detected |= reading.accumulation.keys
     if (
@@ -208,6 +208,16 @@ def _series(
                     starts.append(run_starts + entry.slots + timing.step - axis.stamps)
     series = Series.of(pieces, slots, starts if len(starts) == len(slots) else None)
     return replace(series, is_monthly_total=totals == {True})
+
+
+def _bounds_from_stamps(entry: Entry, timing: Timing) -> int:
+    """The seconds by which the bounds lie later than the stored input.stamp would put a step."""
+    axis = entry.time_axis
+    if entry.reading.stamp != "bounds" or axis.bounds is None or timing.step >= DAY:
+        return 0
+    middles = axis.stamps + (0.5 - SHARES[timing.stamp]) * timing.step
+    seconds = np.nanmedian(axis.bounds.mean(axis=1) - middles)
+    return 60 * round(seconds / 60) if abs(seconds) > 120 else 0
 
 
 def _run_starts(

@@ -7,7 +7,7 @@ from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, parse_step
 from gridsolar.sources.accumulation import Accumulation
 from gridsolar.sources.header_cache import File
-from gridsolar.sources.history import MASKED_NIGHT
+from gridsolar.sources.history import AVERAGED, MASKED_NIGHT
 from gridsolar.sources.product import Convention, FileFacts
 from gridsolar.sources.readings import Reading, accumulated, shift_of_parts
 from gridsolar.sources.time_bounds import Bounds
@@ -151,7 +151,8 @@ def _part_by_cdo(facts: FileFacts, bounds: Bounds) -> int | None:
     if part <= 0 or part > bounds.width + 60 or facts.spacing % part:
         return None
     # timselmean and timselsum write no cell_methods.
-    if facts.spacing < DAY and facts.method not in ("mean", "sum") and not bounds.are_centred:
+    is_by_cdo = bounds.are_centred or AVERAGED in facts.header.attributes
+    if facts.spacing < DAY and facts.method not in ("mean", "sum") and not is_by_cdo:
         return None
     return part
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from gridsolar.config.settings import Input
 from gridsolar.core.time import DAY, HOUR, format_step
+from gridsolar.core.units import irradiance_scale
 from gridsolar.sources.history import AVERAGED
 from gridsolar.sources.record import Record
 from gridsolar.sources.solar_check import units_example
@@ -63,7 +64,8 @@ def _checks_for(record: Record, settings: Input, may_be_resampled: bool) -> list
     is_untold = record.is_guess or (timing.step > HOUR and (may_be_resampled or settings.stamp))
     if is_untold and not any(AVERAGED in file.header.attributes for file in record.files):
         checks.append(_odd_ends)
-    if is_untold and timing.step > HOUR and not settings.units:
+    scale = irradiance_scale(record.detected["units"])
+    if (is_untold or (scale and scale.is_energy)) and timing.step > HOUR and not settings.units:
         checks.append(_no_clear_noon)
     return checks
 

@@ -156,6 +156,14 @@ def offset_advice(offset: int, settings: Input, stamp: str, step: int) -> str:
     )
 
 
+def mean_of_sums(units: str) -> str:
+    """Only the user knows their length, and a wrong one would pass."""
+    return (
+        f"a mean of sums over N seconds is in '{units} / (N s)', and so one of hourly sums in "
+        f"'{units} h-1'"
+    )
+
+
 def units_example(record: Record, clearness: float) -> str:
     """To follow a sentence that names input.units."""
     units, step = record.detected["units"], record.timing.step
@@ -166,10 +174,8 @@ def units_example(record: Record, clearness: float) -> str:
             "in 'Wh m-2 day-1'"
         )
     if step > HOUR and scale and scale.is_energy:
-        return (
-            f": a mean of hourly sums is in '{units} h-1', and a month's mean of daily sums "
-            f"in '{units} day-1'"
-        )
+        of_days = f", and a month's mean of daily sums in '{units} day-1'" * (step == MONTH)
+        return f": {mean_of_sums(units)}{of_days}"
     if step < DAY and clearness > 1:
         return '; or, if the values add up through the day, set input.accumulation = "total"'
     if step < DAY and scale and scale.is_energy and clearness > 0.01:

@@ -40,7 +40,9 @@ class Bounds(NamedTuple):
         are_running = begins_with_last.mean() > 0.3 if len(starts) > 1 else False
         axis = next(one for one in time_axes if one.bounds is not None)
         assert axis.bounds is not None
-        are_centred = bool(np.abs(axis.bounds.mean(axis=1) - axis.stamps).max() < _SLACK)
+        # In a time axis of whole hours, cdo cuts off the half.
+        slack = _SLACK + HOUR / 2 * (widths[usual] > 2 * HOUR)
+        are_centred = bool(np.abs(axis.bounds.mean(axis=1) - axis.stamps).max() < slack)
         short, hours = 0.0, ((starts % DAY).min() / HOUR, (DAY - (-ends % DAY).min()) / HOUR)
         if widths[usual] > 10 * DAY:
             months = month_bounds((starts + ends) / 2, axis.calendar)

@@ -9,7 +9,7 @@ from gridsolar.sources.assemble import Assembly
 from gridsolar.sources.entries import Entry
 from gridsolar.sources.readings import Reading
 from gridsolar.sources.resampled_era5 import MEAN_OF_TOTALS
-from gridsolar.sources.solar_check import SUMMER_TIME, odd_units
+from gridsolar.sources.solar_check import SUMMER_TIME, mean_of_sums, odd_units
 from gridsolar.sources.solar_check_sample import CheckSample
 from gridsolar.sources.solar_fit import CLEAREST, DULL
 
@@ -18,10 +18,10 @@ def _keys(reading: Reading, entry: Entry, settings: Input) -> str:
     """Those that ask for a reading."""
     keys = {
         "step": format_step(reading.step),
-        "stamp": reading.stamp.replace("bounds", "center"),
+        "stamp": reading.stamp,
         "units": reading.explicit_units(entry.units(settings), entry.scale(settings)),
     }
-    words = [f'input.{key} = "{value}"' for key, value in keys.items()]
+    words = [f'input.{key} = "{value}"' for key, value in keys.items() if value != "bounds"]
     if reading.shift:
         words.append(
             f"input.utc_offset_hours = {(settings.utc_offset_hours or 0) - reading.shift / HOUR:g}"
@@ -73,12 +73,11 @@ def unsettled(
             "total with [0] for ERA5-Land. If the stamps have been moved to local time, set "
             "input.utc_offset_hours too."
         )
-    if dimmed := [one for one in best if one.mean_of and not one.is_usable]:
+    if any(one.mean_of and not one.is_usable for one in best):
+        units = first.units(settings)
         return InputError(
             f"{subject}as sums over {step}, {name} is too dull for any but a wholly overcast "
-            f"record. If it is the mean of shorter sums, say which, as with "
-            f"{_keys(dimmed[0], first, settings)}. If it is right, set "
-            f"input.units to {first.units(settings)!r}."
+            f"record. Set input.units: {mean_of_sums(units)}. If it is right, set {units!r}."
         )
     if len(best) > 1 and any(
         one.step != readings[0].step or one.shift or one.mean_of or one.sum_of for one in best
@@ -89,6 +88,8 @@ def unsettled(
             "own."
         )
     remedy = "Set input.stamp to instant, start, center or end."
+    if readings[0].step > HOUR:
+        remedy += " If some steps were picked out, set input.step to the time that each covers."
     fit = sample.fit(assembly.record) if sample else None
     if (
         fit
