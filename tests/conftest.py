@@ -22,7 +22,9 @@ ROOT = Path(__file__).parents[1]
 
 
 def slow(*cases):
-    return [pytest.param(case, marks=pytest.mark.slow) for case in cases]
+    """A tuple stands for several arguments."""
+    arguments = (case if isinstance(case, tuple) else (case,) for case in cases)
+    return [pytest.param(*one, marks=pytest.mark.slow) for one in arguments]
 
 
 def pytest_collection_modifyitems(items):

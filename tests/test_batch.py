@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 import skies
 import xarray as xr
+from conftest import slow
 from rasters import UTM, mountains, write_raster
 
 import gridsolar
@@ -111,7 +112,7 @@ def test_killed_at_random_points(job, cli, refused):
     assert os.listdir() == ["out.zarr"]  # noqa: PTH208
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.parametrize("number", [signal.SIGTERM, *slow(signal.SIGINT)])
 def test_a_signal_stops_it_cleanly(job, cli, number):
     _, words, expected = job
     process = start(*words, "-o", "out.zarr", "--workers=1")
@@ -192,6 +193,7 @@ def cluster():
         yield started
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(job, cli, cluster):
     _, words, expected = job
     victim = next(iter(cluster.workers.values())).pid

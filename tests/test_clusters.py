@@ -43,6 +43,7 @@ def slurm(tmp_path, monkeypatch):
 
 
 @needs_a_shell
+@pytest.mark.slow
 def test_a_job_of_two_processes_is_replaced_when_it_ends(slurm):
     sbatch = 'cp "$1" job.sh; setsid bash job.sh > /dev/null 2>&1 & echo $! | tee -a jobs'
     with slurm(sbatch, scancel="kill -KILL -- -$1", nanny=True) as remote:

@@ -53,6 +53,7 @@ def test_kernels_are_kept_outside_the_package_and_reused(tmp_path):
     assert not list((Path(__file__).parents[1] / "gridsolar").rglob("*.nbc"))
 
 
+@pytest.mark.slow
 def test_models_reports_and_the_manual_share_their_references(cli, finished):
     entry = REFERENCES["Perez et al. 1990"]
     shown = cli("models", "perez").out

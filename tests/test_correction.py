@@ -45,6 +45,7 @@ def test_one_mast_for_one_year_corrects_the_long_record_near_it(finished, tmp_pa
     assert stations.validate(result, mast(finished)).own_stations == {"a.zarr": ["DataFrame"]}
 
 
+@pytest.mark.slow
 def test_noise_is_not_taken_for_seasons_or_for_a_gain(finished, tmp_path):
     noise = 1 + 0.04 * np.random.default_rng(1).standard_normal(12)
     result = stations.adjust(finished, mast(finished, factor=noise), tmp_path / "a.zarr")
@@ -52,6 +53,7 @@ def test_noise_is_not_taken_for_seasons_or_for_a_gain(finished, tmp_path):
     assert not result.helps
 
 
+@pytest.mark.slow
 def test_months_that_were_not_measured_are_left_alone(finished, tmp_path):
     result = stations.adjust(
         finished, mast(finished, slice("2020-06", "2020-06")), tmp_path / "a.zarr"

@@ -130,6 +130,7 @@ def test_empty_truncated_or_noise(attempt, file, named, command):
 
 
 @each_case
+@pytest.mark.slow
 def test_garbled_bytes_end_without_a_traceback(attempt, file, named, command):
     """Without a checksum, a changed value cannot be told from a true one: status 0 may stand."""
     random, whole = np.random.default_rng(1), Path(file).read_bytes()

@@ -23,6 +23,7 @@ MONTHS = {"periods": ["monthly"]}
 SAHEL, ALPS = ([13], [8]), ([46], [9])
 
 
+@pytest.mark.slow
 def test_the_smoothed_table_is_pvlibs():
     with np.load(clearsky_tables.SMOOTHED_TABLE) as file:
         np.testing.assert_allclose(file["turbidity"], clearsky_tables.smoothed_turbidity(), atol=1)
@@ -163,6 +164,7 @@ def test_a_clear_sky_that_cannot_be_one_is_left_out_or_refused(maps, refused):
         assert words in refused("run", "in.nc", f"--set=input.ghi_clear={name}", "-o", "out.zarr")
 
 
+@pytest.mark.slow
 def test_the_constants_are_those_of_the_fit(reference):
     found = haze_fit.fit(reference, list(SEVEN), *haze_fit.atlases(reference), haze_fit.Weights())
     np.testing.assert_allclose(found, haze.CONSTANTS, rtol=0.003)

@@ -10,6 +10,7 @@ import pvlib
 import pytest
 import skies
 import xarray as xr
+from conftest import slow
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -40,7 +41,7 @@ def field():
     )
 
 
-@pytest.mark.parametrize("kind", ["instant", "center", "1D", "1MS"])
+@pytest.mark.parametrize("kind", ["instant", "1MS", *slow("center", "1D")])
 def test_any_tiling_and_any_workers_give_the_same_bits(maps, field, monkeypatch, kind):
     is_long = kind[0] == "1"
     data = field.resample(time=kind).mean().assign_attrs() if is_long else field

@@ -367,6 +367,7 @@ def test_optimal_tilt_against_a_search(maps):
 
 
 @pytest.mark.parametrize("periods", [["longterm"], ["annual", "longterm"]])
+@pytest.mark.slow
 def test_optimal_tilt_in_a_shaded_valley(maps, tmp_path, periods):
     tilts = np.arange(0, 48.0, 1)
     dem = write_raster(tmp_path / "dem.tif", mountains()[::4, ::4], *UTM[:3], 90)

@@ -114,6 +114,7 @@ def test_the_sea_is_left_out_of_the_figures(finished):
     assert land.km2 / whole.km2 == pytest.approx(0.59, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_sites_horizon_is_that_of_the_terrain_command(cli, shaded):
     store = Store.open(shaded)
     assert cli("terrain", shaded.with_name("dem.tif"), "-o", "terrain.zarr").status == 0
@@ -130,6 +131,7 @@ def test_a_sites_horizon_is_that_of_the_terrain_command(cli, shaded):
     )
 
 
+@pytest.mark.slow
 def test_a_client_is_told_that_the_dem_ends_too_soon(shaded, tmp_path):
     share = float((xr.open_zarr(shaded, group="static").cut_short > 0.1).mean())
     text = gridsolar.report(shaded, tmp_path / "a.html").read_text("utf-8")
@@ -150,6 +152,7 @@ def test_the_dullest_month_is_not_merely_the_shortest(tmp_path):
     assert "fewer than ten years" not in text
 
 
+@pytest.mark.slow
 def test_a_plot_of_land_gets_one_map_and_the_way_from_a_town(tmp_path):
     steps = np.arange(-4, 5) / 50
     time = pd.date_range("2021-01-01", periods=12, freq="MS")
@@ -278,6 +281,7 @@ def test_the_value_under_the_pointer(page, longterm, tmp_path):
         assert float(tip.split()[5][:-1]) == pytest.approx(longterm.lat[cell[0]].item(), abs=0.02)
 
 
+@pytest.mark.slow
 def test_zones_and_regions_count_only_where_they_are_studied(cli, shaded):
     latitude, longitude = (
         one.item() for one in Store.open(shaded).grid.centres(Tile(20, 21, 20, 21))

@@ -9,6 +9,7 @@ import pytest
 import shapely
 import skies
 import xarray as xr
+from conftest import slow
 from pv_chain import era5_weather
 from rasters import UTM, mountains, write_raster
 
@@ -69,7 +70,7 @@ def assert_adds_up(cli, words, names, rtol):
     return found
 
 
-@pytest.mark.parametrize("step", ["instants", "1h", "1D", "1MS"])
+@pytest.mark.parametrize("step", ["1h", "1MS", *slow("instants", "1D")])
 def test_a_zones_series_adds_up_to_its_mean_on_the_map(cli, config, monkeypatch, step):
     monkeypatch.setattr(sizing, "USUAL_CELLS", 12)
     data, words = xr.load_dataset("in.nc"), (*WORDS, *PLANES)
@@ -103,7 +104,7 @@ def test_a_step_across_two_months_is_one_step(cli, config):
     np.testing.assert_allclose(found[1:, 0], np.roll(data.ghi, 12, 0)[1:, 0, 0], 1e-4, 1e-3)
 
 
-@pytest.mark.parametrize("step", ["instants", "1D"])
+@pytest.mark.parametrize("step", ["instants", *slow("1D")])
 def test_under_a_dem_too(cli, config, step):
     if step != "instants":
         patchy(skies.means("2021-03-01", 61, *GRID, step)).to_netcdf("in.nc")

@@ -9,7 +9,7 @@ import pandas as pd
 import pyproj
 import pytest
 import skies
-from conftest import ROOT
+from conftest import ROOT, slow
 from rasters import UTM, crater, massif, mountains, write_raster, write_surface
 from stores import load_store
 
@@ -45,7 +45,7 @@ def in_steps(step, **keywords):
 
 @pytest.mark.parametrize(
     ("step", "model"),
-    [("instants", "perez"), ("1h", "klucher"), ("1D", "perez"), ("1MS", "muneer")],
+    [("instants", "perez"), ("1D", "perez"), *slow(("1h", "klucher"), ("1MS", "muneer"))],
 )
 def test_a_flat_dem_changes_nothing(maps, tmp_path, step, model):
     data, settings = in_steps(step, days=61, **PLACE)
@@ -107,7 +107,7 @@ def year():
     ("surface", "cells"),
     [
         (massif, np.random.default_rng(0).integers(-20, 20, (50, 2))),
-        (valley, [(0, 0), (7, -7), (1, 0), (-3, 2), (4, 4)]),
+        *slow((valley, [(0, 0), (7, -7), (1, 0), (-3, 2), (4, 4)])),
     ],
 )
 def test_a_year_against_brute_force(maps, tmp_path, year, surface, cells):
@@ -184,7 +184,7 @@ def test_days_and_months_are_shaded_like_hours(maps, dem, step):
 AROUND = {"latitudes": (46.03, 46.02, 46.01, 46.0), "longitudes": (8.96, 8.97, 8.98, 8.99, 9.0)}
 
 
-@pytest.mark.parametrize("periods", [["monthly", "daily"], ["longterm"]])
+@pytest.mark.parametrize("periods", [["monthly", "daily"], *slow(["longterm"])])
 def test_tiled_equals_untiled_equals_a_terrain_store(maps, cli, dem, monkeypatch, periods):
     data = (
         skies.means("2021-01-01", 365, step="1MS", **AROUND)
@@ -244,6 +244,7 @@ def test_a_wall_outside_the_box_still_casts_its_shade(maps, dem):
     np.testing.assert_array_equal(cut.gti_tilted, whole.gti_tilted.sel(x=cut.x, y=cut.y))
 
 
+@pytest.mark.slow
 def test_long_term_statistics_come_from_each_years_own_sums(maps, dem):
     data = skies.means("2019-01-01", 1096, step="1D", **PLACE)
     data["ghi"] *= (1 - 0.07 * (data.time.dt.year - 2019)).astype("f4")

@@ -9,6 +9,7 @@ import pytest
 import scipy.stats
 import skies
 import xarray as xr
+from conftest import slow
 from rasters import write_raster
 
 from gridsolar import stations
@@ -174,7 +175,7 @@ def test_leave_one_out_equals_kriging_again_without_each_station():
 
 @pytest.mark.parametrize(
     ("method", "quantity"),
-    [("idw", "irradiation"), ("ok", "clear-sky-index"), ("ked", "irradiation")],
+    [("ok", "clear-sky-index"), *slow(("idw", "irradiation"), ("ked", "irradiation"))],
 )
 def test_an_interpolated_grid_is_input_for_a_run(cli, finished, table, method, quantity):
     table[table.time.dt.month == 3].to_csv("a.csv", index=False)
@@ -232,6 +233,7 @@ def test_adjust_removes_a_bias_and_carries_it_to_the_planes(cli, finished, table
     xr.testing.assert_equal(new.static.tilt_best, old.static.tilt_best)
 
 
+@pytest.mark.slow
 def test_adjust_says_when_it_does_not_help(cli, finished, table):
     errors = dict(
         zip(table.station.unique(), np.random.default_rng(2).normal(1, 0.03, 12), strict=True)

@@ -16,6 +16,7 @@ import pandas as pd
 import pyproj
 import pytest
 import xarray as xr
+from conftest import slow
 
 from gridsolar.core.grid import WGS84, Grid
 from gridsolar.io.cf.coordinates import GRID_MAPPING, grid_coordinates
@@ -91,7 +92,7 @@ def test_xarray_reads_known_values(store):
     assert np.isnan(tree["longterm"].ghi.sel(lat=43, lon=1))
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", [*(one for one in COMMANDS if one != "report"), *slow("report")])
 def test_every_command_opens_it(cli, store, name):
     outcome = cli(*COMMANDS[name].split())
     assert outcome.status == 0, outcome.err

@@ -327,6 +327,7 @@ def test_weather_beside_a_local_clock_is_said_to_be_in_utc(cli):
     assert "local clock" not in cli(*words, "--set=weather.utc_offset_hours=0").err
 
 
+@pytest.mark.slow
 def test_changed_weather_is_worked_again(cli):
     skies.instants().to_netcdf("in.nc")
     found = []
@@ -382,6 +383,7 @@ def errors_under_terrain(maps, folder, cells, days):
     return errors
 
 
+@pytest.mark.slow
 def test_under_terrain_it_is_that_of_a_brute_force(maps, tmp_path):
     cells = int(os.environ.get("GRIDSOLAR_BRUTE_FORCE_CELLS", "4"))
     errors = errors_under_terrain(maps, tmp_path, cells, 365)

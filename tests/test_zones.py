@@ -95,6 +95,7 @@ def yields(cli):
     return load_store(Path("out.zarr")).longterm.pvout_tilted
 
 
+@pytest.mark.slow
 def test_the_potential_against_a_count_of_random_points(cli, yields):
     random, to_degrees = (
         np.random.default_rng(0),
