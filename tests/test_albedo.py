@@ -191,6 +191,7 @@ def test_what_cannot_serve_is_refused(run, sky):
             run(sky, data)
 
 
+@pytest.mark.slow
 def test_every_way_to_run_gets_the_same_albedo(run, cli, tmp_path):
     sky = skies.instants("2021-02-01", 28, (46.5, 45.5), (8.5, 9.5))
     sky["ghi"] = sky.ghi.copy(data=np.broadcast_to(sky.ghi[:, :1, :1], sky.ghi.shape))

@@ -163,6 +163,7 @@ def test_a_failed_overwrite_keeps_the_old_result(job, cli, monkeypatch):
     assert bits("out.zarr") == expected
 
 
+@pytest.mark.slow
 def test_parts_that_start_at_once(job, cli, refused):
     _, words, expected = job
     for process in [start(*words, "-o", "out.zarr", "--part", f"{part}/4") for part in (0, 1, 3)]:

@@ -33,6 +33,7 @@ def factors(new, old):
     return load_store(Path(new)).monthly.ghi / load_store(old).monthly.ghi
 
 
+@pytest.mark.slow
 def test_one_mast_for_one_year_corrects_the_long_record_near_it(finished, tmp_path):
     wave = 0.9 + 0.05 * np.cos(np.arange(12) * np.pi / 6)
     result = stations.adjust(finished, mast(finished, factor=wave), tmp_path / "a.zarr")

@@ -135,7 +135,9 @@ def forbidden(*arguments, **keywords):
 
 
 @pytest.mark.filterwarnings("ignore:the record holds no whole")
-@pytest.mark.parametrize("period", ["daily", "monthly", "annual", "longterm", "longterm_monthly"])
+@pytest.mark.parametrize(
+    "period", ["daily", "monthly", "longterm", *slow("annual", "longterm_monthly")]
+)
 def test_the_lazy_functions_give_what_a_run_gives(maps, field, tmp_path, monkeypatch, period):
     monkeypatch.setattr(sizing, "USUAL_CELLS", 200)
     field.to_netcdf(path := tmp_path / "field.nc")

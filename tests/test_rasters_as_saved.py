@@ -48,6 +48,7 @@ def test_an_alpha_band_does_not_hide_the_scale(tmp_path):
     np.testing.assert_allclose(Raster.open(path).read(Tile(0, 3, 0, 3)), 25.5)
 
 
+@pytest.mark.slow
 def test_a_kept_header_does_not_outlive_its_sidecar(tmp_path, monkeypatch):
     monkeypatch.setenv("GRIDSOLAR_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(header_cache, "_MANY_FILES", 1)

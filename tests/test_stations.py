@@ -82,6 +82,11 @@ def test_validate(cli, finished, table):
     )
     assert (found["rmbd"], found["r"]) == pytest.approx((5, 1))
     assert found["mbd"] == pytest.approx(table.ghi.mean() * (1 - 1 / 1.05))
+
+
+@pytest.mark.slow
+def test_a_report_compares_with_stations(cli, finished, table):
+    table.to_csv("a.csv", index=False)
     assert cli("report", finished, "-o", "a.html", "--stations=a.csv", UNITS).status == 0
     assert "Comparison with ground stations" in Path("a.html").read_text("utf-8")
 

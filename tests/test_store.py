@@ -73,7 +73,7 @@ def test_root_attributes_hold_what_was_detected_and_can_be_run_again(store, tmp_
         "input"
     ].items()
     config["output"]["store"] = tmp_path / "again.zarr"
-    skies.assert_same(xr.open_datatree(store), xr.open_datatree(gridsolar.run(config)))
+    skies.assert_same(load_store(store), load_store(gridsolar.run(config)))
 
 
 def test_rioxarray_and_gdal_find_the_crs(store):

@@ -105,6 +105,7 @@ def test_a_month_that_has_lost_days_is_kept_until_redo_asks(worked, refused):
 
 
 @pytest.mark.parametrize("then", ["nothing", "grows", "same command"])
+@pytest.mark.slow
 def test_a_purge_during_a_redo_loses_no_month(then):
     run()
     run(redo="all", part=(0, 2))

@@ -145,6 +145,7 @@ def test_totals_that_cdo_has_picked_at_midnight_end_their_days(maps, known):
     np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_fitted_offset_is_not_trusted_for_a_plane_that_faces_east(maps):
     known = sky("2015-04-01")
     data = known.dataset(known.instants("10min", delay="18min"), ["ghi"])
@@ -597,6 +598,7 @@ def test_sound_years_are_not_blamed_alone(tmp_path, step):
 
 
 @pytest.mark.parametrize(("place", "step"), [((-75, 10), "D"), ((82, 10), "MS")])
+@pytest.mark.slow
 def test_polar_years_are_compared_too(tmp_path, place, step):
     means = several_years(place, step, lambda hours: hours / 2)
     assert "2015-01 to 2015-12 have far less" in opened(tmp_path, means, place).fault
@@ -747,6 +749,7 @@ def test_a_sea_that_monthly_sums_have_made_zero_is_a_gap(maps, known):
 
 
 @pytest.mark.parametrize(("axis", "words"), [("lat", "other hemisphere"), ("lon", "longitudes")])
+@pytest.mark.slow
 def test_coordinates_of_the_wrong_sign_are_suspected(maps, axis, words):
     data = sky("2015-01-01", 12, 40, -105).era5()
     with pytest.raises(gridsolar.InputError, match=words):
@@ -824,7 +827,7 @@ def test_a_winter_in_local_time_is_not_kept_in_long_steps(maps, reference):
     """A plane that faces south would be 9 % too high."""
     table = pd.read_csv(reference / "stations/dtu_lyngby_2016_2017_1h.csv", index_col=0)
     ghi = table.ghi.set_axis(pd.to_datetime(table.index).tz_localize(None))["2016-12":"2016-12"]
-    ghi = ghi.clip(lower=0).resample("6h").mean().shift(freq="1h")
+    ghi = ghi.clip(lower=0).interpolate().shift(freq="1h").resample("6h").mean()[:-1]
     data = skies.dataset(ghi.index.values, ghi.values[:, None, None], [55.791], [12.525], "rsds")
     with pytest.raises(gridsolar.InputError, match="one end of the day is too clear"):
         maps(with_bounds(data, "rsds", "6h"), planes={"south": {"tilt": 35}}, output=MONTHS)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import skies
+from conftest import slow
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -128,7 +129,7 @@ def test_the_textbook_month_against_plain_quadrature(maps):
 
 
 @pytest.mark.parametrize("step", ["1D", "1MS"])
-@pytest.mark.parametrize("role", [None, "bhi", "dhi", "dni"])
+@pytest.mark.parametrize("role", [None, "dni", *slow("bhi", "dhi")])
 @pytest.mark.parametrize("profile", ["auto", "smooth"])
 def test_sums_are_conserved_from_pole_to_pole(maps, step, role, profile):
     latitudes = [90, 80, 67, 30, 0, -45, -70, -90]

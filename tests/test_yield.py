@@ -12,6 +12,7 @@ import pvlib
 import pytest
 import skies
 import xarray as xr
+from conftest import slow
 from pv_chain import era5_weather
 from rasters import UTM, massif, write_raster, write_surface
 
@@ -88,7 +89,7 @@ ROWS = {
 }
 
 
-@pytest.mark.parametrize("latitude", [46, -23])
+@pytest.mark.parametrize("latitude", [46, *slow(-23)])
 def test_rows_are_those_of_ants_2d(maps, latitude):
     data, (times, ghi, dni) = sky_at(latitude, start="2021-01-01", days=181)
     planes = {name: plane | {"rows": True} for name, plane in ROWS.items()}
