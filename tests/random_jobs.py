@@ -111,7 +111,7 @@ def run_under_a_dem(random, folder, number):
 
 def optimal_tilts_from_months(folder):
     """From pole to pole, and on either side of 180°."""
-    data = skies.means("2021-12-01", 31, [90, 40, -10, -60, -90], [-180, 0, 179.9], "1MS")
+    data = skies.means("2021-12-01", 62, [90, 40, -10, -60, -90], [-180, 0, 179.9], "1MS")
     data.to_netcdf(folder / "month.nc")
     config = {
         "input": {"files": folder / "month.nc", "step": "1MS", "stamp": "start"},

@@ -465,3 +465,12 @@ def test_mid_months_before_their_origin(maps):
     year = skies.means("2021-01-01", 365, [50], [10], "1MS")
     months = ("time", np.arange(12) - 5.5, {"units": "months since 2021-07-01"})
     skies.assert_same(maps(year.assign_coords(time=months)), maps(year))
+
+
+@pytest.mark.parametrize("how", ["mean", "sum"])
+@pytest.mark.parametrize("step", ["1h", "3h"])
+def test_cdos_history_tells_a_dull_skys_sums_from_its_means(maps, how, step):
+    known = sky("2015-06-01", 1)
+    data = like_cdo(known.dataset(0.5 * known.means(step), ("rsds",)), 2, how)
+    result = maps(data, output={"periods": ["monthly"]})
+    np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], known.sums().ghi / 2, rtol=0.004)

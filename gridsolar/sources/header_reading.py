@@ -7,7 +7,7 @@ from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, parse_step
 from gridsolar.sources.accumulation import Accumulation
 from gridsolar.sources.header_cache import File
-from gridsolar.sources.history import AVERAGED, MASKED_NIGHT
+from gridsolar.sources.history import MASKED_NIGHT
 from gridsolar.sources.product import Convention, FileFacts
 from gridsolar.sources.readings import Reading, accumulated, shift_of_parts
 from gridsolar.sources.time_bounds import Bounds
@@ -104,6 +104,8 @@ def header_reading(
         )
         if step < DAY and not (convention.stamp or settings.stamp):
             is_stated = False  # Where the stamps of its parts sat is not known.
+    elif has_bounds and facts.steps_by_cdo and facts.method == "sum" and not settings.units:
+        reading = replace(reading, sum_of=step // facts.steps_by_cdo)
     if has_bounds and step == MONTH and facts.method == "sum" and not settings.units:
         reading = replace(reading, sum_of=round(bounds.short_of_month) or None)
     is_of_instants = convention.stamp == "instant" and stamp != "instant" and step < DAY
@@ -151,8 +153,7 @@ def _part_by_cdo(facts: FileFacts, bounds: Bounds) -> int | None:
     if part <= 0 or part > bounds.width + 60 or facts.spacing % part:
         return None
     # timselmean and timselsum write no cell_methods.
-    is_by_cdo = bounds.are_centred or AVERAGED in facts.header.attributes
-    if facts.spacing < DAY and facts.method not in ("mean", "sum") and not is_by_cdo:
+    if facts.spacing < DAY and facts.method not in ("mean", "sum") and not bounds.are_centred:
         return None
     return part
 

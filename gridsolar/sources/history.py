@@ -14,7 +14,8 @@ STATISTIC, SELECTION, DAILY_SUM, DAILY_MEAN, MASKED_NIGHT, JOINED = (
     "cdo_masked_night",
     "joined_by_ncrcat",
 )
-AVERAGED = "cdo_mean_or_sum_of_steps"
+#: Of timselmean and timselsum, which write no cell_methods: "mean" or "sum", and of how many steps.
+METHOD, COUNT = "cdo_method", "cdo_count"
 _PERIOD = "(?:hour|day|mon|ymon|timsel)"
 
 
@@ -33,8 +34,6 @@ def history_facts(history: str) -> dict[str, str]:
             facts[STATISTIC] = found[1]
         elif re.fullmatch(f"{_PERIOD}mean", name) and is_night_masked:
             facts[MASKED_NIGHT] = name
-        elif re.fullmatch("(hour|timsel)(mean|avg|sum)", name):
-            facts[AVERAGED] = name
         elif name in ("setctomiss", "setrtomiss", "setvrange"):
             is_night_masked |= _masks_zero(name, arguments)
         elif name == "setmisstoc":
@@ -53,7 +52,19 @@ def history_facts(history: str) -> dict[str, str]:
             facts.pop(JOINED, None)
     if is_shifted and SELECTION in facts:
         facts[SELECTION] = "shifted"
-    return facts
+    return facts | _method_of_steps(history)
+
+
+def _method_of_steps(history: str) -> dict[str, str]:
+    """Nothing if there were several, or if other files may have been merged in since."""
+    pattern = f"{_PERIOD}(mean|avg|sum)"
+    found = [one for one in _operations(history) if re.fullmatch(f"{pattern}|merge", one.name)]
+    if len(found) != 1 or not found[0].name.startswith("timsel"):
+        return {}
+    name, arguments = found[0]
+    if not (arguments and arguments[0].isdecimal() and int(arguments[0]) > 1):
+        return {}
+    return {METHOD: "sum" if name == "timselsum" else "mean", COUNT: arguments[0]}
 
 
 def _operations(history: str) -> Iterator[Operation]:

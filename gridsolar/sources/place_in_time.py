@@ -73,6 +73,7 @@ def place_in_time(entries: list[Entry], settings: Input, chosen: Reading | None)
                 entry.convention,
                 entry.scale(settings),
                 facts.method,
+                bool(facts.steps_by_cdo),
                 own,
                 finest_step,
                 stamps[0],

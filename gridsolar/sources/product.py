@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gridsolar.core.time import DAY, HOUR, MONTH, YEAR
 from gridsolar.io.containers.header import Header, Variable
-from gridsolar.sources.history import STATISTIC
+from gridsolar.sources.history import COUNT, METHOD, STATISTIC
 
 #: The components that may go with ``ghi``, the most useful first.
 COMPONENTS = ("bhi", "dni", "dhi", "diffuse_fraction")
@@ -61,8 +61,15 @@ class FileFacts(NamedTuple):
         """What CF's ``cell_methods`` says was done along time, such as point, mean or maximum."""
         found = [*_along_time(self.variable.text("cell_methods"))]
         # cdo writes none for some statistics, and leaves alone any that the input had.
+        if self.steps_by_cdo:
+            found.append(str(self.header.attributes[METHOD]))
         found += str(self.header.attributes.get(STATISTIC, "")).split()
         return [_METHODS.get(word, word) for word in found]
+
+    @property
+    def steps_by_cdo(self) -> int:
+        """How many went into each sub-daily value, if the history tells; else 0."""
+        return int(self.header.attributes.get(COUNT, 0)) if (self.spacing or DAY) < DAY else 0
 
     @property
     def method(self) -> str:

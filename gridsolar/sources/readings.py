@@ -94,6 +94,7 @@ class Clues(NamedTuple):
     convention: Convention
     scale: Scale
     method: str  # of its cell_methods
+    is_method_sure: bool  # whether it is from cdo's history, and so cannot be a misnomer
     spacing: int | None  # between the stamps
     finest_step: int  # the longest step that all the stamps fit
     first_stamp: float
@@ -296,7 +297,8 @@ def _within_bounds(first: Reading, clues: Clues) -> Iterator[Reading]:
             yield Reading(round(clues.bounds_width), "bounds")
     elif clues.native_step:
         yield from _made_from(first, clues.native_step, clues)
-    yield replace(first, sum_of=None)
+    if not clues.is_method_sure:
+        yield replace(first, sum_of=None)
 
 
 def shift_of_parts(native: int, stamp: str | None) -> int:
@@ -328,7 +330,9 @@ def _accumulations(clues: Clues, settings: Input) -> Iterator[Reading]:
 
 
 def _has_plain_bounds(clues: Clues) -> bool:
-    """Those of means that follow each other, from a product that has no running ones."""
+    """Those that cdo made, or of means that follow each other in a product without running ones."""
+    if clues.bounds_width and clues.is_method_sure:
+        return True
     is_whole = clues.method == "mean" and clues.bounds_width == clues.spacing
     return is_whole and not clues.convention.may_accumulate
 

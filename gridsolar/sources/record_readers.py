@@ -52,7 +52,7 @@ class DifferenceReader(_Derived):
 
     #: For the two values at hand, and their differences in float64.
     BYTES_PER_CELL = 160
-    #: Each read takes some time, so a small tile's steps are read together.
+    #: Each read takes some time, so a small tile's steps are read together, in 200 kB.
     _VALUES_AT_ONCE = 50_000
 
     def __init__(

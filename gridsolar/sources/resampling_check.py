@@ -11,7 +11,7 @@ import numpy as np
 from gridsolar.config.settings import Input
 from gridsolar.core.time import DAY, HOUR, format_step
 from gridsolar.core.units import irradiance_scale
-from gridsolar.sources.history import AVERAGED
+from gridsolar.sources.history import METHOD
 from gridsolar.sources.record import Record
 from gridsolar.sources.solar_check import units_example
 from gridsolar.sources.solar_check_sample import DAYS_TO_BE_SURE, CheckSample, take_sample
@@ -22,7 +22,7 @@ Check = Callable[[Fit, Record, float], str | None]
 _MARGIN, _FEWEST_DAYS = 0.12, 10
 #: If an extreme has been taken for a single step: the misfit of nine days in ten, or the asymmetry.
 _DAILY_MISFIT, _MOST_ASYMMETRY = 0.005, 1.5
-#: The highest clearness at noon that half of the light can have, and that a third can.
+#: Half of a clear noon's clearness is below the first, and a third of it below the second.
 _DULL_NOON, _DULL_NOON_IN_LONG_STEPS = 0.45, 0.33
 #: W m-2. Under a lower sun, no noon is that clear.
 _LEAST_NOON_GHI_EXTRA = 350.0
@@ -49,7 +49,7 @@ def resampling_fault(
     if not any(check(first_look, record, _MARGIN) for check in checks):
         return None
     fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
-    if len(fit.peaks) < _FEWEST_DAYS or _is_experiment(fit):
+    if len(fit.peaks) < _FEWEST_DAYS or _is_equally_clear(fit):
         return None
     finding = next(filter(None, (check(fit, record, 0) for check in checks)), None)
     return finding and f"{record.main.pieces[0].location}: {finding}"
@@ -60,17 +60,19 @@ def _checks_for(record: Record, settings: Input, may_be_resampled: bool) -> list
     if timing.step >= DAY or record.accumulation or record.is_cloud_index:
         return []
     if timing.is_instant or record.sampling < 1:
-        return [_never_fits] if may_be_resampled else []
-    is_untold = record.is_guess or (timing.step > HOUR and (may_be_resampled or settings.stamp))
-    if is_untold and not any(AVERAGED in file.header.attributes for file in record.files):
+        return [_misfit_every_day] if may_be_resampled else []
+    is_guess = record.is_guess or (timing.step > HOUR and (may_be_resampled or settings.stamp))
+    by_history = {file.header.attributes.get(METHOD) for file in record.files}
+    if is_guess and None in by_history:
         checks.append(_odd_ends)
     scale = irradiance_scale(record.detected["units"])
-    if (is_untold or (scale and scale.is_energy)) and timing.step > HOUR and not settings.units:
+    may_be_mean = scale and scale.is_energy and by_history != {"sum"}
+    if (checks or may_be_mean) and timing.step > HOUR and not settings.units:
         checks.append(_no_clear_noon)
     return checks
 
 
-def _never_fits(fit: Fit, record: Record, margin: float) -> str | None:
+def _misfit_every_day(fit: Fit, record: Record, margin: float) -> str | None:
     is_lopsided = record.sampling < 1 and abs(fit.asymmetry) > (1 - margin) * _MOST_ASYMMETRY
     if np.quantile(fit.misfits, 0.1) < (1 - margin) * _DAILY_MISFIT and not is_lopsided:
         return None
@@ -131,6 +133,6 @@ def _end_ratios(fit: Fit) -> list[np.ndarray]:
     return ends
 
 
-def _is_experiment(fit: Fit) -> bool:
+def _is_equally_clear(fit: Fit) -> bool:
     """No real sky is equally clear on all days, and a made one may have any shape."""
     return bool(fit.clearness.size and fit.clearness.min() > 0.95 * fit.clearness.max())

@@ -14,6 +14,7 @@ from gridsolar.sources.clear_sky_check import beyond_clear_sky
 from gridsolar.sources.record import Record
 from gridsolar.sources.resampled_era5 import MEAN_OF_TOTALS, is_era5
 from gridsolar.sources.solar_fit import CLEAREST, DULL, SUSPECT, TOLERATED_MISFIT, Fit
+from gridsolar.sources.timing import is_long_step
 
 #: Clearness indices that days and months have on Earth, and those that none could have.
 _USUAL, _POSSIBLE = (0.06, 0.88), (0.025, 1.2)
@@ -144,7 +145,7 @@ def doubt_of(fit: Fit, record: Record, settings: Input) -> str | None:
 
 def offset_advice(offset: int, settings: Input, stamp: str, step: int) -> str:
     minutes, hours = offset // 60, (settings.utc_offset_hours or 0) - offset / HOUR
-    if step > 2 * HOUR:  # An offset that only fits better would pass, and spoil east and west.
+    if is_long_step(step):  # An offset that only fits better would pass, and spoil east and west.
         return (
             f"they seem to be {'early' if offset > 0 else 'late'}, but in steps this long the sun "
             f"does not tell by how much. Check input.stamp (now {stamp}), or set "

@@ -43,7 +43,7 @@ class Timing:
 
     @property
     def has_long_steps(self) -> bool:
-        return 2 * HOUR < self.step < DAY
+        return is_long_step(self.step)
 
     @property
     def resolution(self) -> Resolution:
@@ -73,6 +73,10 @@ class Timing:
             return ((slots >= start) & (slots < end)) * self.step / HOUR
         seconds = np.minimum(self.ends(slots), end) - np.maximum(slots, start)
         return np.asarray(seconds.clip(0) / HOUR)
+
+
+def is_long_step(step: int) -> bool:
+    return 2 * HOUR < step < DAY
 
 
 def resolution_of(step: int) -> Resolution:

@@ -46,7 +46,7 @@ def storage_of(stream: BinaryIO, name: str) -> Storage | None:
 
 
 def tree_of(stream: BinaryIO, header: int, rank: int) -> int | None:
-    """The same address, for a variable whose object header the library has found."""
+    """``Storage.tree``, for a variable whose object header the library has found."""
     try:
         if not _root_address(stream):
             return None
