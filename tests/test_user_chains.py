@@ -243,7 +243,7 @@ def test_each_result_is_right_a_gap_or_refused(first_seed, tmp_path_factory):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
-    "seed", [327, 508, 562, 616, 645, 662, 772, 888, 921, 1382, 1569, 1709, 3366]
+    "seed", [327, 508, 562, 616, 645, 662, 772, 888, 921, 1382, 1569, 1709, 3366, 30380, 30515]
 )
 @pytest.mark.slow
 def test_chains_that_once_gave_a_wrong_number(seed, tmp_path):

@@ -122,6 +122,7 @@ def _best(assembly: Assembly, sampled: SampledReadings, settings: Input) -> list
     fits = {one: fit for one, fit in fits.items() if _is_possible(one, fit)}
     if not fits:
         return []
+    fits = _without_the_dull(fits)
     least = min(fit.misfit for fit in fits.values())
     fits = {
         one: fit
@@ -191,6 +192,17 @@ def _is_possible(reading: Reading, fit: Fit) -> bool:
     if (fit.ends - fit.starts).min() >= DAY:
         return not fit.peak_clearness > CLEAREST
     return not (fit.peak_clearness > _BRIGHTEST or fit.misfit > _WORST_MISFIT)
+
+
+def _without_the_dull(fits: dict[Reading, Fit]) -> dict[Reading, Fit]:
+    """A small part of the light never exceeds the sun's, and so has the least misfit."""
+    if not any(SUSPECT <= fit.peak_clearness <= CLEAREST for fit in fits.values()):
+        return fits
+    return {
+        one: fit
+        for one, fit in fits.items()
+        if len(fit.peaks) < 2 * _FEWEST_DAYS or fit.peaks[0] >= DULL
+    }
 
 
 def _by_clearness(fits: dict[Reading, Fit]) -> dict[Reading, Fit]:

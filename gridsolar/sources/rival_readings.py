@@ -6,7 +6,7 @@ Dawn and dusk tell them apart, if anything does.
 from typing import NamedTuple
 
 from gridsolar.config.settings import Input
-from gridsolar.core.time import DAY
+from gridsolar.core.time import DAY, HOUR
 from gridsolar.sources.assemble import Assembly
 from gridsolar.sources.readings import Reading
 from gridsolar.sources.sampled_readings import SampledReadings
@@ -16,6 +16,7 @@ from gridsolar.sources.solar_fit import TOLERATED_MISFIT, Fit
 _SAME_MISFIT = TOLERATED_MISFIT / 250
 #: Asymmetries: the most that weather gives, and the most that counts as none.
 _MOST_ASYMMETRY, _NO_ASYMMETRY = 0.8, 0.3
+_MOST_ASYMMETRY_IN_DOUBT = 0.55
 _CLEARLY_MORE = 0.45
 #: Seconds. A guess that is more lopsided than weather is about so far off.
 _LEEWAY_OF_A_BAD_GUESS = 15 * 60
@@ -60,7 +61,11 @@ def among_rivals(
         apart = {unshifted: round(whole.fit(unshifted).apart(whole.fit(chosen)))} | apart
     leeway = max(apart.values(), default=0)
     is_guess = certainty == "unknown" or chosen != readings[0]
-    is_odd = abs(whole.fit(chosen).edge_asymmetry) > _MOST_ASYMMETRY
+    asymmetry = abs(whole.fit(chosen).edge_asymmetry)
+    is_odd = asymmetry > _MOST_ASYMMETRY
+    if certainty == "unknown" and chosen.step > HOUR and chosen.stamp in ("start", "center", "end"):
+        # Only a low sun could show a small offset in such means, and no step may have one.
+        is_odd = not asymmetry < _MOST_ASYMMETRY_IN_DOUBT
     if is_guess and is_odd and sample.day_count >= _FEWEST_DAYS:
         leeway = max(leeway, _LEEWAY_OF_A_BAD_GUESS)
     return Choice(chosen, leeway, tuple(one for one, seconds in apart.items() if seconds))
