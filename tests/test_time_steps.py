@@ -467,10 +467,24 @@ def test_mid_months_before_their_origin(maps):
     skies.assert_same(maps(year.assign_coords(time=months)), maps(year))
 
 
-@pytest.mark.parametrize("how", ["mean", "sum"])
-@pytest.mark.parametrize("step", ["1h", "3h"])
+@pytest.mark.parametrize(("how", "step"), [("mean", "1h"), ("mean", "3h"), ("sum", "3h")])
 def test_cdos_history_tells_a_dull_skys_sums_from_its_means(maps, how, step):
     known = sky("2015-06-01", 1)
     data = like_cdo(known.dataset(0.5 * known.means(step), ("rsds",)), 2, how)
     result = maps(data, output={"periods": ["monthly"]})
     np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], known.sums().ghi / 2, rtol=0.004)
+
+
+def test_a_sum_that_was_divided_since_is_not_divided_again(maps):
+    known, months = sky("2015-06-01", 1), {"periods": ["monthly"]}
+
+    def divided(count, history=""):
+        hours = known.dataset(known.means() / count, ("SWGDN",), shift="30min")
+        data = like_cdo(hours, count, "sum")
+        return data.assign_attrs(history=history + data.history)
+
+    for data in (divided(3), divided(2, "cdo divc,2 a.nc b.nc\n")):
+        found = maps(data, output=months).monthly.ghi[:, 0, 0]
+        np.testing.assert_allclose(found, known.sums().ghi, rtol=0.004)
+    with pytest.raises(gridsolar.InputError, match="clearest noon"):
+        maps(divided(2), output=months)

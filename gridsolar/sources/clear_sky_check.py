@@ -39,9 +39,7 @@ def beyond_clear_sky(fit: Fit, step: int) -> str | None:
 
     A sky of one clearness throughout is an experiment, and has none.
     """
-    if step not in _LIMITS or not fit.clearness.size:
-        return None
-    if fit.clearness.min() > 0.95 * fit.clearness.max():
+    if step not in _LIMITS or not fit.clearness.size or fit.is_equally_clear:
         return None
     beyond, sampled = _months_beyond(fit, step)
     if beyond >= max(3, sampled / 4):

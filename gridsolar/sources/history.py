@@ -56,9 +56,9 @@ def history_facts(history: str) -> dict[str, str]:
 
 
 def _method_of_steps(history: str) -> dict[str, str]:
-    """Nothing if there were several, or if other files may have been merged in since."""
-    pattern = f"{_PERIOD}(mean|avg|sum)"
-    found = [one for one in _operations(history) if re.fullmatch(f"{pattern}|merge", one.name)]
+    """Nothing if there were several, or if the values may have been scaled or merged in."""
+    pattern = f"{_PERIOD}(mean|avg|sum)|merge|(div|mul)c|a?exprf?"
+    found = [one for one in _operations(history) if re.fullmatch(pattern, one.name)]
     if len(found) != 1 or not found[0].name.startswith("timsel"):
         return {}
     name, arguments = found[0]

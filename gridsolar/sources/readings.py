@@ -94,7 +94,7 @@ class Clues(NamedTuple):
     convention: Convention
     scale: Scale
     method: str  # of its cell_methods
-    is_method_sure: bool  # whether it is from cdo's history, and so cannot be a misnomer
+    is_by_history: bool  # whether cdo's history tells that method
     spacing: int | None  # between the stamps
     finest_step: int  # the longest step that all the stamps fit
     first_stamp: float
@@ -179,6 +179,8 @@ def _made_from(reading: Reading, native: int, clues: Clues) -> Iterator[Reading]
     cdo, which writes bounds, also says which it took. xarray leaves the old ``cell_methods``.
     """
     method = clues.method if clues.bounds_width else ""
+    if method == "sum" and clues.is_by_history and reading.step > 2 * native:
+        method = ""  # It may have been divided since, and no dull sky would look so.
     reading = replace(
         reading,
         mean_of=None,
@@ -297,7 +299,7 @@ def _within_bounds(first: Reading, clues: Clues) -> Iterator[Reading]:
             yield Reading(round(clues.bounds_width), "bounds")
     elif clues.native_step:
         yield from _made_from(first, clues.native_step, clues)
-    if not clues.is_method_sure:
+    if not (clues.is_by_history and first.step == 2 * (first.sum_of or 0)):  # as in _made_from
         yield replace(first, sum_of=None)
 
 
@@ -331,7 +333,7 @@ def _accumulations(clues: Clues, settings: Input) -> Iterator[Reading]:
 
 def _has_plain_bounds(clues: Clues) -> bool:
     """Those that cdo made, or of means that follow each other in a product without running ones."""
-    if clues.bounds_width and clues.is_method_sure:
+    if clues.bounds_width and clues.is_by_history:
         return True
     is_whole = clues.method == "mean" and clues.bounds_width == clues.spacing
     return is_whole and not clues.convention.may_accumulate

@@ -49,7 +49,7 @@ def resampling_fault(
     if not any(check(first_look, record, _MARGIN) for check in checks):
         return None
     fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
-    if len(fit.peaks) < _FEWEST_DAYS or _is_equally_clear(fit):
+    if len(fit.peaks) < _FEWEST_DAYS or fit.is_equally_clear:
         return None
     finding = next(filter(None, (check(fit, record, 0) for check in checks)), None)
     return finding and f"{record.main.pieces[0].location}: {finding}"
@@ -62,12 +62,10 @@ def _checks_for(record: Record, settings: Input, may_be_resampled: bool) -> list
     if timing.is_instant or record.sampling < 1:
         return [_misfit_every_day] if may_be_resampled else []
     is_guess = record.is_guess or (timing.step > HOUR and (may_be_resampled or settings.stamp))
-    by_history = {file.header.attributes.get(METHOD) for file in record.files}
-    if is_guess and None in by_history:
+    if is_guess and not all(METHOD in file.header.attributes for file in record.files):
         checks.append(_odd_ends)
     scale = irradiance_scale(record.detected["units"])
-    may_be_mean = scale and scale.is_energy and by_history != {"sum"}
-    if (checks or may_be_mean) and timing.step > HOUR and not settings.units:
+    if (checks or (scale and scale.is_energy)) and timing.step > HOUR and not settings.units:
         checks.append(_no_clear_noon)
     return checks
 
@@ -131,8 +129,3 @@ def _end_ratios(fit: Fit) -> list[np.ndarray]:
         ratios = clearness[end] / np.where(is_telling, clearness[beside], np.nan)
         ends.append(np.nanmedian(ratios[np.isfinite(ratios).any(axis=1)], axis=1))
     return ends
-
-
-def _is_equally_clear(fit: Fit) -> bool:
-    """No real sky is equally clear on all days, and a made one may have any shape."""
-    return bool(fit.clearness.size and fit.clearness.min() > 0.95 * fit.clearness.max())

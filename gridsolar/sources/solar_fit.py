@@ -72,6 +72,11 @@ class Fit:
         return np.asarray(light[is_telling] / ghi_extra[is_telling])
 
     @property
+    def is_equally_clear(self) -> bool:
+        """On all days. No real sky is, and one made for an experiment may have any shape."""
+        return bool(self.clearness.size and self.clearness.min() > 0.95 * self.clearness.max())
+
+    @property
     def step_clearness(self) -> np.ndarray:
         """[step, cell]; NaN without sun."""
         return self.ghi / np.where(self.ghi_extra > _LEAST_GHI_EXTRA, self.ghi_extra, np.nan)
