@@ -284,6 +284,16 @@ def test_a_key_tells_names_apart_that_differ_only_in_case(maps, name):
     np.testing.assert_array_equal(both.daily.ghi, alone.daily.ghi)
 
 
+def test_such_names_in_separate_files_are_one_variable_only_at_other_times(maps):
+    data = skies.instants(days=2)
+    whole, keys = maps(data), {"ghi": "ghi"}
+    other = data.assign(ghi=(0.8 * data.ghi).assign_attrs(data.ghi.attrs)).rename(ghi="GHI")
+    np.testing.assert_array_equal(maps(other, data, input=keys).daily.ghi, whole.daily.ghi)
+    first, second = (part for _, part in data.groupby("time.day"))
+    joined = maps(first, second.rename(ghi="GHI"), input=keys)
+    np.testing.assert_array_equal(joined.daily.ghi, whole.daily.ghi)
+
+
 def test_dwds_zipped_months(maps, tmp_path):
     for month, (title, total) in [
         (m, one) for m in (5, 6) for one in (("Globalstrahlung", 150), ("Diffusstrahlung", 70))

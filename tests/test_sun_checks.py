@@ -780,7 +780,7 @@ def test_means_of_hourly_energies_are_not_taken_for_sums(maps, step):
     by_end = {"closed": "right", "label": "right"}
     hours = known.cams().resample(time="1h", **by_end).sum(keep_attrs=True)
     means = hours.resample(time=step, **by_end).mean(keep_attrs=True)
-    with pytest.raises(gridsolar.InputError, match=r"clearest noon.*'W h m-2 h-1'"):
+    with pytest.raises(gridsolar.InputError, match=r"(clearest noon|too dull).*'W h m-2 h-1'"):
         maps(means, output=MONTHS)
     result = maps(means, input={"units": "W h m-2 h-1"}, output=MONTHS)
     np.testing.assert_allclose(result.monthly.ghi[:, 0, 0], known.sums().ghi, rtol=0.002)

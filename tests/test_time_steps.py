@@ -90,6 +90,22 @@ def test_resampled_by_cdo(reads, known, product, step, how):
     assert (detected(result)["scan_delay"] == "seviri") == (step in ("1h", 4))
 
 
+@pytest.mark.parametrize("step", ["1h", 1])
+@pytest.mark.parametrize("product", ["era5", "totals", "merra2"])
+def test_cdos_mean_of_one_step_is_that_step(reads, known, product, step):
+    data = getattr(known, product)()
+    result = reads(like_cdo(data, step, "mean"))
+    assert detected(result)["stamp"] == ("center" if product == "merra2" else "end")
+
+
+def test_quarter_hours_that_were_summed_to_hours_and_then_again(reads, known):
+    hours = known.cams().resample(time="1h", closed="right", label="right").sum(keep_attrs=True)
+    reads(hours.coarsen(time=3).sum(keep_attrs=True), 0.003)
+    with pytest.raises(gridsolar.InputError, match="'W h m-2 h-1'"):
+        reads(means := hours.coarsen(time=6).mean(keep_attrs=True))
+    reads(means, 0.003, units="W h m-2 h-1")
+
+
 @pytest.mark.parametrize("count", [2, 6])
 def test_cdo_cuts_its_stamps_to_the_whole_hours_of_old_era5(reads, known, count):
     data = like_cdo(known.era5(), count, "mean")

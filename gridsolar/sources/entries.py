@@ -92,6 +92,17 @@ def _one_of(entries: list[Entry]) -> Entry:
     return first
 
 
+def _without_namesakes(entries: list[Entry], name: str | None) -> list[Entry]:
+    """``GHI`` is the ``ghi`` that a key names if it holds other times; else it is left out."""
+    exact = [one for one in entries if one.variable.name == name]
+    if len(exact) in (0, len(entries)):
+        return entries
+    own = np.concatenate([one.time_axis.stamps for one in exact])
+    other = np.concatenate([one.time_axis.stamps for one in entries if one.variable.name != name])
+    is_repeated = max(np.isin(own, other).mean(), np.isin(other, own).mean()) > 0.5
+    return exact if is_repeated else entries
+
+
 def clear_sky_entries(files: list[File], settings: Input) -> list[Entry]:
     if settings.ghi_clear == "none":
         return []
@@ -121,8 +132,8 @@ def choose_variables(
 ) -> tuple[list[Entry], list[str]]:
     """The entries for GHI, then those of the beam or diffuse variable that most files have."""
     layouts: dict[str, tuple[Product, dict[str, Variable]]] = {}
-    by_role, used = defaultdict(list), set()
-    for address, parts in groupby(files, key=lambda file: str(file.location)):
+    by_role = defaultdict(list)
+    for _, parts in groupby(files, key=lambda file: str(file.location)):
         found = defaultdict(list)
         for file in parts:
             if file.layout not in layouts:
@@ -132,7 +143,9 @@ def choose_variables(
                 found[role].append(Entry(file, role, role, product, variable))
         for role, entries in found.items():
             by_role[role].append(_one_of(entries))
-            used.add(address)
+    for role, entries in by_role.items():
+        by_role[role] = _without_namesakes(entries, getattr(settings, role, None))
+    used = {str(entry.file.location) for entries in by_role.values() for entry in entries}
     if settings.cloud_index and not by_role["cloud_index"]:
         raise not_found(files, "cloud_index", settings)
     stand_in = None

@@ -5,6 +5,7 @@ from dataclasses import replace
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, parse_step
+from gridsolar.core.units import irradiance_scale
 from gridsolar.sources.accumulation import Accumulation
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.history import MASKED_NIGHT
@@ -83,7 +84,7 @@ def header_reading(
             settings.accumulation == "total" or convention.fixed_step == DAY or convention.is_raw
         )
         stamp: str | None = "end" if is_end else "start"
-    elif is_point:
+    elif is_point and not _is_mean_of_one_step(facts, convention, settings):
         stamp = "instant"
     elif convention.stamp == "instant" and facts.method in ("mean", "sum"):
         stamp = None  # The product's instants have been averaged since.
@@ -134,6 +135,14 @@ def _check_has_nights(file: File, facts: FileFacts) -> None:
             f"{facts.variable.name} is a mean of the daylight only. Take the mean with the nights' "
             "zeros; if it has them, set input.step."
         )
+
+
+def _is_mean_of_one_step(facts: FileFacts, convention: Convention, settings: Input) -> bool:
+    """cdo's hourmean of hourly values leaves them as they were, with the bounds of instants."""
+    if facts.method == "point" or convention.stamp == "instant":
+        return False
+    scale = irradiance_scale(settings.units or facts.variable.text("units"))
+    return bool(convention.stamp or facts.method or (scale and scale.is_energy))
 
 
 def _has_lost_its_half_step(

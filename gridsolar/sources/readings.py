@@ -179,8 +179,8 @@ def _made_from(reading: Reading, native: int, clues: Clues) -> Iterator[Reading]
     cdo, which writes bounds, also says which it took. xarray leaves the old ``cell_methods``.
     """
     method = clues.method if clues.bounds_width else ""
-    if method == "sum" and clues.is_by_history and reading.step > 2 * native:
-        method = ""  # It may have been divided since, and no dull sky would look so.
+    if method == "sum" and clues.is_by_history and _would_show_a_division(reading.step, native):
+        method = ""
     reading = replace(
         reading,
         mean_of=None,
@@ -191,6 +191,11 @@ def _made_from(reading: Reading, native: int, clues: Clues) -> Iterator[Reading]
         yield replace(reading, mean_of=native) if clues.scale.is_energy else reading
     if method != "mean":
         yield reading if clues.scale.is_energy else replace(reading, sum_of=native)
+
+
+def _would_show_a_division(step: int, part: int) -> bool:
+    """A sum by cdo may have been divided since. Half of the light could also be a dull sky's."""
+    return step > 2 * part
 
 
 def _days_and_months(first: Reading, clues: Clues) -> Iterator[Reading]:
@@ -232,6 +237,8 @@ def _sub_daily(first: Reading, is_stated: bool, clues: Clues) -> Iterator[Readin
     if native and own_stamp and not spacing % native:
         for stamp, shift in _labels(spacing, native, own_stamp, clues.first_stamp):
             yield from _made_from(Reading(spacing, stamp, shift), native, clues)
+        if own_stamp == "end" and native < HOUR < spacing and not spacing % HOUR:
+            yield from _by_way_of_hours(spacing, native, clues)
         if own_stamp != "instant":
             yield Reading(native, own_stamp)
         if first.stamp != "instant":  # A key may have named it.
@@ -257,6 +264,14 @@ def _sub_daily(first: Reading, is_stated: bool, clues: Clues) -> Iterator[Readin
                 replace(first, stamp="start", shift=-HOUR),
             )
     yield replace(first, sum_of=None)
+
+
+def _by_way_of_hours(step: int, native: int, clues: Clues) -> Iterator[Reading]:
+    """Sums of minutes are often kept as hours, and resampled again. A mean is only suspected."""
+    for stamp, shift in _labels(step, HOUR, "end", clues.first_stamp):
+        yield from _made_from(Reading(step, stamp, shift), native, clues)
+        if clues.scale.is_energy:
+            yield Reading(step, stamp, shift, mean_of=HOUR, is_usable=False)
 
 
 def _means_of_unknown_steps(first: Reading, others: list[Reading]) -> list[Reading]:
@@ -299,7 +314,9 @@ def _within_bounds(first: Reading, clues: Clues) -> Iterator[Reading]:
             yield Reading(round(clues.bounds_width), "bounds")
     elif clues.native_step:
         yield from _made_from(first, clues.native_step, clues)
-    if not (clues.is_by_history and first.step == 2 * (first.sum_of or 0)):  # as in _made_from
+    if not (clues.is_by_history and first.sum_of) or _would_show_a_division(
+        first.step, first.sum_of
+    ):
         yield replace(first, sum_of=None)
 
 
