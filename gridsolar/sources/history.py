@@ -27,7 +27,8 @@ class Operation(NamedTuple):
 def history_facts(history: str) -> dict[str, str]:
     facts: dict[str, str] = {}
     is_night_masked = is_shifted = False
-    for name, arguments in _operations(history):
+    operations = list(_operations(history))
+    for name, arguments in operations:
         if name == "merge":  # What went before may have been done to another variable.
             facts.pop(STATISTIC, None)
         elif found := re.fullmatch(f"{_PERIOD}(max|min|std|var|range|pctl|median)1?", name):
@@ -52,13 +53,13 @@ def history_facts(history: str) -> dict[str, str]:
             facts.pop(JOINED, None)
     if is_shifted and SELECTION in facts:
         facts[SELECTION] = "shifted"
-    return facts | _method_of_steps(history)
+    return facts | _method_of_steps(operations)
 
 
-def _method_of_steps(history: str) -> dict[str, str]:
+def _method_of_steps(operations: list[Operation]) -> dict[str, str]:
     """Nothing if there were several, or if the values may have been scaled or merged in."""
     pattern = f"{_PERIOD}(mean|avg|sum)|merge|(div|mul)c|a?exprf?"
-    found = [one for one in _operations(history) if re.fullmatch(pattern, one.name)]
+    found = [one for one in operations if re.fullmatch(pattern, one.name)]
     if len(found) != 1 or not found[0].name.startswith("timsel"):
         return {}
     name, arguments = found[0]

@@ -5,6 +5,7 @@ docs/checks.md tells what sound records show.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,16 @@ from gridsolar.sources.solar_check import units_example
 from gridsolar.sources.solar_check_sample import DAYS_TO_BE_SURE, CheckSample, take_sample
 from gridsolar.sources.solar_fit import Fit
 
-#: It is given a margin by which a few days may fall short of its limits, and call for more.
-Check = Callable[[Fit, Record, float], str | None]
-_MARGIN, _FEWEST_DAYS = 0.12, 10
+
+class _Look(NamedTuple):
+    margin: float  # by which the days may fall short of a limit
+    fewest_ends: int  # of the day: dawns, and dusks
+
+
+Check = Callable[[Fit, Record, _Look], str | None]
+_FEWEST_DAYS = 10
+#: A first look at a few days only decides whether to read more.
+_FIRST_LOOK, _LAST_LOOK = _Look(0.12, 1), _Look(0, _FEWEST_DAYS)
 #: If an extreme has been taken for a single step: the misfit of nine days in ten, or the asymmetry.
 _DAILY_MISFIT, _MOST_ASYMMETRY = 0.005, 1.5
 #: Half of a clear noon's clearness is below the first, and a third of it below the second.
@@ -45,13 +53,13 @@ def resampling_fault(
 ) -> str | None:
     """For a record in which no other fault has been found."""
     checks = _checks_for(record, settings, may_be_resampled)
-    first_look = sample.fit(record)
-    if not any(check(first_look, record, _MARGIN) for check in checks):
+    fit = sample.fit(record)
+    if not any(check(fit, record, _FIRST_LOOK) for check in checks):
         return None
     fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
     if len(fit.peaks) < _FEWEST_DAYS or fit.is_equally_clear:
         return None
-    finding = next(filter(None, (check(fit, record, 0) for check in checks)), None)
+    finding = next(filter(None, (check(fit, record, _LAST_LOOK) for check in checks)), None)
     return finding and f"{record.main.pieces[0].location}: {finding}"
 
 
@@ -70,9 +78,10 @@ def _checks_for(record: Record, settings: Input, may_be_resampled: bool) -> list
     return checks
 
 
-def _misfit_every_day(fit: Fit, record: Record, margin: float) -> str | None:
-    is_lopsided = record.sampling < 1 and abs(fit.asymmetry) > (1 - margin) * _MOST_ASYMMETRY
-    if np.quantile(fit.misfits, 0.1) < (1 - margin) * _DAILY_MISFIT and not is_lopsided:
+def _misfit_every_day(fit: Fit, record: Record, look: _Look) -> str | None:
+    share = 1 - look.margin
+    is_lopsided = record.sampling < 1 and abs(fit.asymmetry) > share * _MOST_ASYMMETRY
+    if np.quantile(fit.misfits, 0.1) < share * _DAILY_MISFIT and not is_lopsided:
         return None
     return (
         "its stamps are further apart than the product's, and its values fit the sun neither as "
@@ -81,13 +90,13 @@ def _misfit_every_day(fit: Fit, record: Record, margin: float) -> str | None:
     )
 
 
-def _no_clear_noon(fit: Fit, record: Record, margin: float) -> str | None:
+def _no_clear_noon(fit: Fit, record: Record, look: _Look) -> str | None:
     """A mean or a maximum of two energies, taken for their sum, has half of the light."""
     ghi_extra = np.nan_to_num(fit.ghi_extra)
     clearness = fit.step_clearness[ghi_extra > 0.75 * ghi_extra.max(axis=0)]
     peak = np.fmax.reduce(clearness, initial=0)
     least = _DULL_NOON_IN_LONG_STEPS if record.timing.has_long_steps else _DULL_NOON
-    if not 0 < peak < least + margin or ghi_extra.max() < _LEAST_NOON_GHI_EXTRA:
+    if not 0 < peak < least + look.margin or ghi_extra.max() < _LEAST_NOON_GHI_EXTRA:
         return None
     units, step = record.detected["units"], format_step(record.timing.step)
     return (
@@ -98,17 +107,19 @@ def _no_clear_noon(fit: Fit, record: Record, margin: float) -> str | None:
     )
 
 
-def _odd_ends(fit: Fit, record: Record, margin: float) -> str | None:
+def _odd_ends(fit: Fit, record: Record, look: _Look) -> str | None:
     """At either end of the day the sun climbs so fast that an extreme is far from the mean."""
     ends = _end_ratios(fit)
-    if min(map(len, ends)) < (1 if margin else _FEWEST_DAYS):
+    if min(map(len, ends)) < look.fewest_ends:
         return None
-    most = (_MOST_RATIO_IN_LONG_STEPS if record.timing.has_long_steps else _MOST_RATIO) - margin
+    most = (
+        _MOST_RATIO_IN_LONG_STEPS if record.timing.has_long_steps else _MOST_RATIO
+    ) - look.margin
     dawn, dusk = map(np.median, ends)
     ratio = (dawn + dusk) / 2
     if ratio > most and min(dawn, dusk) > most - _UNEVENNESS:
         cause = "maxima of shorter steps, whose sums are too high"
-    elif ratio < _LEAST_RATIO + margin and not record.includes_horizon:
+    elif ratio < _LEAST_RATIO + look.margin and not record.includes_horizon:
         cause = "minima of shorter steps, whose sums are too low"
     else:
         return None
