@@ -268,10 +268,16 @@ def _sub_daily(first: Reading, is_stated: bool, clues: Clues) -> Iterator[Readin
 
 def _by_way_of_hours(step: int, native: int, clues: Clues) -> Iterator[Reading]:
     """Sums of minutes are often kept as hours, and resampled again. A mean is only suspected."""
-    for stamp, shift in _labels(step, HOUR, "end", clues.first_stamp):
-        yield from _made_from(Reading(step, stamp, shift), native, clues)
-        if clues.scale.is_energy:
-            yield Reading(step, stamp, shift, mean_of=HOUR, is_usable=False)
+    firsts = _first_stamps(step, HOUR, clues.first_stamp)
+    if round(clues.first_stamp) % step:  # Only coarsen leaves stamps between the whole steps.
+        firsts = [one for one in firsts if one == (HOUR - step) / 2]
+    # Such hours end at their stamps, or by xarray's default begin one step before them.
+    for before in (HOUR, native):
+        for first_stamp in firsts:
+            reading = Reading(step, *_label(first_stamp - before, step))
+            yield from _made_from(reading, native, clues)
+            if clues.scale.is_energy:
+                yield replace(reading, mean_of=HOUR, is_usable=False)
 
 
 def _means_of_unknown_steps(first: Reading, others: list[Reading]) -> list[Reading]:
@@ -290,11 +296,20 @@ def _labels(step: int, native: int, own_stamp: str, label: float) -> Iterator[tu
         yield from (("start", 0), ("end", 0), ("center", 0))
         return
     before = native * (0.5 if own_stamp == "instant" else SHARES[own_stamp])
-    firsts = (0, native - step, (native - step) / 2, -step, native)
-    for first_stamp in [one for one in firsts if round(label + one) % native == 0] or firsts:
-        start = first_stamp - before
-        stamp = min(("start", "center", "end"), key=lambda one: abs(start + SHARES[one] * step))
-        yield stamp, round(start + SHARES[stamp] * step)
+    for first_stamp in _first_stamps(step, native, label) or _first_stamps(step, native):
+        yield _label(first_stamp - before, step)
+
+
+def _first_stamps(step: int, part: int, label: float | None = None) -> list[float]:
+    """Of a step's parts, from its own stamp; with a ``label``, those that fall on whole parts."""
+    firsts = (0, part - step, (part - step) / 2, -step, part)
+    return [one for one in firsts if label is None or round(label + one) % part == 0]
+
+
+def _label(start: float, step: int) -> tuple[str, int]:
+    """The nearest kind of stamp, and the shift, for a step that starts so long after its stamp."""
+    stamp = min(("start", "center", "end"), key=lambda one: abs(start + SHARES[one] * step))
+    return stamp, round(start + SHARES[stamp] * step)
 
 
 def _within_bounds(first: Reading, clues: Clues) -> Iterator[Reading]:
