@@ -133,7 +133,7 @@ def test_the_daily_mean_of_running_totals_is_refused_whatever_the_keys(maps):
         sky("2015-04-01", 3, 50, -10).totals()[["ssrd"]].resample(time="1D").mean(keep_attrs=True)
     )
     for keys in ({}, {"step": "1D"}, {"step": "1D", "units": "J m-2 h-1"}):
-        with pytest.raises(gridsolar.InputError, match="running totals gives no sum"):
+        with pytest.raises(gridsolar.InputError, match="give no sum, whatever the keys"):
             maps(means, input=keys)
 
 
@@ -692,7 +692,7 @@ def test_era5s_months_that_may_be_of_running_totals_need_their_units(maps, known
         days = getattr(data.resample(time="1D"), step)(keep_attrs=True)
         return getattr(days.resample(time="MS"), how)(keep_attrs=True)
 
-    with pytest.raises(gridsolar.InputError, match="running totals gives no sum") as refusal:
+    with pytest.raises(gridsolar.InputError, match="give no sum, whatever the keys") as refusal:
         maps(months(known.totals(), "mean", "mean"))
     advised = re.findall(r'input.units = "(.*?)"', str(refusal.value))
     for units, chain in zip(advised, [("sum", "mean"), ("mean", "sum")], strict=True):

@@ -106,6 +106,39 @@ def test_quarter_hours_that_were_summed_to_hours_and_then_again(reads, known):
     reads(means, 0.003, units="W h m-2 h-1")
 
 
+@pytest.mark.parametrize(
+    ("product", "chain"),
+    [
+        ("sarah", {"hourmean": "1h", "daysum": "1D"}),
+        ("sarah", {"hoursum": "1h", "monmean": "1MS"}),
+        ("cams", {"timselsum,4": 4, "timselmean,3": 3}),
+    ],
+)
+def test_a_mean_and_a_sum_by_cdo_are_advised_their_units(reads, known, product, chain):
+    data = getattr(known, product)()
+    for operator, step in chain.items():
+        data = like_cdo(data, step, "sum" if "sum" in operator else "mean")
+    data.attrs["history"] = f"cdo -{' -'.join(reversed(chain))} in.nc out.nc"
+    with pytest.raises(gridsolar.InputError, match="both a mean and a sum") as refusal:
+        reads(data)
+    reads(data, 0.004, 0.1, units=re.search('input.units = "(.*?)"', str(refusal.value))[1])
+
+
+def test_a_daily_sum_of_hourly_means_is_not_taken_for_one_of_quarter_hours(reads, known):
+    hours = known.cams().resample(time="1h").mean(keep_attrs=True)
+    days = hours.resample(time="1D").sum(keep_attrs=True)
+    with pytest.raises(gridsolar.InputError, match=r"clearest day.*'4 Wh m-2'"):
+        reads(days)
+    reads(days, 0.004, 0.1, units="4 Wh m-2")
+
+
+def test_cdos_bounds_settle_the_time_though_the_sun_settles_the_units(reads):
+    known = sky("2015-10-01", 2, 52, 10)
+    hours = known.cams().resample(time="1h", closed="right", label="right").sum(keep_attrs=True)
+    result = reads(like_cdo(hours, 4, "mean"), 0.004, 0.1, known)
+    assert "to within" not in result.attrs["gridsolar_warnings"]
+
+
 @pytest.mark.parametrize("count", [2, 6])
 def test_cdo_cuts_its_stamps_to_the_whole_hours_of_old_era5(reads, known, count):
     data = like_cdo(known.era5(), count, "mean")

@@ -92,15 +92,14 @@ def _one_of(entries: list[Entry]) -> Entry:
     return first
 
 
-def _without_namesakes(entries: list[Entry], name: str | None) -> list[Entry]:
-    """``GHI`` is the ``ghi`` that a key names if it holds other times; else it is left out."""
-    exact = [one for one in entries if one.variable.name == name]
-    if len(exact) in (0, len(entries)):
-        return entries
-    own = np.concatenate([one.time_axis.stamps for one in exact])
-    other = np.concatenate([one.time_axis.stamps for one in entries if one.variable.name != name])
-    is_repeated = max(np.isin(own, other).mean(), np.isin(other, own).mean()) > 0.5
-    return exact if is_repeated else entries
+def _namesakes(entries: list[Entry], name: str | None) -> list[Entry]:
+    """``GHI`` is the ``ghi`` that a key names if it holds other times, and else a namesake."""
+    others = [one for one in entries if one.variable.name != name]
+    if len(others) in (0, len(entries)):
+        return []
+    own = np.concatenate([one.time_axis.stamps for one in entries if one.variable.name == name])
+    other = np.concatenate([one.time_axis.stamps for one in others])
+    return others if max(np.isin(own, other).mean(), np.isin(other, own).mean()) > 0.5 else []
 
 
 def clear_sky_entries(files: list[File], settings: Input) -> list[Entry]:
@@ -143,9 +142,15 @@ def choose_variables(
                 found[role].append(Entry(file, role, role, product, variable))
         for role, entries in found.items():
             by_role[role].append(_one_of(entries))
-    for role, entries in by_role.items():
-        by_role[role] = _without_namesakes(entries, getattr(settings, role, None))
     used = {str(entry.file.location) for entries in by_role.values() for entry in entries}
+    warnings = []
+    for role, entries in by_role.items():
+        if others := _namesakes(entries, getattr(settings, role, None)):
+            by_role[role] = [one for one in entries if one.variable.name == getattr(settings, role)]
+            warnings.append(
+                f"{others[0].variable.name} in {listing(one.file.location.name for one in others)} "
+                f"is not the {getattr(settings, role)} of input.{role}; left out"
+            )
     if settings.cloud_index and not by_role["cloud_index"]:
         raise not_found(files, "cloud_index", settings)
     stand_in = None
@@ -179,7 +184,6 @@ def choose_variables(
         offered = ["bhi"]
     clear = clear_sky_entries(files, settings) if has_clear_sky else []
     used |= {str(entry.file.location) for entry in clear}
-    warnings = []
     if idle := [file.location.name for file in files if str(file.location) not in used]:
         warnings.append(f"{NO_IRRADIANCE} {listing(dict.fromkeys(idle))}; left out")
     if wrong_quantity(first.variable) == CLEAR_SKY:

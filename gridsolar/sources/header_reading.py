@@ -7,6 +7,7 @@ from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, parse_step
 from gridsolar.core.units import irradiance_scale
 from gridsolar.sources.accumulation import Accumulation
+from gridsolar.sources.cdo_chain import chain_fault
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.history import MASKED_NIGHT
 from gridsolar.sources.product import Convention, FileFacts
@@ -73,6 +74,10 @@ def header_reading(
             f"{file.location}: a value seems to cover {span}. Use sub-daily, daily or monthly "
             "data; if it is such data with gaps, set input.step."
         )
+
+    native = part or round(bounds.short_of_month) or convention.native_step
+    if not settings.units and (fault := chain_fault(facts, native, step)):
+        raise InputError(f"{file.location}: {fault}")
 
     if step >= DAY:
         if settings.stamp == "instant" or (is_point and is_stated and not settings.stamp):

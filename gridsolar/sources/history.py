@@ -16,12 +16,29 @@ STATISTIC, SELECTION, DAILY_SUM, DAILY_MEAN, MASKED_NIGHT, JOINED = (
 )
 #: Of timselmean and timselsum, which write no cell_methods: "mean" or "sum", and of how many steps.
 METHOD, COUNT = "cdo_method", "cdo_count"
+#: If there were both means and sums, all of them in order, such as "hourmean timselsum,3".
+CHAIN = "cdo_chain"
 _PERIOD = "(?:hour|day|mon|ymon|timsel)"
 
 
 class Operation(NamedTuple):
     name: str
     arguments: list[str]
+
+    @classmethod
+    def parse(cls, word: str) -> "Operation":
+        name, *arguments = word.lstrip("-").split(",")
+        return cls(name, arguments)
+
+    @property
+    def is_sum(self) -> bool:
+        return self.name.endswith("sum")
+
+    @property
+    def steps(self) -> int:
+        """How many timselmean or timselsum joins; 0 for other operators."""
+        first = next(iter(self.arguments), "")
+        return int(first) if self.name.startswith("timsel") and first.isdecimal() else 0
 
 
 def history_facts(history: str) -> dict[str, str]:
@@ -53,19 +70,23 @@ def history_facts(history: str) -> dict[str, str]:
             facts.pop(JOINED, None)
     if is_shifted and SELECTION in facts:
         facts[SELECTION] = "shifted"
-    return facts | _method_of_steps(operations)
+    return facts | _means_and_sums(operations)
 
 
-def _method_of_steps(operations: list[Operation]) -> dict[str, str]:
-    """Nothing if there were several, or if the values may have been scaled or merged in."""
-    pattern = f"{_PERIOD}(mean|avg|sum)|merge|(div|mul)c|a?exprf?"
-    found = [one for one in operations if re.fullmatch(pattern, one.name)]
-    if len(found) != 1 or not found[0].name.startswith("timsel"):
+def _means_and_sums(operations: list[Operation]) -> dict[str, str]:
+    """Nothing if the values may have been scaled or merged in."""
+    if any(re.fullmatch("merge|(div|mul)c|a?exprf?", one.name) for one in operations):
         return {}
-    name, arguments = found[0]
-    if not (arguments and arguments[0].isdecimal() and int(arguments[0]) > 1):
-        return {}
-    return {METHOD: "sum" if name == "timselsum" else "mean", COUNT: arguments[0]}
+    found = [one for one in operations if re.fullmatch(f"{_PERIOD}(mean|avg|sum)", one.name)]
+    if len(found) == 1 and found[0].steps > 1:
+        return {METHOD: "sum" if found[0].is_sum else "mean", COUNT: str(found[0].steps)}
+    has_new_units = any(
+        re.fullmatch("(set|ch)unit", name) or "@units=" in "".join(arguments)
+        for name, arguments in operations
+    )
+    if len({one.is_sum for one in found}) == 2 and not has_new_units:
+        return {CHAIN: " ".join(",".join([one.name, *one.arguments]) for one in found)}
+    return {}
 
 
 def _operations(history: str) -> Iterator[Operation]:
@@ -77,9 +98,7 @@ def _operations(history: str) -> Iterator[Operation]:
         if program != "cdo":
             yield Operation(program, words)
             continue
-        for word in reversed(words[:-1]):  # The last is the output.
-            name, *arguments = word.lstrip("-").split(",")
-            yield Operation(name, arguments)
+        yield from map(Operation.parse, reversed(words[:-1]))  # The last is the output.
 
 
 def _masks_zero(name: str, arguments: list[str]) -> bool:

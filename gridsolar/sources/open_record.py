@@ -96,8 +96,7 @@ def _checked(files: list[File], assembly: Assembly, settings: Input) -> Record:
     if sample and not fault:
         stated = assembly.doubt.readings[0]
         fault = era5_fault(record, sample, stated, chosen or stated, settings)
-        may_be_resampled = assembly.doubt.certainty == "usual"
-        fault = fault or resampling_fault(record, sample, settings, may_be_resampled)
+        fault = fault or resampling_fault(record, sample, settings, assembly.doubt.may_be_resampled)
     fault = fault or _packing_fault(record)
     if fault and settings.checks == "strict":
         return replace(record, fault=fault)

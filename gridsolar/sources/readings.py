@@ -123,6 +123,12 @@ class Doubt(NamedTuple):
     readings: list[Reading]
     certainty: Literal["stated", "usual", "unknown"]
 
+    @property
+    def may_be_resampled(self) -> bool:
+        if self.readings[0].step == DAY:
+            return any(one.mean_of or one.sum_of for one in self.readings)
+        return self.certainty == "usual"
+
 
 def readings_of(first: Reading, is_stated: bool, clues: Clues, settings: Input) -> Doubt:
     if first.accumulation:

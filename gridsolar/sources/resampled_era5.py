@@ -20,7 +20,8 @@ from gridsolar.sources.solar_check_sample import (
 )
 
 MEAN_OF_TOTALS = (
-    "A mean of ERA5-Land's running totals gives no sum, whatever the keys: use its hourly files."
+    "Resampled running totals, as of ERA5-Land, give no sum, whatever the keys: use its hourly "
+    "files."
 )
 _LEAST_PEAK = 0.5
 _DEGREES_OF_ERA5 = 0.25
@@ -28,8 +29,8 @@ _DEGREES_OF_ERA5 = 0.25
 _TELLING_LONGITUDE = 30
 
 
-def is_era5(record: Record, step: int) -> bool:
-    return record.detected["product"].startswith("era5") and record.timing.step == step
+def is_era5(record: Record) -> bool:
+    return record.detected["product"].startswith("era5")
 
 
 def era5_fault(
@@ -37,9 +38,9 @@ def era5_fault(
 ) -> str | None:
     """``stated`` is the headers' reading, and ``reading`` the one that fits the sun."""
     fault = None
-    if is_era5(record, DAY):
+    if is_era5(record) and record.timing.step == DAY:
         fault = _contradicted_days(record, sample) or _untold_days(record, reading, settings)
-    elif is_era5(record, MONTH) and not settings.units:
+    elif is_era5(record) and record.timing.step == MONTH and not settings.units:
         fault = _untold_months(record, stated, reading)
     return fault and f"{record.main.pieces[0].location}: {fault}"
 

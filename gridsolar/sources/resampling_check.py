@@ -16,12 +16,12 @@ from gridsolar.sources.history import METHOD
 from gridsolar.sources.record import Record
 from gridsolar.sources.solar_check import units_example
 from gridsolar.sources.solar_check_sample import DAYS_TO_BE_SURE, CheckSample, take_sample
-from gridsolar.sources.solar_fit import Fit
+from gridsolar.sources.solar_fit import SUSPECT, Fit
 
 
 class _Look(NamedTuple):
     margin: float  # by which the days may fall short of a limit
-    fewest_ends: int  # of the day: dawns, and dusks
+    fewest: int  # days that tell
 
 
 Check = Callable[[Fit, Record, _Look], str | None]
@@ -65,15 +65,18 @@ def resampling_fault(
 
 def _checks_for(record: Record, settings: Input, may_be_resampled: bool) -> list[Check]:
     timing, checks = record.timing, list[Check]()
-    if timing.step >= DAY or record.accumulation or record.is_cloud_index:
+    if timing.step > DAY or record.accumulation or record.is_cloud_index:
         return []
+    scale = irradiance_scale(record.detected["units"])
+    is_energy = bool(scale and scale.is_energy)
+    if timing.step == DAY:
+        return [_no_clear_day] if may_be_resampled and is_energy and not settings.units else []
     if timing.is_instant or record.sampling < 1:
         return [_misfit_every_day] if may_be_resampled else []
     is_guess = record.is_guess or (timing.step > HOUR and (may_be_resampled or settings.stamp))
     if is_guess and not all(METHOD in file.header.attributes for file in record.files):
         checks.append(_odd_ends)
-    scale = irradiance_scale(record.detected["units"])
-    if (checks or (scale and scale.is_energy)) and timing.step > HOUR and not settings.units:
+    if (checks or is_energy) and timing.step > HOUR and not settings.units:
         checks.append(_no_clear_noon)
     return checks
 
@@ -107,10 +110,24 @@ def _no_clear_noon(fit: Fit, record: Record, look: _Look) -> str | None:
     )
 
 
+def _no_clear_day(fit: Fit, record: Record, look: _Look) -> str | None:
+    """A sum of hourly means, taken for one of the product's own steps, lacks half or more."""
+    peak = fit.peaks.max(initial=0)
+    if not 0 < peak < SUSPECT + look.margin or len(fit.peaks) < 2 * look.fewest:
+        return None
+    units = record.detected["units"]
+    return (
+        f"read as {units}, its clearest day has only {peak:.2f} of the irradiation above the "
+        "atmosphere. If means were taken before these days were summed, set input.units: a sum of "
+        "hourly means of W m-2 is in 'Wh m-2', and a sum of means of four Wh m-2 in '4 Wh m-2'. "
+        f'If the values are right, set it to "{units}".'
+    )
+
+
 def _odd_ends(fit: Fit, record: Record, look: _Look) -> str | None:
     """At either end of the day the sun climbs so fast that an extreme is far from the mean."""
     ends = _end_ratios(fit)
-    if min(map(len, ends)) < look.fewest_ends:
+    if min(map(len, ends)) < look.fewest:
         return None
     most = (
         _MOST_RATIO_IN_LONG_STEPS if record.timing.has_long_steps else _MOST_RATIO

@@ -35,7 +35,7 @@ def among_rivals(
 ) -> Choice:
     """``chosen``, unless a rival is clearly better; and how far off it may still be."""
     readings, certainty = assembly.doubt
-    is_stated = certainty == "stated" and chosen == readings[0]
+    is_stated = certainty == "stated" and _time(chosen) == _time(readings[0])
     if is_stated or chosen.step >= DAY or chosen.accumulation:
         return Choice(chosen)
     rivals = [one for one in readings if one.is_usable and _kind(one) == _kind(chosen)]
@@ -69,6 +69,10 @@ def among_rivals(
     if is_guess and is_odd and sample.day_count >= _FEWEST_DAYS:
         leeway = max(leeway, _LEEWAY_OF_A_BAD_GUESS)
     return Choice(chosen, leeway, tuple(one for one, seconds in apart.items() if seconds))
+
+
+def _time(reading: Reading) -> tuple[object, ...]:
+    return reading.step, reading.stamp, reading.shift
 
 
 def _kind(reading: Reading) -> tuple[object, ...]:

@@ -177,7 +177,7 @@ def units_example(record: Record, clearness: float) -> str:
     if step > HOUR and scale and scale.is_energy:
         of_days = f", and a month's mean of daily sums in '{units} day-1'" * (step == MONTH)
         return f": {mean_of_sums(units)}{of_days}"
-    if step < DAY and clearness > 1:
+    if step < DAY and clearness > 1 and not record.accumulation:
         return '; or, if the values add up through the day, set input.accumulation = "total"'
     if step < DAY and scale and scale.is_energy and clearness > 0.01:
         return ". Values that were no running totals must not be differenced"
@@ -190,7 +190,7 @@ def odd_units(record: Record, clearness: float) -> str:
         example += ". A mean of the daylight hours only is that much too high, and gives no sum"
     step = "month" if record.timing.step == MONTH else "day"
     usual = f"and no {step} is clear" if 0.2 <= clearness <= 0.8 else "where 0.2 to 0.8 is usual"
-    if is_era5(record, DAY) or is_era5(record, MONTH):
+    if is_era5(record) and (record.timing.step != HOUR or record.sampling < 1):
         example += f". {MEAN_OF_TOTALS.removesuffix('.')}"
     if record.sampling < 1:
         example += (

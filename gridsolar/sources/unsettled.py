@@ -22,9 +22,10 @@ def _keys(reading: Reading, entry: Entry, settings: Input) -> str:
         "units": reading.explicit_units(entry.units(settings), entry.scale(settings)),
     }
     words = [f'input.{key} = "{value}"' for key, value in keys.items() if value != "bounds"]
-    if reading.shift:
+    # What bounds lack is made up for with or without keys.
+    if shift := reading.shift - entry.reading.shift * (reading.stamp == "bounds"):
         words.append(
-            f"input.utc_offset_hours = {(settings.utc_offset_hours or 0) - reading.shift / HOUR:g}"
+            f"input.utc_offset_hours = {(settings.utc_offset_hours or 0) - shift / HOUR:g}"
         )
     return ", ".join(words)
 
@@ -42,6 +43,7 @@ def unsettled(
     first, readings = assembly.entries[0], assembly.doubt.readings
     subject, step = f"{first.file.location}: ", format_step(readings[0].step)
     name, scale = first.variable.name, first.scale(settings)
+    of_totals = f" {MEAN_OF_TOTALS}" * first.product.name.startswith("era5")
     if best and any(one.shift for one in readings) and readings[0].step == MONTH:
         hours = max(one.shift for one in readings) / HOUR
         return InputError(
@@ -62,8 +64,7 @@ def unsettled(
             "sun does not tell whether the values are means, sums or single steps. For means or "
             "sums set input.step (1D or 1MS), and input.units if they are energies (a mean of "
             "hourly sums is 'J m-2 h-1', and a sum of only every third hour '3 J m-2'). Single "
-            "steps give no sum. "
-            + (MEAN_OF_TOTALS if first.product.name.startswith("era5") else "")
+            f"steps give no sum.{of_totals}"
         )
     if any(one.accumulation for one in best) or settings.accumulation in ("total", "mean"):
         fitting = listing((one.describe(scale) for one in best), 3) or "none of the usual restarts"
@@ -71,7 +72,7 @@ def unsettled(
             f"{subject}the sun does not tell how {name} adds up; it fits {fitting}. Set "
             "input.accumulation (none, total or mean) and input.restart_hours: none for ERA5, and "
             "total with [0] for ERA5-Land. If the stamps have been moved to local time, set "
-            "input.utc_offset_hours too."
+            f"input.utc_offset_hours too.{of_totals}"
         )
     if any(one.mean_of and not one.is_usable for one in best):
         units = first.units(settings)
