@@ -1,5 +1,6 @@
 """The command line: parse, call, print. Commands import what they need, so that help is instant."""
 
+import atexit
 import errno
 import gc
 import io
@@ -9,6 +10,7 @@ import shlex
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from gridsolar.cli.parser import build_parser
@@ -75,6 +77,15 @@ def console() -> NoReturn:
     # Most objects are made by imports and live to the end; searching them for garbage is waste.
     gc.set_threshold(400_000)
     gc.callbacks.append(lambda *_: gc.set_threshold(100_000))  # once those have been made
-    status = main()
-    gc.freeze()
-    sys.exit(status)
+    atexit.register(_skip_teardown, status := list[int]())
+    status.append(main())
+    sys.exit(*status)
+
+
+def _skip_teardown(status: list[int]) -> None:
+    """After all other exit handlers: taking a thousand modules apart would only take time."""
+    with suppress(OSError, ValueError):  # Python then reports it.
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        if status:
+            os._exit(*status)

@@ -49,9 +49,12 @@ def available_cores() -> int:
 
 def available_memory() -> int:
     """In bytes."""
-    import psutil
+    if sys.platform == "linux":  # Importing psutil would take a hundredth of a second.
+        limits = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
+    else:
+        import psutil
 
-    limits = [float(psutil.virtual_memory().total)]
+        limits = [float(psutil.virtual_memory().total)]
     limits += allocated_memory(available_cores())
     for folder in _control_group_folders("memory"):
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):

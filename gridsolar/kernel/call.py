@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsolar.core.spare_cores import in_shares
 from gridsolar.kernel.buffers import WIDTH
 from gridsolar.kernel.driver import drive
 from gridsolar.kernel.program import Program, Row
@@ -13,6 +14,8 @@ from gridsolar.kernel.zones import NO_ZONES, Zones
 #: The buffer's float32 sums go into float64 after this many samples. Blocks of samples hold a
 #: multiple of it, so that the order of additions does not depend on their length.
 SAMPLES_IN_A_FLUSH = 16
+#: Of strips: about a millisecond's work, which pays for waking a thread.
+_SAMPLES_IN_A_SHARE = 2000
 _NO_PATTERNS = np.zeros((0, 1, 1), np.float32)
 
 
@@ -117,30 +120,38 @@ class Kernel:
             patterns: The sample inputs that have ``places``: [input, sample likewise, place].
             is_dark: [sample likewise]: those that are known not to pass the SCREEN.
         """
-        drive(
-            self._code,
-            self._work,
-            self._cell_inputs,
-            images,
-            np.zeros(images.shape[1], bool) if is_dark is None else is_dark,
-            patterns,
-            self._places,
-            (prepass.start, prepass.stop),
-            (samples.start, samples.stop),
-            self._first,
-            self._table,
-            self.bins,
-            self._flushes,
-            self._sums,
-            self._groups,
-            self._group_flushes,
-            self.group_sums,
-            self._zones,
-            self._month_rows,
-            self._day_rows,
-            self._ended_days,
-            self.flags,
-        )
+
+        def share(strips: slice) -> None:
+            drive(
+                self._code,
+                _aligned_zeros(len(self._work)) if strips.start else self._work,
+                (strips.start, strips.stop),
+                self._cell_inputs,
+                images,
+                np.zeros(images.shape[1], bool) if is_dark is None else is_dark,
+                patterns,
+                self._places,
+                (prepass.start, prepass.stop),
+                (samples.start, samples.stop),
+                self._first,
+                self._table,
+                self.bins,
+                self._flushes,
+                self._sums,
+                self._groups,
+                self._group_flushes,
+                self.group_sums,
+                self._zones,
+                self._month_rows,
+                self._day_rows,
+                self._ended_days,
+                self.flags,
+            )
+
+        count = len(self._month_rows)
+        # A zone's sum takes its strips in order, so that it is the same on any number of cores.
+        fewest = count if len(self._zones.runs) else _SAMPLES_IN_A_SHARE // max(len(samples), 1) + 1
+        in_shares(share, count, fewest)
 
 
 def _aligned_zeros(size: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from gridsolar.kernel.zones import Zones, add_to_zones
 def drive(
     code: Code,
     work: np.ndarray,  # the buffer
+    strips: tuple[int, int],  # of WIDTH cells: start and stop
     cell_inputs: np.ndarray,  # [row, cell]
     images: np.ndarray,  # [row, sample modulo its length, cell]
     is_dark: np.ndarray,  # [sample likewise]: whether it is known not to pass the SCREEN
@@ -39,8 +40,9 @@ def drive(
     first_day_row = first_month_row + month_rows.shape[1] // WIDTH
     groups_start = code.sums_start + sums.shape[1] * WIDTH
     sums_end = groups_start + group_sums.shape[1] * WIDTH
-    for start in range(0, cell_inputs.shape[1], WIDTH):
-        count, strip = min(WIDTH, cell_inputs.shape[1] - start), start // WIDTH
+    for strip in range(strips[0], strips[1]):
+        start = strip * WIDTH
+        count = min(WIDTH, cell_inputs.shape[1] - start)
         for row in range(len(cell_inputs)):
             _load(cell_inputs[row], start, count, work, row)
         _clear(work, sums_end, code.history_start)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.quantities import Output
 from gridsolar.kernel.surface import Surface
 from gridsolar.pipeline.region import Region
-from gridsolar.pipeline.shading.dem_alignment import DemAlignment
 from gridsolar.pipeline.surfaces import HORIZONTAL
 from gridsolar.sources.source import StaticSource
 from gridsolar.sources.static import RasterSource
 from gridsolar.store.layout import Layout
+
+if TYPE_CHECKING:
+    from gridsolar.pipeline.shading.dem_alignment import DemAlignment
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,7 @@ class Job:
     layout: Layout
     calendar: str
     block_length: int  # samples read at a time
-    dem: DemAlignment | None = None
+    dem: "DemAlignment | None" = None
     dem_tile_shape: tuple[int, int] = (0, 0)  # DEM cells worked at a time
     #: Under a DEM, the height for which the air's temperature holds; see ``shading.lapse``.
     weather_height: StaticSource | None = None

@@ -6,11 +6,9 @@ from gridsolar.config.settings import DEFAULT_ALBEDO, Config, Weather
 from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, STANDARD, same_date
 from gridsolar.pipeline.auto_settings import resolved, uses_clear_sky
-from gridsolar.pipeline.dem_sizing import size_shaded_tiles
 from gridsolar.pipeline.job import Job
 from gridsolar.pipeline.outputs import store_groups
 from gridsolar.pipeline.region import Region
-from gridsolar.pipeline.shading.dem_alignment import DemAlignment, open_terrain
 from gridsolar.pipeline.sizing import Sizing, size_tiles
 from gridsolar.pipeline.substeps import margin
 from gridsolar.pipeline.surfaces import SurfaceMaker
@@ -64,6 +62,8 @@ def plan_job(
     config, warnings = resolved(config, record)
     months, dem, grid = tuple(record.months), None, record.grid
     if config.terrain.dem:
+        from gridsolar.pipeline.shading.dem_alignment import DemAlignment, open_terrain
+
         dem = DemAlignment.lay_out(open_terrain(config.terrain), record.grid, config)
         grid, warnings = dem.grid, [*warnings, *dem.warnings]
     albedo = open_ancillary(
@@ -74,6 +74,8 @@ def plan_job(
         config.weather = (config.weather or Weather()).model_copy(update=weather.detected)
     whole = Inputs(record, (albedo.source, *weather.sources))
     if dem:
+        from gridsolar.pipeline.dem_sizing import size_shaded_tiles
+
         sizing = size_shaded_tiles(config, whole, dem, workers, memory, tile_shape)
     else:
         sizing = size_tiles(config, whole, workers, memory, tile_shape)

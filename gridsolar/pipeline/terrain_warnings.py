@@ -1,12 +1,15 @@
 """What a DEM's cells show that the user should know: counted tile by tile, then put in words."""
 
 from collections import Counter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gridsolar.core.errors import counted
 from gridsolar.core.grid import Grid, Tile
-from gridsolar.terrain.maps import TerrainMaps, TerrainSource
+
+if TYPE_CHECKING:
+    from gridsolar.terrain.maps import TerrainMaps, TerrainSource
 
 #: A cell counts if more than this share of its directions is cut short.
 CUT_SHORT_DIRECTIONS = 0.1
@@ -23,7 +26,10 @@ _SLIVER = 0.25
 
 
 def count_dem_cells(
-    terrain: TerrainSource, tile: Tile, maps: TerrainMaps, cells: np.ndarray | slice = slice(None)
+    terrain: "TerrainSource",
+    tile: Tile,
+    maps: "TerrainMaps",
+    cells: np.ndarray | slice = slice(None),
 ) -> Counter[str]:
     """``cells`` are the flat indices of those that count."""
     elevation, cut_short = maps.elevation.ravel()[cells], maps.cut_short.ravel()[cells]

@@ -8,13 +8,21 @@ import deflate
 import numpy as np
 
 from gridsolar.core.jit import IS_DISABLED, call_address, compiled, equation
+from gridsolar.core.spare_cores import in_shares
+
+#: About a millisecond's work, which pays for waking a thread.
+_BYTES_IN_A_SHARE = 500_000
 
 
 def inflate(packed: np.ndarray, starts: np.ndarray, lengths: np.ndarray, size: int) -> np.ndarray:
     """[chunk, byte]. Raises OSError for a chunk that is damaged or not of ``size`` bytes."""
     found = np.empty((len(starts), size), np.uint8)
     if library := _library():
-        is_sound = _inflate_all(library, packed, starts, lengths, found)
+
+        def share(part: slice) -> bool:
+            return _inflate_all(library, packed, starts[part], lengths[part], found[part])
+
+        is_sound = all(in_shares(share, len(starts), -(-_BYTES_IN_A_SHARE // size)))
     else:
         chunks = (
             packed[one : one + length].tobytes()

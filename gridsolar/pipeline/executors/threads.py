@@ -1,8 +1,8 @@
 """Running independent tasks on dask."""
 
 import threading
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
 from itertools import islice
 from typing import Any, Protocol
@@ -10,12 +10,15 @@ from typing import Any, Protocol
 from gridsolar.core.background import Background
 from gridsolar.core.machine import release_freed_memory
 from gridsolar.core.progress import progress
+from gridsolar.core.spare_cores import SpareCores
 from gridsolar.pipeline.executors import interruption
 
 Task = Callable[[], object]
 Collect = Callable[[Any], None]
 #: Tasks are made as they are needed, so that memory does not grow with the job.
 TASKS_AT_ONCE = 2000
+#: Seconds in which the first tasks load their kernels, for which they need the GIL.
+_HEAD_START = 0.15
 
 
 class Executor(Protocol):
@@ -32,18 +35,17 @@ def on_threads(workers: int) -> Executor:
     def execute(
         label: str, tasks: Iterable[Task], count: int, collect: Collect | None = None
     ) -> None:
-        from dask.threaded import get
-
         if not count:
             return
-        stop, waiting, lock = threading.Event(), iter(tasks), threading.Lock()
+        stop, lock = threading.Event(), threading.Lock()
 
         def start_thread() -> None:
             interruption.watch(stop)
             background.serve_this_thread()
 
         def call(task: Task) -> None:
-            result = task()
+            with cores.task():
+                result = task()
             if collect:
                 with lock:
                     collect(result)
@@ -51,20 +53,53 @@ def on_threads(workers: int) -> Executor:
         with (
             progress(label, count) as advance,
             Background(workers) as background,
+            SpareCores(workers) as cores,
             ThreadPoolExecutor(workers, initializer=start_thread) as pool,
         ):
-            callbacks = [(None, None, None, lambda *_: advance(), None)]
             try:
-                while batch := list(islice(waiting, max(TASKS_AT_ONCE, 16 * workers))):
-                    # dask starts with the highest key.
-                    names = [(label, f"{len(batch) - index:09d}") for index in range(len(batch))]
-                    graph = {
-                        name: (partial(call, task),)
-                        for name, task in zip(names, batch, strict=True)
-                    }
-                    get(graph, names, pool=pool, callbacks=callbacks)
+                _run_all(label, (partial(call, task) for task in tasks), pool, workers, advance)
             finally:
                 stop.set()
         release_freed_memory()
 
     return execute
+
+
+def _run_all(
+    label: str,
+    tasks: Iterator[Task],
+    pool: ThreadPoolExecutor,
+    workers: int,
+    advance: Callable[[], None],
+) -> None:
+    """Importing dask takes one core a tenth of a second, so each worker has a task by then."""
+    first = [pool.submit(task) for task in islice(tasks, workers)]
+    running = set(first)
+
+    def unless_failed(task: Task) -> None:
+        for future in filter(Future.done, first):
+            future.result()
+        task()
+
+    def count(finished: Iterable[Future[object]]) -> None:
+        for future in list(finished):
+            running.remove(future)
+            future.result()
+            advance()
+
+    def after_task(*_: object) -> None:
+        count(filter(Future.done, running))
+        advance()
+
+    while batch := list(islice(tasks, max(TASKS_AT_ONCE, 16 * workers))):
+        count(wait(running, _HEAD_START, FIRST_COMPLETED).done)
+        from dask.threaded import get
+
+        # dask starts with the highest key.
+        names = [(label, f"{len(batch) - index:09d}") for index in range(len(batch))]
+        graph = {
+            name: (partial(unless_failed, task),) for name, task in zip(names, batch, strict=True)
+        }
+        get(graph, names, pool=pool, callbacks=[(None, None, None, after_task, None)])
+    while running:
+        count(wait(running, return_when=FIRST_COMPLETED).done)
