@@ -77,6 +77,8 @@ def console() -> NoReturn:
     # Most objects are made by imports and live to the end; searching them for garbage is waste.
     gc.set_threshold(400_000)
     gc.callbacks.append(lambda *_: gc.set_threshold(100_000))  # once those have been made
+    # A worker needs the GIL often but briefly, and should not wait 5 ms for it each time.
+    sys.setswitchinterval(0.0002)
     atexit.register(_skip_teardown, status := list[int]())
     status.append(main())
     sys.exit(*status)

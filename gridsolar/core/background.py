@@ -14,7 +14,7 @@ class Background:
 
     def __init__(self, workers: int) -> None:
         self._pool, self._most = ThreadPoolExecutor(workers), 4 * workers
-        self._futures: deque[Future[None]] = deque()
+        self._futures: deque[Future[object]] = deque()
         self._lock = threading.Lock()
 
     def __enter__(self) -> Self:
@@ -28,7 +28,7 @@ class Background:
     def serve_this_thread(self) -> None:
         _current.background = self
 
-    def submit(self, action: Callable[[], None]) -> None:
+    def submit(self, action: Callable[[], object]) -> None:
         """Raises the failure of an earlier action, and waits if the disk has fallen behind."""
         with self._lock:
             futures = self._futures
@@ -37,7 +37,7 @@ class Background:
                 futures.popleft().result()
 
 
-def in_background(action: Callable[[], None]) -> None:
+def in_background(action: Callable[[], object]) -> None:
     """At once, in a thread that no ``Background`` serves."""
     if background := getattr(_current, "background", None):
         background.submit(action)

@@ -19,6 +19,8 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, event
 from numba.core.ccallback import CFunc
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, overload
 
 from gridsolar.core.files import digest
@@ -60,6 +62,12 @@ def compiled(function: Function, may_reorder: bool = False) -> Function:
     source = digest(Path(function.__code__.co_filename).read_bytes())
     dispatcher._cache = KernelCache(f"{function.__module__}.{function.__name__}-{source}")
     return cast(Function, dispatcher)
+
+
+def start_runtime() -> None:
+    """What the first call of compiled code would wait for. Most of it needs no GIL."""
+    if not IS_DISABLED:
+        rtsys.initialize(cpu_target.target_context)
 
 
 def when_compiled(function: Callable[..., Any], implementation: Callable[..., Any]) -> None:

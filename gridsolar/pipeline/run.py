@@ -9,10 +9,13 @@ import numpy as np
 
 from gridsolar.config.load import ConfigSource, load
 from gridsolar.config.settings import Config
+from gridsolar.core.background import Background
 from gridsolar.core.errors import InputError, MissingFileError, listing
 from gridsolar.core.grid import Tile
+from gridsolar.core.jit import start_runtime
 from gridsolar.core.machine import keep_freed_memory
 from gridsolar.core.progress import log
+from gridsolar.core.spare_cores import SpareCores
 from gridsolar.core.time import Month, month_ranges
 from gridsolar.io.locations import is_url
 from gridsolar.pipeline.executors.cluster import connected, planned_resources
@@ -86,7 +89,9 @@ def run(
     if part and scheduler:
         raise InputError("--part and --scheduler are two ways to share the work. Give one.")
     try:
-        record = record_for(settings)
+        with Background(1) as background, SpareCores(allowed[0]) as cores, cores.task():
+            background.submit(start_runtime)
+            record = record_for(settings)
     except MissingFileError as error:
         if not (store / LEDGER).exists():
             raise

@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from gridsolar.config.settings import Models
+from gridsolar.core.background import in_background
 from gridsolar.core.grid import Tile, distinct, unwrapped
 from gridsolar.core.time import DAY, HOUR, MONTH, STANDARD, Month, real_time
 from gridsolar.kernel.call import Kernel, Substeps
@@ -299,18 +301,20 @@ class WorkUnit:
         schedule = substeps.for_slots(record, slots, self._month, self._models, self._is_shaded)
         if self._job.config.input.checks == "warn":
             schedule.table["limit_margin"] = np.inf
+        is_night = None
+        if record.timing.is_instant and not margin and "ghi_clear" not in readers:
+            is_night = substeps.is_night(schedule.table, self._cell_inputs)
+        blocks = read_blocks(readers, slots, self._tile, self._job.block_length, margin, is_night)
         recipe = self._recipe(list(readers))
+        in_background(partial(program_for, recipe))  # It is loaded while the first block is read.
+        first = next(blocks)
         kernel, starts = self._kernel(recipe, schedule, slots, places_of(readers))
         self._count_as_missing(empty_days, kernel.sums)
 
         ghi_clear, judged_days = None, self._days_of(slots)
         if record.is_cloud_index and record.timing.step == DAY:
             ghi_clear = self._clear_sky_sums(is_daily=True)["ghi_clear"] / 24
-        is_night = None
-        if record.timing.is_instant and not margin and "ghi_clear" not in readers:
-            is_night = substeps.is_night(schedule.table, self._cell_inputs)
-        length = self._job.block_length
-        for block in read_blocks(readers, slots, self._tile, length, margin, is_night):
+        for block in chain([first], blocks):
             if self._gaps:
                 self._leave_gaps(readers, block, judged_days)
             _check_clear_sky(readers, block)

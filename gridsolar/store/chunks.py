@@ -13,6 +13,7 @@ from typing import Any
 import numcodecs
 import numpy as np
 
+from gridsolar.core.spare_cores import in_shares
 from gridsolar.store.chunk_files import ChunkFiles
 
 
@@ -100,14 +101,19 @@ class ChunkedArray:
         """By default, all of it."""
         box = box or tuple(slice(0, length) for length in self.shape)
         values = np.empty([part.stop - part.start for part in box], self._dtype)
-        for name, in_chunk, in_box in self._cover(box):
-            if (content := self._files.read(name)) is not None:
-                chunk = np.frombuffer(self._codec.decode(content), self._dtype)
-                values[in_box] = chunk.reshape(self.chunks)[in_chunk]
-            elif self.is_sparse:
-                values[in_box] = np.nan
-            else:
-                raise ValueError(f"{name} is missing")
+        cover = self._cover(box)
+
+        def share(part: slice) -> None:
+            for name, in_chunk, in_box in cover[part]:
+                if (content := self._files.read(name)) is not None:
+                    chunk = np.frombuffer(self._codec.decode(content), self._dtype)
+                    values[in_box] = chunk.reshape(self.chunks)[in_chunk]
+                elif self.is_sparse:
+                    values[in_box] = np.nan
+                else:
+                    raise ValueError(f"{name} is missing")
+
+        in_shares(share, len(cover), 4)
         return values
 
     def chunk_names(self, box: tuple[slice, ...]) -> list[str]:
