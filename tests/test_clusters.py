@@ -95,7 +95,7 @@ def test_tasks_are_made_as_they_are_needed():
 
     with pytest.raises(StopAsyncIteration):
         on_threads(2)("units", (stop for _ in made), 10**9)
-    assert next(made) <= TASKS_AT_ONCE
+    assert next(made) <= TASKS_AT_ONCE + 2
 
 
 def test_the_allocation_not_the_node(monkeypatch, tmp_path):

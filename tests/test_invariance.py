@@ -15,10 +15,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gridsolar
+from gridsolar.core.spare_cores import SpareCores
+from gridsolar.io.containers import inflate
 from gridsolar.io.containers.hdf5_chunks import DeflatedVariable
 from gridsolar.io.containers.hdf5_headers import Storage, tree_of
 from gridsolar.io.containers.hdf5_index import read_index
 from gridsolar.io.containers.netcdf import NetcdfFile
+from gridsolar.kernel import call
 from gridsolar.pipeline import sizing, substeps
 
 PLANES = {"south": {"tilt": 30}, "tracker": {"mount": "single_axis"}}
@@ -59,6 +62,25 @@ def test_any_tiling_and_any_workers_give_the_same_bits(maps, field, monkeypatch,
         tiled = maps(data, **tables, options={"workers": workers})
         assert tiled.monthly.ghi.encoding["chunks"] != whole.monthly.ghi.encoding["chunks"]
         skies.assert_same(whole, tiled)
+
+
+@pytest.mark.parametrize("separation", ["erbs", *slow("dirint")])
+def test_spare_workers_leave_the_bits_alone(maps, field, monkeypatch, separation, tmp_path):
+    encoding = {"ghi": {"zlib": True, "chunksizes": (1, 19, 17)}}
+    field.sel(time="2021-03").to_netcdf(path := tmp_path / "month.nc", encoding=encoding)
+    tables = {"planes": PLANES, "output": OUTPUT, "model": {"separation": separation}}
+    alone, shared, share = maps(path, **tables, options={"workers": 1}), set(), SpareCores.share
+
+    def noted(cores, action, *counts):
+        if len(results := share(cores, action, *counts)) > 1:
+            shared.add(action.__module__)
+        return results
+
+    monkeypatch.setattr(SpareCores, "share", noted)
+    monkeypatch.setattr(call, "_SAMPLES_IN_A_SHARE", 0)
+    monkeypatch.setattr(inflate, "_BYTES_IN_A_SHARE", 1)
+    skies.assert_same(alone, maps(path, **tables, options={"workers": 3}))
+    assert shared >= {call.__name__, inflate.__name__}
 
 
 @pytest.mark.parametrize(("latitude", "longitude"), [(45, 5), (-30, 178), (71, -100), (0, 90)])
