@@ -49,7 +49,7 @@ def available_cores() -> int:
 
 def available_memory() -> int:
     """In bytes."""
-    if sys.platform == "linux":  # Importing psutil would take a hundredth of a second.
+    if hasattr(os, "sysconf"):  # Importing psutil would take a hundredth of a second.
         limits = [float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))]
     else:
         import psutil
