@@ -1,4 +1,7 @@
+import sys
+
 from gridsolar.cli import console
 
 if __name__ == "__main__":
-    console()
+    # Under runpy, another program goes on afterwards.
+    console(owns_process=vars(sys.modules["__main__"]) is globals())

@@ -62,3 +62,13 @@ def test_models_reports_and_the_manual_share_their_references(cli, finished):
     assert cli("report", finished, "-o", "report.html").status == 0
     assert entry in html.unescape(Path("report.html").read_text("utf-8"))
     assert entry in (ROOT / "docs/references.md").read_text("utf-8")
+
+
+def test_a_program_that_runs_the_command_keeps_its_own_exit_status():
+    program = (
+        "import runpy, sys\n"
+        "sys.argv = ['gridsolar', 'inspect', 'absent.nc']\n"
+        "try: runpy.run_module('gridsolar', run_name='__main__')\n"
+        "except SystemExit as stop: sys.exit(stop.code + 40)"
+    )
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True).returncode == 42

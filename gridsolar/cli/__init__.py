@@ -63,7 +63,7 @@ def main(words: Sequence[str] | None = None) -> int:
     return 0
 
 
-def console() -> NoReturn:
+def console(owns_process: bool = True) -> NoReturn:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     # Where the output's encoding lacks a sign such as −, a stand-in is better than a traceback.
@@ -79,7 +79,9 @@ def console() -> NoReturn:
     gc.callbacks.append(lambda *_: gc.set_threshold(100_000))  # once those have been made
     # A worker needs the GIL often but briefly, and should not wait 5 ms for it each time.
     sys.setswitchinterval(0.0002)
-    atexit.register(_skip_teardown, status := list[int]())
+    status: list[int] = []
+    if owns_process:
+        atexit.register(_skip_teardown, status)
     status.append(main())
     sys.exit(*status)
 
