@@ -72,3 +72,24 @@ def test_a_program_that_runs_the_command_keeps_its_own_exit_status():
         "except SystemExit as stop: sys.exit(stop.code + 40)"
     )
     assert subprocess.run([sys.executable, "-c", program], capture_output=True).returncode == 42
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+@pytest.mark.parametrize(
+    ("words", "stream", "status"),
+    [
+        ("--version", "stdout", 1),
+        ("models", "stdout", 1),
+        ("inspect absent.nc", "stderr", 2),
+        ("run in.nc -o out.zarr", "stderr", 0),
+    ],
+)
+def test_exit_statuses_hold_when_a_stream_is_full(tmp_path, monkeypatch, words, stream, status):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    skies.instants().to_netcdf(tmp_path / "in.nc")
+    with Path("/dev/full").open("w") as full:
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, stream: full}
+        command = [sys.executable, "-m", "gridsolar", *words.split()]
+        outcome = subprocess.run(command, cwd=tmp_path, **streams)
+    assert outcome.returncode == status
+    assert b"Exception" not in (outcome.stderr or b"")

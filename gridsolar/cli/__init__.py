@@ -19,10 +19,15 @@ from gridsolar.core.progress import command_line, log
 from gridsolar.core.secrets import without_secrets
 
 
+def _tell(line: str) -> None:
+    """Work goes on if nobody reads this; warnings are also kept with its result."""
+    with suppress(OSError):
+        print(line, file=sys.stderr, flush=True)
+
+
 class _Lines(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+        _tell(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -35,14 +40,15 @@ def main(words: Sequence[str] | None = None) -> int:
     token = command_line.set(shlex.join(["gridsolar", *typed]))
     try:
         arguments.command(arguments)
+        print(end="", flush=True)  # If the output cannot be written, the command has failed.
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        _tell(f"error: {error}")
         return 2
     except KeyboardInterrupt:
         message = "stopped."
         if arguments.command_name in ("run", "finalize"):
             message += " Finished work is kept: run the same command again to go on."
-        print(message, file=sys.stderr)
+        _tell(message)
         return 1
     except BrokenPipeError:
         return 1
@@ -51,10 +57,7 @@ def main(words: Sequence[str] | None = None) -> int:
             remedy = "Free some space"
         else:
             remedy = "Mend that"
-        print(
-            f"error: {without_secrets(str(error))}. {remedy}, then run the same command again.",
-            file=sys.stderr,
-        )
+        _tell(f"error: {without_secrets(str(error))}. {remedy}, then run the same command again.")
         return 1
     finally:
         command_line.reset(token)
@@ -82,14 +85,19 @@ def console(owns_process: bool = True) -> NoReturn:
     status: list[int] = []
     if owns_process:
         atexit.register(_skip_teardown, status)
-    status.append(main())
+    try:
+        status.append(main())
+    except SystemExit as stop:  # after --help, or a wrong argument
+        status.append(int(stop.code or 0))
     sys.exit(*status)
 
 
 def _skip_teardown(status: list[int]) -> None:
-    """After all other exit handlers: taking a thousand modules apart would only take time."""
-    with suppress(OSError, ValueError):  # Python then reports it.
-        for stream in filter(None, (sys.stdout, sys.stderr)):
-            stream.flush()
-        if status:
-            os._exit(*status)
+    """After the libraries' exit handlers: taking their modules apart would only take time."""
+    if not status:
+        return
+    try:
+        print(end="", flush=True)
+    except OSError:
+        os._exit(status[0] or 1)
+    os._exit(status[0])

@@ -65,9 +65,11 @@ def verify_command(arguments: Namespace) -> None:
             + facts["remedy"]
         )
     if not facts["complete"]:
+        left = f"with {counted(facts['units_to_do'], 'unit')} still to do"
         raise InputError(
-            f"{facts['store']}: is incomplete, with {counted(facts['units_to_do'], 'unit')} still "
-            f"to do. {facts['remedy'] or 'Run the same command again.'}"
+            f"{facts['store']}: is incomplete, "
+            f"{left if facts['units_to_do'] else 'though all its units are done'}. "
+            f"{facts['remedy'] or 'Run the same command again.'}"
         )
 
 

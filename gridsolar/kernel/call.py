@@ -14,7 +14,7 @@ from gridsolar.kernel.zones import NO_ZONES, Zones
 #: The buffer's float32 sums go into float64 after this many samples. Blocks of samples hold a
 #: multiple of it, so that the order of additions does not depend on their length.
 SAMPLES_IN_A_FLUSH = 16
-#: Of strips: about a millisecond's work, which pays for waking a thread.
+#: Strips times samples: about a millisecond's work, which pays for waking a thread.
 _SAMPLES_IN_A_SHARE = 2000
 _NO_PATTERNS = np.zeros((0, 1, 1), np.float32)
 

@@ -14,6 +14,7 @@ from gridsolar.sources.product import COMPONENTS
 from gridsolar.sources.products import PRODUCTS
 from gridsolar.sources.record import Record
 from gridsolar.store.layout import Layout
+from gridsolar.store.ledger import STATIC
 
 _MOST_GAPS = 1000
 
@@ -116,10 +117,12 @@ def describe_plan(plan: Plan) -> dict[str, str]:
             f"{config.terrain.directions} directions to {config.terrain.radius_km:g} km; "
             f"maps of {layout.grid.describe()}"
         )
+    months, has_static = len(layout.months), STATIC in layout.groups
     lines["work"] = (
-        f"{layout.tile_count * len(layout.months)} units: {len(layout.months)} months × "
-        f"{layout.tile_count} tiles of {sizing.tile_shape[0]} × {sizing.tile_shape[1]} cells, "
-        f"on {sizing.workers} workers"
+        f"{counted(layout.tile_count * (months + has_static), 'unit')}: "
+        f"{'static maps and ' * has_static}{counted(months, 'month')} × "
+        f"{counted(layout.tile_count, 'tile')} of {sizing.tile_shape[0]} × {sizing.tile_shape[1]} "
+        f"cells, on {counted(sizing.workers, 'worker')}"
     )
     lines["memory"] = f"at most about {format_bytes(sizing.peak_bytes)}"
     lines["output"] = (
