@@ -111,7 +111,10 @@ def test_quarter_hours_that_were_summed_to_hours_and_then_again(reads, known):
     [
         ("sarah", {"hourmean": "1h", "daysum": "1D"}),
         ("sarah", {"hoursum": "1h", "monmean": "1MS"}),
+        ("sarah", {"daysum": "1D", "monmean": "1MS"}),
         ("cams", {"timselsum,4": 4, "timselmean,3": 3}),
+        ("era5", {"timselsum,3": 3, "daymean": "1D"}),
+        ("era5", {"daymean": "1D", "monsum": "1MS"}),
     ],
 )
 def test_a_mean_and_a_sum_by_cdo_are_advised_their_units(reads, known, product, chain):
@@ -122,6 +125,61 @@ def test_a_mean_and_a_sum_by_cdo_are_advised_their_units(reads, known, product, 
     with pytest.raises(gridsolar.InputError, match="both a mean and a sum") as refusal:
         reads(data)
     reads(data, 0.004, 0.1, units=re.search('input.units = "(.*?)"', str(refusal.value))[1])
+
+
+def test_a_month_that_begins_a_step_late_does_not_halve_cdos_first_steps(reads):
+    known = sky("2015-04-01")
+    data = known.cams().sel(time=slice("2015-04-01 00:15", "2015-04-30"))
+    data = like_cdo(like_cdo(data, "1h", "mean").drop_vars("time_bnds"), "1MS", "sum")
+    data.attrs["history"] = "cdo monsum -hourmean in.nc out.nc"
+    with pytest.raises(gridsolar.InputError, match='"4 W h m-2", if it began with steps of 15min'):
+        reads(data, known=known)
+    reads(data, 0.004, 0.1, known, units="4 W h m-2")
+
+
+def test_a_dull_month_that_begins_a_step_late_is_not_doubled(reads):
+    known = sky("2015-12-01", clearest=0.4)
+    data = like_cdo(known.sarah().sel(time=slice("2015-12-01 00:30", "2015-12-31")), "1MS", "sum")
+    with pytest.raises(gridsolar.InputError, match=r'\(1800 s\)" for steps of 30min'):
+        reads(data, known=known)
+    reads(data, 0.004, 0.2, known, units="W m-2 (1800 s)")
+
+
+@pytest.mark.parametrize("chain", [{"daysum": "1D", "monmean": "1MS"}, {"monmean": "1MS"}])
+def test_cdos_months_of_running_totals_are_refused(reads, known, chain):
+    data = known.totals()[["ssrd"]].sel(time=slice("2015-04", "2015-06"))
+    for operator, step in chain.items():
+        data = like_cdo(data, step, operator[3:])
+    data.attrs["history"] = f"cdo -{' -'.join(reversed(chain))} in.nc out.nc"
+    with pytest.raises(gridsolar.InputError, match=r"too large.*running totals"):
+        reads(data.isel(lat=[0], lon=[0]))
+
+
+def test_a_sum_of_hourly_means_is_not_taken_for_one_of_half_hours(reads, known):
+    hours = known.sarah().resample(time="1h").mean(keep_attrs=True)
+    sums = hours.resample(time="3h").sum(keep_attrs=True)
+    with pytest.raises(gridsolar.InputError, match="3600 for hours"):
+        reads(sums)
+    reads(sums, 0.004, 0.1, units="W m-2 (3600 s)", stamp="start", utc_offset_hours=0.25)
+
+
+def test_instants_that_were_added_up_to_energies(reads, known):
+    hours = known.sarah().resample(time="1h").mean(keep_attrs=True)
+    for variable in hours.values():
+        variable.attrs["units"] = "Wh m-2"
+    reads(hours, 0.003)
+
+
+def test_twice_a_dull_winter_shows_on_its_few_clear_days(reads):
+    known = sky("2015-12-01", 1, 55, 12, clearest=0.3)
+    data = known.sarah()[["SIS"]].sel(time="2015-12")
+    is_clear = data.time.dt.day.isin([4, 12, 20])
+    # A clear day at Roskilde has a clearness of 0.58 in January.
+    clear = 1.5 * sky("2015-12-01", 1, 55, 12, dullest=1).sarah().SIS
+    data["SIS"] = data.SIS.where(~is_clear, clear)
+    hours = data.resample(time="1h").sum(keep_attrs=True)
+    with pytest.raises(gridsolar.InputError, match=r"3 of 31 days.*'0.5 W m-2'"):
+        reads(hours.resample(time="1D").mean(keep_attrs=True), known=known)
 
 
 def test_a_daily_sum_of_hourly_means_is_not_taken_for_one_of_quarter_hours(reads, known):
@@ -377,7 +435,7 @@ def test_chains_whose_factor_cannot_be_told_are_refused(refused):
     year = skies.means("2021-01-01", 365, [50], [10])
     joules = (year.ghi * 3600).assign_attrs(units="J m**-2").to_dataset(name="ssrd")
     for data, words in (
-        (like_cdo(like_cdo(year, "1D", "sum"), "1MS", "mean"), "'Wh m-2 day-1'"),
+        (like_cdo(like_cdo(year, "1D", "sum"), "1MS", "mean"), "'W m-2 (N s) day-1'"),
         (like_cdo(like_cdo(joules, "1D", "mean"), "1MS", "sum"), "input.units"),
         (like_cdo(like_cdo(joules, 3, "mean"), "1D", "sum"), "input.units"),
         (
@@ -436,7 +494,7 @@ def test_grib_that_cdo_has_cut_to_one_point(maps, known, tmp_path):
 def test_a_monthly_sum_of_every_third_hour(maps, refused, known):
     hours = known.era5()[["ssrd"]]
     like_cdo(hours.isel(time=slice(2, None, 3)), "1MS", "sum").to_netcdf("in.nc")
-    assert "'3 J m-2'" in refused("run", "in.nc", "-o", "a.zarr")
+    assert "'3 J m**-2'" in refused("run", "in.nc", "-o", "a.zarr")
     found = maps("in.nc", input={"step": "1MS", "units": "3 J m-2"}).monthly.ghi[:3, 0, 0]
     np.testing.assert_allclose(found, known.sums().ghi, rtol=0.03)
     # Sums of three hours have the same bounds, and are whole.

@@ -133,7 +133,8 @@ def _scale(entry: Entry, settings: Input) -> Scale:
     if scale.is_energy and entry.reading.stamp == "instant":
         raise InputError(
             f"{entry.file.location}: {entry.variable.name} is an energy ({entry.units(settings)}), "
-            "which no instant has. Check input.stamp and input.units."
+            "which no instant has. If the values are sums over their steps, set input.stamp to "
+            "start, center or end; if they are instants, set input.units to a power, as 'W m-2'."
         )
     if entry.is_ratio:
         return scale

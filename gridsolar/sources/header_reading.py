@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError
-from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, parse_step
+from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, format_step, parse_step
 from gridsolar.core.units import irradiance_scale
 from gridsolar.sources.accumulation import Accumulation
 from gridsolar.sources.cdo_chain import chain_fault
@@ -75,10 +75,12 @@ def header_reading(
             "data; if it is such data with gaps, set input.step."
         )
 
-    native = part or round(bounds.short_of_month) or convention.native_step
-    if not settings.units and (fault := chain_fault(facts, native, step)):
+    natives = [part] if part else _steps_before_cdo(convention, bounds, step)
+    if not settings.units and (fault := chain_fault(facts, natives, step)):
         raise InputError(f"{file.location}: {fault}")
 
+    scale = irradiance_scale(settings.units or facts.variable.text("units"))
+    is_energy = bool(scale and scale.is_energy)
     if step >= DAY:
         if settings.stamp == "instant" or (is_point and is_stated and not settings.stamp):
             raise InputError(
@@ -89,7 +91,9 @@ def header_reading(
             settings.accumulation == "total" or convention.fixed_step == DAY or convention.is_raw
         )
         stamp: str | None = "end" if is_end else "start"
-    elif is_point and not _is_mean_of_one_step(facts, convention, settings):
+    elif convention.stamp == "instant" and step > (convention.native_step or DAY) and is_energy:
+        stamp = None  # The product's instants have been added up since.
+    elif is_point and not _is_mean_of_one_step(facts, convention, is_energy):
         stamp = "instant"
     elif convention.stamp == "instant" and facts.method in ("mean", "sum"):
         stamp = None  # The product's instants have been averaged since.
@@ -113,6 +117,8 @@ def header_reading(
     elif has_bounds and facts.steps_by_cdo and facts.method == "sum" and not settings.units:
         reading = replace(reading, sum_of=step // facts.steps_by_cdo)
     if has_bounds and step == MONTH and facts.method == "sum" and not settings.units:
+        if not is_energy:
+            _check_steps_of_month(file, facts, natives, round(bounds.short_of_month))
         reading = replace(reading, sum_of=round(bounds.short_of_month) or None)
     is_of_instants = convention.stamp == "instant" and stamp != "instant" and step < DAY
     return replace(reading, is_of_instants=is_of_instants), is_stated and stamp is not None
@@ -142,12 +148,29 @@ def _check_has_nights(file: File, facts: FileFacts) -> None:
         )
 
 
-def _is_mean_of_one_step(facts: FileFacts, convention: Convention, settings: Input) -> bool:
+def _is_mean_of_one_step(facts: FileFacts, convention: Convention, is_energy: bool) -> bool:
     """cdo's hourmean of hourly values leaves them as they were, with the bounds of instants."""
     if facts.method == "point" or convention.stamp == "instant":
         return False
-    scale = irradiance_scale(settings.units or facts.variable.text("units"))
-    return bool(convention.stamp or facts.method or (scale and scale.is_energy))
+    return bool(convention.stamp or facts.method or is_energy)
+
+
+def _steps_before_cdo(convention: Convention, bounds: Bounds, step: int) -> list[int]:
+    """A month's bounds lack one of them, but more if the download began late or ended early."""
+    own = (convention.declared_step, convention.native_step)
+    found = next((one for one in own if one and one < step), 0), round(bounds.short_of_month)
+    return [one for one in dict.fromkeys(found) if one]
+
+
+def _check_steps_of_month(file: File, facts: FileFacts, natives: list[int], short: int) -> None:
+    """A sum of powers is an energy only by the length of its steps, which the bounds may double."""
+    if 0 < short < DAY and len(natives) > 1:
+        units = facts.variable.text("units")
+        keys = (f'"{units} ({one} s)" for steps of {format_step(one)}' for one in natives)
+        raise InputError(
+            f"{file.location}: {facts.variable.name} is a month's sum of {units}, but its time "
+            f"bounds do not tell of which steps. Set input.units to {', or '.join(keys)}."
+        )
 
 
 def _has_lost_its_half_step(

@@ -6,11 +6,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 #: The header's attributes that stand for it.
-STATISTIC, SELECTION, DAILY_SUM, DAILY_MEAN, MASKED_NIGHT, JOINED = (
+STATISTIC, SELECTION, DAILY_SUM, DAILY_MEAN, MONTHLY_SUM, MASKED_NIGHT, JOINED = (
     "cdo_statistics",
     "cdo_selection",
     "cdo_daily_sum",
     "cdo_daily_mean",
+    "cdo_monthly_sum",
     "cdo_masked_night",
     "joined_by_ncrcat",
 )
@@ -60,6 +61,8 @@ def history_facts(history: str) -> dict[str, str]:
             facts[DAILY_MEAN] = name
         elif name == "daysum":
             facts[DAILY_SUM] = name
+        elif name == "monsum":
+            facts[MONTHLY_SUM] = name
         elif name == "selhour" and re.fullmatch("0+", ",".join(arguments)):
             facts[SELECTION] = "midnight"
         elif name == "shifttime":

@@ -245,6 +245,10 @@ def _sub_daily(first: Reading, is_stated: bool, clues: Clues) -> Iterator[Readin
             yield from _made_from(Reading(spacing, stamp, shift), native, clues)
         if own_stamp == "end" and native < HOUR < spacing and not spacing % HOUR:
             yield from _by_way_of_hours(spacing, native, clues)
+        if not clues.scale.is_energy and native < HOUR < spacing and not spacing % HOUR:
+            # A sum of hourly means can only be suspected: one of the steps is twice as large.
+            for stamp, shift in _labels(spacing, native, own_stamp, clues.first_stamp):
+                yield Reading(spacing, stamp, shift, sum_of=HOUR, is_usable=False)
         if own_stamp != "instant":
             yield Reading(native, own_stamp)
         if first.stamp != "instant":  # A key may have named it.

@@ -9,7 +9,9 @@ import numpy as np
 from gridsolar.config.settings import Input
 from gridsolar.core.grid import unwrapped
 from gridsolar.core.time import DAY, HOUR, MONTH
-from gridsolar.sources.history import DAILY_MEAN, DAILY_SUM, SELECTION
+from gridsolar.core.units import irradiance_scale
+from gridsolar.sources.header_cache import File
+from gridsolar.sources.history import DAILY_MEAN, DAILY_SUM, MONTHLY_SUM, SELECTION
 from gridsolar.sources.readings import Reading
 from gridsolar.sources.record import Record
 from gridsolar.sources.solar_check_sample import (
@@ -18,6 +20,7 @@ from gridsolar.sources.solar_check_sample import (
     repeats_its_peaks,
     take_sample,
 )
+from gridsolar.sources.time_bounds import Bounds
 
 MEAN_OF_TOTALS = (
     "Resampled running totals, as of ERA5-Land, give no sum, whatever the keys: use its hourly "
@@ -87,10 +90,14 @@ def _untold_months(record: Record, stated: Reading, reading: Reading) -> str | N
     file = next(one for one in record.files if one.location == record.main.pieces[0].location)
     name = record.detected[record.ghi_holds]
     history, variable = file.header.attributes, file.header.variables[name]
-    if history.keys() & {DAILY_SUM, SELECTION}:
+    if SELECTION in history:
         return None
+    if DAILY_SUM in history:
+        return None if MONTHLY_SUM in history else _days_like_months(record, reading)
     untold = "these months were made from hourly files, and the sun does not tell how."
     if reading.mean_of == DAY != stated.mean_of:
+        if DAILY_MEAN not in history and _is_made_of_hours(file):
+            return f"{name} is far too large for a mean of hourly values. {MEAN_OF_TOTALS}"
         return (
             f"{untold} For the mean of daily sums, or of ERA5-Land's totals at 00:00, set "
             'input.units = "J m-2 day-1"; for the sum of daily means, input.units = '
@@ -107,3 +114,21 @@ def _untold_months(record: Record, stated: Reading, reading: Reading) -> str | N
             f'daily sums, set input.units = "{record.detected["units"]}".'
         )
     return None
+
+
+def _is_made_of_hours(file: File) -> bool:
+    assert file.time_axis
+    return 0 < Bounds.of([file.time_axis]).short_of_month <= 2 * HOUR
+
+
+def _days_like_months(record: Record, reading: Reading) -> str | None:
+    """A day's sum of running totals is a dozen times its energy, and passes for a dull month's."""
+    units = record.detected["units"]
+    scale = irradiance_scale(units)
+    if not (scale and reading.converted(scale).is_energy and _may_be_era5_land(record)):
+        return None
+    return (
+        "by its history, cdo summed its days but not its months, yet the values are too large for "
+        f"a mean day. {MEAN_OF_TOTALS} If they are true sums of whole months, set input.units = "
+        f'"{units}".'
+    )

@@ -26,7 +26,7 @@ class _Look(NamedTuple):
 
 Check = Callable[[Fit, Record, _Look], str | None]
 _FEWEST_DAYS = 10
-#: A first look at a few days only decides whether to read more.
+#: A first look at a few days only decides whether to read more. Daily values get none.
 _FIRST_LOOK, _LAST_LOOK = _Look(0.12, 1), _Look(0, _FEWEST_DAYS)
 #: If an extreme has been taken for a single step: the misfit of nine days in ten, or the asymmetry.
 _DAILY_MISFIT, _MOST_ASYMMETRY = 0.005, 1.5
@@ -53,8 +53,8 @@ def resampling_fault(
 ) -> str | None:
     """For a record in which no other fault has been found."""
     checks = _checks_for(record, settings, may_be_resampled)
-    fit = sample.fit(record)
-    if not any(check(fit, record, _FIRST_LOOK) for check in checks):
+    fit, is_daily = sample.fit(record), record.timing.step == DAY
+    if not any(is_daily or check(fit, record, _FIRST_LOOK) for check in checks):
         return None
     fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
     if len(fit.peaks) < _FEWEST_DAYS or fit.is_equally_clear:
@@ -70,7 +70,9 @@ def _checks_for(record: Record, settings: Input, may_be_resampled: bool) -> list
     scale = irradiance_scale(record.detected["units"])
     is_energy = bool(scale and scale.is_energy)
     if timing.step == DAY:
-        return [_no_clear_day] if may_be_resampled and is_energy and not settings.units else []
+        if not may_be_resampled or settings.units:
+            return []
+        return [_days_beyond_the_sun, _no_clear_day] if is_energy else [_days_beyond_the_sun]
     if timing.is_instant or record.sampling < 1:
         return [_misfit_every_day] if may_be_resampled else []
     is_guess = record.is_guess or (timing.step > HOUR and (may_be_resampled or settings.stamp))
@@ -88,8 +90,8 @@ def _misfit_every_day(fit: Fit, record: Record, look: _Look) -> str | None:
         return None
     return (
         "its stamps are further apart than the product's, and its values fit the sun neither as "
-        "single steps nor as means. They may be in local time (input.utc_offset_hours), or be "
-        f"maxima or minima. {_REMEDY}"
+        "single steps nor as means. They may be in local time (input.utc_offset_hours), or be sums "
+        f"of shorter steps (input.units), maxima or minima. {_REMEDY}"
     )
 
 
@@ -113,7 +115,7 @@ def _no_clear_noon(fit: Fit, record: Record, look: _Look) -> str | None:
 def _no_clear_day(fit: Fit, record: Record, look: _Look) -> str | None:
     """A sum of hourly means, taken for one of the product's own steps, lacks half or more."""
     peak = fit.peaks.max(initial=0)
-    if not 0 < peak < SUSPECT + look.margin or len(fit.peaks) < 2 * look.fewest:
+    if not 0 < peak < SUSPECT or len(fit.peaks) < 2 * look.fewest:
         return None
     units = record.detected["units"]
     return (
@@ -121,6 +123,19 @@ def _no_clear_day(fit: Fit, record: Record, look: _Look) -> str | None:
         "atmosphere. If means were taken before these days were summed, set input.units: a sum of "
         "hourly means of W m-2 is in 'Wh m-2', and a sum of means of four Wh m-2 in '4 Wh m-2'. "
         f'If the values are right, set it to "{units}".'
+    )
+
+
+def _days_beyond_the_sun(fit: Fit, record: Record, look: _Look) -> str | None:
+    """Twice a dull winter's light passes for a fine one's, but for its few clear days."""
+    beyond = int((fit.peaks > 1).sum())
+    if beyond < max(2, len(fit.peaks) / 20):
+        return None
+    units = record.detected["units"]
+    return (
+        f"read as {units}, {beyond} of {len(fit.peaks)} days sampled have more light than there is "
+        "above the atmosphere. If shorter steps were summed before a mean was taken, set "
+        f"input.units: a mean of sums of two values is in '0.5 {units}'."
     )
 
 

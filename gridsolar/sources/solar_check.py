@@ -157,26 +157,30 @@ def offset_advice(offset: int, settings: Input, stamp: str, step: int) -> str:
     )
 
 
-def mean_of_sums(units: str) -> str:
-    """Only the user knows their length, and a wrong one would pass."""
-    return (
-        f"a mean of sums over N seconds is in '{units} / (N s)', and so one of hourly sums in "
-        f"'{units} h-1'"
-    )
+def resampled_units(units: str, step: int) -> str:
+    """Only the user knows the length of the shorter steps, and a wrong one would pass."""
+    scale = irradiance_scale(units)
+    if scale and scale.is_energy:
+        words = (
+            f"a mean of sums over N seconds is in '{units} / (N s)', and so one of hourly sums in "
+            f"'{units} h-1'; a sum of means of N values each is in 'N {units}'"
+        )
+        of_days = f"; a month's mean of daily sums is in '{units} day-1'"
+    else:
+        words = (
+            f"a sum of values N seconds apart is in '{units} (N s)', where N is 1800 for half "
+            "hours and 3600 for hours"
+        )
+        of_days = f"; a month's mean of daily such sums is in '{units} (N s) day-1'"
+    return words + of_days * (step == MONTH)
 
 
 def units_example(record: Record, clearness: float) -> str:
     """To follow a sentence that names input.units."""
     units, step = record.detected["units"], record.timing.step
     scale = irradiance_scale(units)
-    if step > HOUR and scale and not scale.is_energy and clearness > 1:
-        return (
-            ": a sum of hourly W m-2 is in 'Wh m-2', and a month's mean of daily such sums "
-            "in 'Wh m-2 day-1'"
-        )
-    if step > HOUR and scale and scale.is_energy:
-        of_days = f", and a month's mean of daily sums in '{units} day-1'" * (step == MONTH)
-        return f": {mean_of_sums(units)}{of_days}"
+    if step > HOUR and scale and (scale.is_energy or clearness > 1):
+        return f": {resampled_units(units, step)}"
     if step < DAY and clearness > 1 and not record.accumulation:
         return '; or, if the values add up through the day, set input.accumulation = "total"'
     if step < DAY and scale and scale.is_energy and clearness > 0.01:

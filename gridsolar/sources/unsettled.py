@@ -9,7 +9,7 @@ from gridsolar.sources.assemble import Assembly
 from gridsolar.sources.entries import Entry
 from gridsolar.sources.readings import Reading
 from gridsolar.sources.resampled_era5 import MEAN_OF_TOTALS
-from gridsolar.sources.solar_check import SUMMER_TIME, mean_of_sums, odd_units
+from gridsolar.sources.solar_check import SUMMER_TIME, odd_units, resampled_units
 from gridsolar.sources.solar_check_sample import CheckSample
 from gridsolar.sources.solar_fit import CLEAREST, DULL
 
@@ -42,7 +42,7 @@ def unsettled(
 ) -> InputError:
     first, readings = assembly.entries[0], assembly.doubt.readings
     subject, step = f"{first.file.location}: ", format_step(readings[0].step)
-    name, scale = first.variable.name, first.scale(settings)
+    name, units, scale = first.variable.name, first.units(settings), first.scale(settings)
     of_totals = f" {MEAN_OF_TOTALS}" * first.product.name.startswith("era5")
     if best and any(one.shift for one in readings) and readings[0].step == MONTH:
         hours = max(one.shift for one in readings) / HOUR
@@ -59,12 +59,13 @@ def unsettled(
     ):
         return InputError(odd_units(assembly.record, float(np.median(found))))
     if readings[0].step >= DAY:
+        some_hours = f"; a sum of only every third hour is in '3 {units}'" * scale.is_energy
         return InputError(
             f"{subject}the product has shorter steps, but these stamps are {step} apart, and the "
             "sun does not tell whether the values are means, sums or single steps. For means or "
-            "sums set input.step (1D or 1MS), and input.units if they are energies (a mean of "
-            "hourly sums is 'J m-2 h-1', and a sum of only every third hour '3 J m-2'). Single "
-            f"steps give no sum.{of_totals}"
+            f"sums set input.step (1D or 1MS), and input.units unless they are {units}: "
+            f"{resampled_units(units, readings[0].step)}{some_hours}. "
+            f"Single steps give no sum.{of_totals}"
         )
     if any(one.accumulation for one in best) or settings.accumulation in ("total", "mean"):
         fitting = listing((one.describe(scale) for one in best), 3) or "none of the usual restarts"
@@ -75,10 +76,15 @@ def unsettled(
             f"input.utc_offset_hours too.{of_totals}"
         )
     if any(one.mean_of and not one.is_usable for one in best):
-        units = first.units(settings)
         return InputError(
             f"{subject}as sums over {step}, {name} is too dull for any but a wholly overcast "
-            f"record. Set input.units: {mean_of_sums(units)}. If it is right, set {units!r}."
+            f"record. Set input.units: {resampled_units(units, readings[0].step)}. If it is right, "
+            f"set {units!r}."
+        )
+    if any(one.sum_of and not one.is_usable for one in best):
+        return InputError(
+            f"{subject}{name} seems to hold sums over {step}, and the sun does not tell of which "
+            f"steps. Set input.units: {resampled_units(units, readings[0].step)}."
         )
     if len(best) > 1 and any(
         one.step != readings[0].step or one.shift or one.mean_of or one.sum_of for one in best
