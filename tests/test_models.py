@@ -366,6 +366,13 @@ def test_optimal_tilt_against_a_search(maps):
     )
 
 
+def test_optimal_tilt_of_a_year_that_begins_in_july(maps):
+    data, output = skies.means("2021-07-01", 184, [50], [10], "1MS"), {"periods": ["monthly"]}
+    best = maps(data, planes={"best": {"tilt": "optimal"}}, output=output)
+    given = maps(data, planes={"given": {"tilt": best.static.tilt_best.item()}}, output=output)
+    np.testing.assert_allclose(best.monthly.gti_best, given.monthly.gti_given, rtol=1e-3)
+
+
 @pytest.mark.parametrize("periods", [["longterm"], ["annual", "longterm"]])
 @pytest.mark.slow
 def test_optimal_tilt_in_a_shaded_valley(maps, tmp_path, periods):

@@ -21,10 +21,10 @@ from stores import load_store
 
 import gridsolar
 from gridsolar.io import fields, file_digests
+from gridsolar.pipeline import finish, sizing
 from gridsolar.pipeline import run as running
-from gridsolar.pipeline import sizing
 from gridsolar.pipeline.verify import verify
-from gridsolar.store import replacing
+from gridsolar.store import packing, replacing
 from gridsolar.store.locks import beside
 
 MONTHS = ("2019-01", "2019-02", "2019-03")
@@ -184,6 +184,32 @@ def test_dated_albedo_may_be_purged_with_its_irradiance():
 
 def swap(path):
     shutil.copy(next(one for one in path.parent.glob("[0-9]*") if one != path), path)
+
+
+def test_sums_that_were_packed_before_a_stop_give_way_to_new_input(monkeypatch):
+    def stop(*_, **__):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(finish, "complete", stop)
+        run()
+    assert Path("s.zarr/.gridsolar/sums.sqlite").exists()
+    write_months(MONTHS[1], factor=0.8)
+    run()
+    write_months("2019-04")
+    run()
+    assert_holds(dict.fromkeys((*MONTHS, "2019-04"), 1.0) | {MONTHS[1]: 0.8})
+
+
+def test_a_full_disk_while_sums_are_packed_loses_none(monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr(packing, "pack", fail)
+        run()
+    run()
+    assert_holds(MONTHS)
 
 
 DAMAGE = {

@@ -12,7 +12,8 @@ from gridsolar.core.batch_systems import allocated_cores, allocated_memory
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3
+_THREAD_HEAP = 64 << 20  # bytes
 
 
 def keep_freed_memory(unit_bytes: int = 0) -> None:
@@ -25,6 +26,8 @@ def keep_freed_memory(unit_bytes: int = 0) -> None:
         kept = min(max(unit_bytes // 2, 48 << 20), 160 << 20)
         mallopt(_M_MMAP_THRESHOLD, min(kept // 3, 32 << 20))
         mallopt(_M_TRIM_THRESHOLD, kept)
+        if kept > 2 * _THREAD_HEAP:  # Whatever the threshold, an empty heap goes unless padded.
+            mallopt(_M_TOP_PAD, _THREAD_HEAP)
 
 
 def release_freed_memory() -> None:

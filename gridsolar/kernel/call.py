@@ -1,6 +1,7 @@
 """Calling the kernel for some cells, and holding its sums."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +70,14 @@ class Kernel:
         zones: Zones = NO_ZONES,
     ) -> None:
         self._code, self._first, self.bins = program.code, substeps.first, bins.astype(np.int64)
-        self._cell_inputs = np.array([cell_inputs[row] for row in program.cell_inputs], np.float32)
+        rows = [cell_inputs[row] for row in program.cell_inputs]
+        # Most rows of a plane are one value broadcast, and need not pass through memory.
+        is_varying = np.array([row.strides != (0,) for row in rows])
+        self._constants = np.array([row[0] for row in rows], np.float32)
+        self._input_rows = np.where(is_varying, np.cumsum(is_varying) - 1, -1)
+        self._cell_inputs = np.array(list(compress(rows, is_varying)), np.float32).reshape(
+            -1, len(rows[0])
+        )
         self._table = substeps.table.view(np.float32).reshape(len(substeps.table), -1)
         self._flushes = np.r_[np.diff(bins) != 0, True]
         if not is_one_block:
@@ -126,7 +134,9 @@ class Kernel:
                 self._code,
                 _aligned_zeros(len(self._work)) if strips.start else self._work,
                 (strips.start, strips.stop),
+                self._input_rows,
                 self._cell_inputs,
+                self._constants,
                 images,
                 np.zeros(images.shape[1], bool) if is_dark is None else is_dark,
                 patterns,

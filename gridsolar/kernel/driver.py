@@ -14,7 +14,9 @@ def drive(
     code: Code,
     work: np.ndarray,  # the buffer
     strips: tuple[int, int],  # of WIDTH cells: start and stop
+    input_rows: np.ndarray,  # [cell input]: its row below, or −1 if it is the same in all cells
     cell_inputs: np.ndarray,  # [row, cell]
+    constants: np.ndarray,  # [cell input]: its value then
     images: np.ndarray,  # [row, sample modulo its length, cell]
     is_dark: np.ndarray,  # [sample likewise]: whether it is known not to pass the SCREEN
     patterns: np.ndarray,  # as images, for cells that share few values: [row, sample, value]
@@ -35,7 +37,7 @@ def drive(
     ended_days: np.ndarray,  # [sample]: the day that ends with it, or −1
     flags: np.ndarray,  # [day, cell], uint8: the first of day_rows at that day's end
 ) -> None:
-    first_pattern = len(cell_inputs) + len(images)
+    first_pattern = len(input_rows) + len(images)
     first_month_row = first_pattern + len(patterns)
     first_day_row = first_month_row + month_rows.shape[1] // WIDTH
     groups_start = code.sums_start + sums.shape[1] * WIDTH
@@ -43,8 +45,11 @@ def drive(
     for strip in range(strips[0], strips[1]):
         start = strip * WIDTH
         count = min(WIDTH, cell_inputs.shape[1] - start)
-        for row in range(len(cell_inputs)):
-            _load(cell_inputs[row], start, count, work, row)
+        for row, source in enumerate(input_rows):
+            if source < 0:
+                _fill(constants[row], count, work, row)
+            else:
+                _load(cell_inputs[source], start, count, work, row)
         _clear(work, sums_end, code.history_start)
         _run_phase(code, Phase.SETUP.value, work, substeps, 0, count)
 
@@ -64,7 +69,7 @@ def drive(
                 has_work = not is_dark[sample % len(is_dark)]
                 if has_work:
                     for row in range(len(images)):
-                        _load_image(images[row], sample, start, count, work, len(cell_inputs) + row)
+                        _load_image(images[row], sample, start, count, work, len(input_rows) + row)
                     has_work = phase == Phase.PREPASS.value or _run_phase(
                         code, Phase.SCREEN.value, work, substeps, first, count
                     )
@@ -121,6 +126,12 @@ def _run_phase(
 def _load(values: np.ndarray, start: int, count: int, work: np.ndarray, row: int) -> None:
     for cell in range(count):
         work[np.uint64(row * WIDTH + cell)] = values[np.uint64(start + cell)]
+
+
+@equation
+def _fill(value: float, count: int, work: np.ndarray, row: int) -> None:
+    for cell in range(count):
+        work[np.uint64(row * WIDTH + cell)] = value
 
 
 @equation

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gridsolar.core.grid import Grid, Tile
+from gridsolar.core.grid import Grid, Tile, distinct
 from gridsolar.kernel.rows import ROW_INPUTS, Rows
 from gridsolar.kernel.stage import Stage
 from gridsolar.kernel.stages import outputs, plane_of_array, power, rows
@@ -149,7 +149,7 @@ class Surface:
 
     def mounting_rows(self, tilt: np.ndarray, azimuth: np.ndarray) -> dict[str, np.ndarray]:
         """From degrees."""
-        if np.isnan(azimuth).any():  # A level plane needs none.
+        if _has_nan(azimuth):  # A level plane needs none.
             azimuth = np.where(tilt == 0, np.nan_to_num(azimuth), azimuth)
         mounting = (
             *_sin_and_cos(tilt),
@@ -176,7 +176,7 @@ class Surface:
 
 def inputs_of(surfaces: Iterable[Surface], grid: Grid, tile: Tile) -> list[dict[str, np.ndarray]]:
     """An optimal tilt's nodes all have one azimuth, which is read once."""
-    azimuth_of = cache(lambda source: source.values("azimuth", grid, tile))
+    azimuth_of = cache(lambda source: _broadcast_if_uniform(source.values("azimuth", grid, tile)))
     return [one.inputs(grid, tile, azimuth_of(one.azimuth)) for one in surfaces]
 
 
@@ -186,11 +186,19 @@ def mounting_of(values: Any) -> Mounting:
 
 
 def _has_nan(row: np.ndarray) -> bool:
-    is_one_value = row.strides == (0,)
-    return bool(np.isnan(row[:1] if is_one_value else row).any())
+    return bool(np.isnan(_unless_one_value(row)).any())
+
+
+def _unless_one_value(row: np.ndarray) -> np.ndarray:
+    return row[:1] if row.strides == (0,) else row
+
+
+def _broadcast_if_uniform(row: np.ndarray) -> np.ndarray:
+    return np.broadcast_to(row[0], row.shape) if (row == row[0]).all() else row
 
 
 def _sin_and_cos(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    if (degrees == degrees[0]).all():  # as is usual
-        degrees = degrees[0]
-    return np.sin(np.radians(degrees)), np.cos(np.radians(degrees))
+    values, places = distinct(_unless_one_value(degrees))
+    if len(values) == 1:  # as is usual
+        places = places[:1]
+    return np.sin(np.radians(values))[places], np.cos(np.radians(values))[places]

@@ -1,6 +1,7 @@
 """The end of a run: the derived maps, the warnings about the input, and completing the store."""
 
 import json
+from contextlib import nullcontext
 from functools import partial
 from itertools import groupby
 from operator import attrgetter
@@ -16,7 +17,7 @@ from gridsolar.core.progress import log
 from gridsolar.pipeline.executors.threads import Executor
 from gridsolar.pipeline.outputs import result_sums
 from gridsolar.pipeline.reducers.input_warnings import Findings
-from gridsolar.pipeline.reducers.long_term import write_variation
+from gridsolar.pipeline.reducers.long_term import derives_hidden_sums, write_variation
 from gridsolar.pipeline.reducers.period_sums import PeriodSums
 from gridsolar.pipeline.terrain_warnings import terrain_warnings
 from gridsolar.pipeline.uncertainty import (
@@ -28,6 +29,7 @@ from gridsolar.store.arrays import Arrays, root_attributes
 from gridsolar.store.layout import Layout
 from gridsolar.store.lifecycle import Work, complete
 from gridsolar.store.marks import VARIATION, YEARS
+from gridsolar.store.packing import packing_meanwhile
 from gridsolar.store.provenance import mixture
 from gridsolar.store.staging import Staging, UnitFiles
 
@@ -36,7 +38,7 @@ _AFTERWARDS = "The store is left incomplete; with other settings, add --overwrit
 
 def finish(work: Work, execute: Executor) -> None:
     """Every unit must be done."""
-    attributes, ledger, staging = root_attributes(work.folder), work.ledger, work.staging
+    attributes, ledger = root_attributes(work.folder), work.ledger
     try:
         config = load(json.loads(attributes["gridsolar_config"]))
     except InputError as error:
@@ -51,22 +53,26 @@ def finish(work: Work, execute: Executor) -> None:
         raise InputError(f"input.files: {refusal}. {_AFTERWARDS}")
     for finding in findings:
         log.warning("%s", finding)
+    is_packed = False
     if not is_complete:
-        steps = (
-            {YEARS: _reduce, VARIATION: _vary} if config.output.spatial_cov else {YEARS: _reduce}
-        )
-        for key, step in steps.items():
-            marks = work.marks().folder(key)
-            tasks = (
-                partial(step, config, ledger.layout, tile, staging, marks) for tile in ledger.tiles
-            )
-            execute(key, tasks, len(ledger.tiles))
+        is_read_only = not derives_hidden_sums(config, ledger.layout)
+        with packing_meanwhile(work.folder) if is_read_only else nullcontext(False) as is_packed:
+            _derive(work, config, execute)
         if not _has_values(ledger.layout, work.folder):
             raise InputError(f"{_why_empty(config, found)} {_AFTERWARDS}")
     elif work.folder == work.store:
         return
     warnings = dict.fromkeys([*json.loads(attributes["gridsolar_warnings"]), *findings])
-    complete(work, gridsolar_warnings=json.dumps(list(warnings)), **_accuracy(config))
+    complete(work, is_packed, gridsolar_warnings=json.dumps(list(warnings)), **_accuracy(config))
+
+
+def _derive(work: Work, config: Config, execute: Executor) -> None:
+    layout, tiles = work.ledger.layout, work.ledger.tiles
+    steps = {YEARS: _reduce, VARIATION: _vary} if config.output.spatial_cov else {YEARS: _reduce}
+    for key, step in steps.items():
+        marks = work.marks().folder(key)
+        tasks = (partial(step, config, layout, tile, work.staging, marks) for tile in tiles)
+        execute(key, tasks, len(tiles))
 
 
 def _accuracy(config: Config) -> dict[str, str | None]:

@@ -23,7 +23,8 @@ BASE_BYTES = 330_000_000
 USUAL_CELLS = 131_072
 _FEWEST_CELLS = 256
 _LARGE_IMAGE, _BANDS_OF_AN_IMAGE = 1_000_000, 32
-_REDUCING_BYTES = 600  # for each cell
+#: For each cell. An optimal tilt needs the second, but less than its units do.
+_REDUCING_BYTES, _MOST_REDUCING_BYTES = 600, 800
 BLOCK_LENGTHS = (3 * SAMPLES_IN_A_FLUSH, SAMPLES_IN_A_FLUSH)
 #: For each block the kernel fetches all that it keeps for a cell, so spare memory goes to this.
 LONG_BLOCK = 12 * SAMPLES_IN_A_FLUSH
@@ -133,4 +134,5 @@ def bytes_for_a_cell(config: Config, inputs: Inputs, block_length: int) -> int:
 
 
 def reducing_workers(tile_shape: tuple[int, int], workers: int, memory: int) -> int:
-    return max(min(workers, (memory - BASE_BYTES) // (_REDUCING_BYTES * math.prod(tile_shape))), 1)
+    tile_bytes = _MOST_REDUCING_BYTES * math.prod(tile_shape)
+    return max(min(workers, (memory - BASE_BYTES) // tile_bytes), 1)

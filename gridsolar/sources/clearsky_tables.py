@@ -2,7 +2,7 @@
 
 import importlib.util
 import math
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from gridsolar.physics.haze import pressure_ratio
 
 _CELLS_IN_A_DEGREE = 12
 _NO_ALTITUDE = 255
+_MOST_KEPT_CELLS = 100_000
 SMOOTHED_TABLE = Path(__file__).with_name("regional_turbidity.npz")
 #: The size of its cells, and the standard deviation of the Gaussian that smooths it.
 _DEGREES, _SMOOTHING_DEGREES = 4, 12
@@ -91,23 +92,41 @@ def _smoothed_table() -> np.ndarray:
 
 def _cells(latitude: np.ndarray, longitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     half_cell = 0.5 / _CELLS_IN_A_DEGREE
-    south = (90 - half_cell) - np.nan_to_num(latitude)
-    east = (np.nan_to_num(longitude) + 180) % 360 - 180 - (half_cell - 180)
-    rows = np.clip(np.around(south * _CELLS_IN_A_DEGREE), 0, 2159).astype(int)
-    return rows, np.clip(np.around(east * _CELLS_IN_A_DEGREE), 0, 4319).astype(int)
+    east = longitude + 180
+    if not 0 <= east.min() <= east.max() < 360:  # A remainder is slow.
+        east = (np.nan_to_num(longitude) + 180) % 360
+    south = (90 - half_cell) - np.where(np.isnan(latitude), 0, latitude)
+    return _nearest(south, 2159), _nearest(east - 180 - (half_cell - 180), 4319)
+
+
+def _nearest(degrees: np.ndarray, last: int) -> np.ndarray:
+    return np.asarray(np.clip(np.rint(degrees * _CELLS_IN_A_DEGREE), 0, last), np.int32)
 
 
 def _altitude(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """It is stored in steps of 28 m from −450 m."""
-    packed = _look_up("Altitude.h5", "Altitude", rows, columns)
-    return np.where(packed == _NO_ALTITUDE, 0, packed * 28.0 - 450)
+    packed = np.arange(256)
+    metres = np.where(packed == _NO_ALTITUDE, 0, packed * 28.0 - 450)
+    return np.asarray(metres.take(_look_up("Altitude.h5", "Altitude", rows, columns)))
 
 
 def _look_up(file_name: str, name: str, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    top, left = rows.min(), columns.min()
+    height, width = rows.max() + 1 - top, columns.max() + 1 - left
+    read = _kept_box if height * width <= _MOST_KEPT_CELLS else _box
+    box = read(file_name, name, top, left, height, width)
+    places = (rows - top) * width + (columns - left)
+    return np.asarray(box.reshape(-1, *box.shape[2:]).take(places, axis=0))
+
+
+def _box(file_name: str, name: str, top: int, left: int, height: int, width: int) -> np.ndarray:
     import h5py
 
     package = importlib.util.find_spec("pvlib")
     assert package and package.origin
     with h5py.File(Path(package.origin).parent / "data" / file_name, "r") as file:
-        box = file[name][rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
-    return np.asarray(box[rows - rows.min(), columns - columns.min()])
+        return np.asarray(file[name][top : top + height, left : left + width])
+
+
+#: A tile asks for the same one in every month.
+_kept_box = lru_cache(maxsize=32)(_box)

@@ -27,7 +27,7 @@ class Constant(StaticSource):
         return (self.quantity,)
 
     def values(self, quantity: str, grid: Grid, tile: Tile) -> np.ndarray:
-        return np.full(tile.size, self.value)
+        return np.broadcast_to(self.value, tile.size)
 
 
 @dataclass(frozen=True)

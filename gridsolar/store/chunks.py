@@ -131,7 +131,7 @@ class ChunkedArray:
             if span.start % length or (span.stop % length and span.stop != size):
                 raise ValueError(f"{self.path}: {box} is not a set of whole chunks")
         for name, in_chunk, in_box in self._cover(box):
-            part = values[in_box]
+            part = values[in_box].astype(self._dtype, copy=False)
             is_missing = np.isnan(part)
             if is_missing.all():
                 self._files.write(name, None)

@@ -41,7 +41,10 @@ class StoredChunks(ChunkFiles):
 
 def pack(store: Path, names: Iterable[tuple[str, str]], files: StoredChunks) -> None:
     """``names`` are each chunk's among ``files``, and the one that it is to have."""
-    schema = "PRAGMA page_size = 32768; CREATE TABLE chunks (name UNIQUE, content);"
+    schema = (
+        "PRAGMA page_size = 32768; PRAGMA cache_size = -1000; "
+        "CREATE TABLE chunks (name UNIQUE, content);"
+    )
     with writing_archive(store / SUMS, schema) as archive:
         for source, name in names:
             if (content := files.read(source)) is not None:

@@ -12,16 +12,16 @@ from gridsolar.core.errors import InputError
 from gridsolar.core.progress import log
 from gridsolar.physics.revision import REVISION
 from gridsolar.store import arrays
-from gridsolar.store.account import Account, Entry, Mark, write_account
+from gridsolar.store.account import Entry, Mark, write_account
 from gridsolar.store.checking import damaged_arrays
-from gridsolar.store.chunk_files import EMPTY, ChunkFiles, checksum
+from gridsolar.store.chunk_files import ChunkFiles, checksum
 from gridsolar.store.continuing import Continuation, Request, examine, identity
 from gridsolar.store.growing import carry_over
-from gridsolar.store.hidden_sums import StoredChunks, pack
-from gridsolar.store.layout import FORMAT, HIDDEN, WORK, Layout
+from gridsolar.store.layout import FORMAT, WORK, Layout
 from gridsolar.store.ledger import LEDGER, STATIC, Ledger, record_parts
 from gridsolar.store.locks import setup_lock
 from gridsolar.store.marks import Marks, remove_folder
+from gridsolar.store.packing import put_away
 from gridsolar.store.provenance import PHYSICS, makers, with_provenance
 from gridsolar.store.replacing import (
     building,
@@ -189,12 +189,12 @@ def _reopen(folder: Path, attributes: Mapping[str, Any]) -> None:
     arrays.update_root(folder, **with_provenance(attributes, arrays.root_attributes(folder)))
 
 
-def complete(work: Work, **attributes: Any) -> None:
+def complete(work: Work, are_sums_packed: bool = False, /, **attributes: Any) -> None:
     """Declare the work whole, and put it in the store's place if it is a replacement."""
     store, folder = work.store, work.folder
     if not work.is_complete:
         work.marks().gather_derived()
-        _pack_hidden_sums(folder)
+        put_away(folder, are_sums_packed)
         for name in (HORIZONS, _SKIES):
             remove_folder(folder / name)
         _remove_partial_files(folder)
@@ -211,15 +211,6 @@ def complete(work: Work, **attributes: Any) -> None:
         arrays.update_root(folder, **attributes, complete=True)
         if folder != store:
             exchange(folder, store)
-
-
-def _pack_hidden_sums(folder: Path) -> None:
-    loose = [folder / group for group in HIDDEN.values()]
-    if any(path.exists() for path in loose):
-        hidden = Account(folder).checksums(WORK)
-        pack(folder, ((name, name) for name, one in hidden if one != EMPTY), StoredChunks(folder))
-    for path in loose:
-        remove_folder(path)
 
 
 def _remove_partial_files(folder: Path) -> None:

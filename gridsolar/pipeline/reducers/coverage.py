@@ -72,10 +72,9 @@ class Coverage:
             if output.quantity.scope == "clear_sky":  # It does not depend on the input.
                 yield output, output.quantity.sum_factor * self._stretch * self._by_period(sums)
             else:
-                yield (
-                    output,
-                    output.quantity.sum_factor * (self._by_period(sums) * self.scale_of(output)),
-                )
+                scaled = self._by_period(sums) * self.scale_of(output)
+                scaled *= output.quantity.sum_factor
+                yield output, scaled
         yield Output.of("coverage"), self.shares
         if self.of_yield:
             yield Output.of("coverage_pvout"), self.of_yield[0]

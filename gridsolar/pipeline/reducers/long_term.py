@@ -26,7 +26,7 @@ from gridsolar.pipeline.reducers.coverage import add_in_order
 from gridsolar.pipeline.region import OnlyCells
 from gridsolar.pipeline.uncertainty import uncertainty_of, variability_of
 from gridsolar.store.arrays import Maps
-from gridsolar.store.layout import Layout
+from gridsolar.store.layout import HIDDEN, Layout
 
 
 def reduce_tile(config: Config, layout: Layout, tile: Tile, maps: Maps) -> None:
@@ -52,16 +52,26 @@ def reduce_tile(config: Config, layout: Layout, tile: Tile, maps: Maps) -> None:
                 _write_ratio(layout, group, ratio, tile, maps)
 
 
+def derives_hidden_sums(config: Config, layout: Layout) -> bool:
+    """Whether ``reduce_tile`` writes to a hidden group."""
+    derived = {one.name for plane in optimal_planes(config) for one in plane_sums(config, plane)}
+    derived |= {one.name for one in written(config, "ratio")}
+    return any(derived.intersection(layout.groups.get(group, ())) for group in HIDDEN.values())
+
+
 def _statistics(
     layout: Layout, name: str, tile: Tile, maps: Maps, writes_years: bool
 ) -> tuple[Statistics, np.ndarray]:
     """Those of the years, and the mean of each calendar month."""
     years = Statistics(tile.shape)
-    total, count = np.zeros((12, tile.size)), np.zeros((12, tile.size), np.int16)
+    shape = (12, tile.size if len(layout.years) > 1 else 0)
+    total, count = np.zeros(shape), np.zeros(shape, np.int16)
     weights = cache(partial(month_weights, layout.grid, tile))
     for index, months in enumerate(_yearly_blocks(layout, name, tile, maps)):
         if name not in ("coverage", "coverage_pvout"):
-            annual = sum(months, np.zeros(tile.shape))  # A month that is NaN makes the year NaN.
+            annual = np.zeros(tile.shape)
+            for month in months:  # One that is NaN makes the year NaN.
+                annual += month
         elif (months == 1).all():
             annual = np.ones(tile.shape)
         else:
@@ -129,7 +139,15 @@ def _write_optimal_plane(
     config: Config, layout: Layout, plane: str, tile: Tile, maps: Maps
 ) -> None:
     names = [Output.of("gti", node).name for node in nodes_of(plane)]
-    tilt = _best(_statistics(layout, name, tile, maps, writes_years=False) for name in names)
+    kept: dict[str, np.ndarray] = {}
+
+    def statistics(name: str) -> tuple[Statistics, np.ndarray]:
+        years, calendar = _statistics(layout, name, tile, maps, writes_years=False)
+        if len(layout.years) == 1:  # These are the months themselves, which are slow to inflate.
+            kept[name] = calendar[layout.months[0].month - 1 :]
+        return years, calendar
+
+    tilt = _best(map(statistics, names))
     maps.write("static", Output.of("tilt", plane).name, None, tile, tilt)
     tilt = np.nan_to_num(tilt)  # In polar night no tilt is best, and the sum is 0 at every one.
     needed, nodes = nodes_around(tilt), np.zeros((len(names), *tile.shape), np.float32)
@@ -142,7 +160,10 @@ def _write_optimal_plane(
             for index in range(count):
                 interruption.check()
                 for node in needed:
-                    nodes[node] = maps.read(source, names[node], index, tile)
+                    if period == "monthly" and names[node] in kept:
+                        nodes[node] = kept[names[node]][index]
+                    else:
+                        nodes[node] = maps.read(source, names[node], index, tile)
                 maps.write(target, output.name, index, tile, at_tilt(nodes, tilt))
 
 
