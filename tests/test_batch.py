@@ -309,7 +309,7 @@ def test_dry_run_and_memory(job, cli):
     ]
     assert "14 months × 4 tiles of 10 × 50" in plans[0]
     assert "14 months × 1 tile of 40 × 50" in plans[1]
-    assert all(word in plans[0] for word in ("memory", "before compression"))
+    assert all(word in plans[0] for word in ("memory", "compiles kernels", "before compression"))
     assert not list(Path().iterdir())
 
 

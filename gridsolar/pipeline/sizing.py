@@ -17,8 +17,8 @@ from gridsolar.pipeline.substeps import margin
 from gridsolar.sources.inputs import Inputs
 from gridsolar.sources.series import Series
 
-#: The interpreter and its libraries, with room for the compiler.
-BASE_BYTES = 330_000_000
+#: The interpreter and its libraries; and what the compiler may need beyond the room left in that.
+BASE_BYTES, COMPILING_BYTES = 330_000_000, 100_000_000
 #: Tiles no larger than this keep a block in the processor's cache, and all workers busy.
 USUAL_CELLS = 131_072
 _FEWEST_CELLS = 256

@@ -9,6 +9,7 @@ from gridsolar.core.time import DAY, STANDARD, format_time
 from gridsolar.pipeline.outputs import result_sums
 from gridsolar.pipeline.plan import Plan
 from gridsolar.pipeline.resources import format_bytes
+from gridsolar.pipeline.sizing import COMPILING_BYTES
 from gridsolar.pipeline.uncertainty import beam_accuracy, describe_uncertainty
 from gridsolar.sources.product import COMPONENTS
 from gridsolar.sources.products import PRODUCTS
@@ -124,7 +125,10 @@ def describe_plan(plan: Plan) -> dict[str, str]:
         f"{counted(layout.tile_count, 'tile')} of {sizing.tile_shape[0]} × {sizing.tile_shape[1]} "
         f"cells, on {counted(sizing.workers, 'worker')}"
     )
-    lines["memory"] = f"at most about {format_bytes(sizing.peak_bytes)}"
+    lines["memory"] = (
+        f"at most about {format_bytes(sizing.peak_bytes)}, and {format_bytes(COMPILING_BYTES)} "
+        "more in a run that compiles kernels"
+    )
     lines["output"] = (
         f"{', '.join(config.output.periods)}; {format_bytes(layout.size())} before compression"
     )
