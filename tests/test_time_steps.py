@@ -163,6 +163,14 @@ def test_a_sum_of_hourly_means_is_not_taken_for_one_of_half_hours(reads, known):
     reads(sums, 0.004, 0.1, units="W m-2 (3600 s)", stamp="start", utc_offset_hours=0.25)
 
 
+def test_a_mean_of_hourly_sums_of_half_hours_is_advised_its_units(reads, known):
+    hours = known.sarah().resample(time="1h").sum(keep_attrs=True)
+    means = hours.resample(time="3h").mean(keep_attrs=True)
+    with pytest.raises(gridsolar.InputError, match=r"too large for means.*'0.5 W m-2'"):
+        reads(means)
+    reads(means, 0.004, 0.1, units="0.5 W m-2", stamp="start", utc_offset_hours=0.25)
+
+
 def test_instants_that_were_added_up_to_energies(reads, known):
     hours = known.sarah().resample(time="1h").mean(keep_attrs=True)
     for variable in hours.values():

@@ -83,8 +83,9 @@ def unsettled(
         )
     if any(one.sum_of and not one.is_usable for one in best):
         return InputError(
-            f"{subject}{name} seems to hold sums over {step}, and the sun does not tell of which "
-            f"steps. Set input.units: {resampled_units(units, readings[0].step)}."
+            f"{subject}{name} is too large for means over {step}, and the sun does not tell what "
+            f"was summed. Set input.units: {resampled_units(units, readings[0].step)}; but if a "
+            f"mean was taken of sums of two values, it is in '0.5 {units}'."
         )
     if len(best) > 1 and any(
         one.step != readings[0].step or one.shift or one.mean_of or one.sum_of for one in best
