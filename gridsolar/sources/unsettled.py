@@ -82,6 +82,12 @@ def unsettled(
             f"set {units!r}."
         )
     if any(one.sum_of and not one.is_usable for one in best):
+        if not all(one.sum_of for one in best):
+            return InputError(
+                f"{subject}the sun does not tell whether {name} holds a clear sky's means over "
+                f'{step} or a dull one\'s sums. For means, set input.units = "{units}"; '
+                f"{resampled_units(units, readings[0].step)}."
+            )
         return InputError(
             f"{subject}{name} is too large for means over {step}, and the sun does not tell what "
             f"was summed. Set input.units: {resampled_units(units, readings[0].step)}; but if a "
