@@ -45,6 +45,12 @@ class Sky:
         )
         return other
 
+    def times(self, factor):
+        """The same sky with more or less light."""
+        other = copy(self)
+        other.fine = factor * self.fine
+        return other
+
     def sums(self, period="MS"):
         """kWh m-2."""
         return self.fine[self.start : self.end - _FINE].resample(period).sum() / 12_000

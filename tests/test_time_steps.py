@@ -163,6 +163,28 @@ def test_a_sum_of_hourly_means_is_not_taken_for_one_of_half_hours(reads, known):
     reads(sums, 0.004, 0.1, units="W m-2 (3600 s)", stamp="start", utc_offset_hours=0.25)
 
 
+@pytest.mark.parametrize(("product", "step"), [("sarah", "1h"), ("sarah", "2h"), ("era5", "2h")])
+def test_means_under_a_very_clear_sky_are_not_a_dull_ones_sums(maps, product, step):
+    known = sky("2015-05-01", 1, 37, 10, dullest=0.7).times(1.14)
+    side = "right" if product == "era5" else "left"
+    steps = getattr(known, product)().resample(time=step, closed=side, label=side)
+    ghi = maps(steps.mean(keep_attrs=True)).monthly.ghi.sel(time="2015-05")
+    np.testing.assert_allclose(ghi, known.sums().ghi.item(), rtol=0.004)
+
+
+def test_a_few_very_clear_days_could_be_dull_ones_summed(reads):
+    known = sky("2015-05-01", 1, 37, 10, dullest=0.7).times(1.14)
+    data = known.sarah().sel(time=slice("2015-05-01", "2015-05-12"))
+    with pytest.raises(gridsolar.InputError, match="a clear sky's means over 2h or a dull"):
+        reads(data.resample(time="2h").mean(keep_attrs=True))
+
+
+def test_a_dull_months_sums_are_not_a_clear_ones_means(reads):
+    known = sky("2015-05-01", 1, 37, 10, clearest=0.6).times(0.97)
+    with pytest.raises(gridsolar.InputError, match="the sun does not tell how"):
+        reads(known.sarah().resample(time="1h").sum(keep_attrs=True), known=known)
+
+
 def test_a_mean_of_hourly_sums_of_half_hours_is_advised_its_units(reads, known):
     hours = known.sarah().resample(time="1h").sum(keep_attrs=True)
     means = hours.resample(time="3h").mean(keep_attrs=True)

@@ -1,5 +1,6 @@
 """Where the files allow several readings, choosing the one that fits the sun."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +26,8 @@ _NATURAL_ASYMMETRY = 0.3
 _FEWEST_DAYS = 5
 _LONGEST_DELAY = 20 * 60
 _DAYS_IF_IN_DOUBT = 24
+#: Clear days share a ceiling: of so many, most peak above this share of it. Dull days scatter.
+_DAYS_FOR_A_CEILING, _NEAR_THE_CEILING = 20, 0.8
 
 
 def choose_reading(assembly: Assembly, sample: CheckSample | None, settings: Input) -> Choice:
@@ -129,7 +132,7 @@ def _best(assembly: Assembly, sampled: SampledReadings, settings: Input) -> list
         for one, fit in fits.items()
         if fit.misfit <= 2 * least + (TOLERATED_MISFIT if is_stated and one is own else _NO_MISFIT)
     }
-    fits = _by_clearness(fits)
+    fits = _by_clearness(_without_halves(fits))
     if is_stated and own in fits:
         return [own]
     if own.step == MONTH and any(one.shift for one in fits):
@@ -203,6 +206,30 @@ def _without_the_dull(fits: dict[Reading, Fit]) -> dict[Reading, Fit]:
         for one, fit in fits.items()
         if len(fit.peaks) < 2 * _FEWEST_DAYS or fit.peaks[0] >= DULL
     }
+
+
+def _without_halves(fits: dict[Reading, Fit]) -> dict[Reading, Fit]:
+    """Without the factors that leave half of a clear sky, if another gives a whole one.
+
+    Wrong stamps lift the peaks, so each factor is judged by the stamps that leave them lowest.
+    """
+    lowest: dict[Hashable, Fit] = {}
+    for one in sorted(fits, key=lambda one: fits[one].peak_clearness):
+        lowest.setdefault(one.kind, fits[one])
+    if not any(
+        CLEAREST / 2 < fit.peak_clearness <= CLEAREST and fit.peaks[0] <= _BRIGHT_CLOUDS
+        for fit in lowest.values()
+    ):
+        return fits
+    halves = [kind for kind, fit in lowest.items() if _is_half_a_clear_sky(fit)]
+    return {one: fit for one, fit in fits.items() if one.kind not in halves}
+
+
+def _is_half_a_clear_sky(fit: Fit) -> bool:
+    if len(fit.peaks) < _DAYS_FOR_A_CEILING:
+        return False
+    has_ceiling = np.median(fit.peaks) > _NEAR_THE_CEILING * fit.peak_clearness
+    return bool(fit.peaks[0] < SUSPECT or (has_ceiling and fit.peak_clearness <= CLEAREST / 2))
 
 
 def _by_clearness(fits: dict[Reading, Fit]) -> dict[Reading, Fit]:

@@ -157,8 +157,7 @@ def _is_mean_of_one_step(facts: FileFacts, convention: Convention, is_energy: bo
 
 def _steps_before_cdo(convention: Convention, bounds: Bounds, step: int) -> list[int]:
     """A month's bounds lack one of them, but more if the download began late or ended early."""
-    own = (convention.declared_step, convention.native_step)
-    found = next((one for one in own if one and one < step), 0), round(bounds.short_of_month)
+    found = convention.step_below(step), round(bounds.short_of_month)
     return [one for one in dict.fromkeys(found) if one]
 
 

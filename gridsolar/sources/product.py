@@ -115,6 +115,11 @@ class Convention(NamedTuple):
     includes_horizon: bool = False
     refusal: str | None = None
 
+    def step_below(self, step: int) -> int | None:
+        """The product's own step, if values of ``step`` seconds could have been made from it."""
+        own = (self.fixed_step, self.declared_step, self.native_step)
+        return next((one for one in own if one and one < step), None)
+
 
 @dataclass(frozen=True)
 class Product:

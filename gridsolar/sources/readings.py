@@ -5,7 +5,7 @@ readings. ``solar_fit`` chooses among them.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -52,6 +52,11 @@ class Reading:
     is_of_instants: bool = False
     accumulation: Accumulation | None = None
     is_usable: bool = True
+
+    @property
+    def kind(self) -> Hashable:
+        """The same for readings that differ only in the time of day."""
+        return self.step, self.mean_of, self.sum_of, self.accumulation
 
     def converted(self, scale: Scale) -> Scale:
         """To W m-2, or to J m-2 in the step."""
@@ -106,9 +111,7 @@ class Clues(NamedTuple):
     @property
     def native_step(self) -> int | None:
         """Of the values that these were made from, if they were resampled."""
-        convention = self.convention
-        declared = (convention.fixed_step, convention.declared_step, convention.native_step)
-        return next((one for one in declared if one and one < (self.spacing or MONTH)), None)
+        return self.convention.step_below(self.spacing or MONTH)
 
 
 class Doubt(NamedTuple):
@@ -243,12 +246,8 @@ def _sub_daily(first: Reading, is_stated: bool, clues: Clues) -> Iterator[Readin
     if native and own_stamp and not spacing % native:
         for stamp, shift in _labels(spacing, native, own_stamp, clues.first_stamp):
             yield from _made_from(Reading(spacing, stamp, shift), native, clues)
-        if own_stamp == "end" and native < HOUR < spacing and not spacing % HOUR:
-            yield from _by_way_of_hours(spacing, native, clues)
-        if not clues.scale.is_energy and native < HOUR < spacing and not spacing % HOUR:
-            # A sum of hourly means can only be suspected: one of the steps is twice as large.
-            for stamp, shift in _labels(spacing, native, own_stamp, clues.first_stamp):
-                yield Reading(spacing, stamp, shift, sum_of=HOUR, is_usable=False)
+        if native < HOUR < spacing and not spacing % HOUR:
+            yield from _by_way_of_hours(spacing, native, own_stamp, clues)
         if own_stamp != "instant":
             yield Reading(native, own_stamp)
         if first.stamp != "instant":  # A key may have named it.
@@ -276,8 +275,16 @@ def _sub_daily(first: Reading, is_stated: bool, clues: Clues) -> Iterator[Readin
     yield replace(first, sum_of=None)
 
 
-def _by_way_of_hours(step: int, native: int, clues: Clues) -> Iterator[Reading]:
-    """Sums of minutes are often kept as hours, and resampled again. A mean is only suspected."""
+def _by_way_of_hours(step: int, native: int, own_stamp: str, clues: Clues) -> Iterator[Reading]:
+    """Minutes are often kept as hours, and resampled again. A mix of mean and sum is suspected."""
+    if own_stamp == "end":
+        yield from _from_hours_that_end(step, native, clues)
+    if not clues.scale.is_energy:
+        for stamp, shift in _labels(step, native, own_stamp, clues.first_stamp):
+            yield Reading(step, stamp, shift, sum_of=HOUR, is_usable=False)
+
+
+def _from_hours_that_end(step: int, native: int, clues: Clues) -> Iterator[Reading]:
     firsts = _first_stamps(step, HOUR, clues.first_stamp)
     if round(clues.first_stamp) % step:  # Only coarsen leaves stamps between the whole steps.
         firsts = [one for one in firsts if one == (HOUR - step) / 2]

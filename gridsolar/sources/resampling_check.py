@@ -26,7 +26,7 @@ class _Look(NamedTuple):
 
 Check = Callable[[Fit, Record, _Look], str | None]
 _FEWEST_DAYS = 10
-#: A first look at a few days only decides whether to read more. Daily values get none.
+#: A first look at a few days only decides whether to read more.
 _FIRST_LOOK, _LAST_LOOK = _Look(0.12, 1), _Look(0, _FEWEST_DAYS)
 #: If an extreme has been taken for a single step: the misfit of nine days in ten, or the asymmetry.
 _DAILY_MISFIT, _MOST_ASYMMETRY = 0.005, 1.5
@@ -52,33 +52,45 @@ def resampling_fault(
     record: Record, sample: CheckSample, settings: Input, may_be_resampled: bool
 ) -> str | None:
     """For a record in which no other fault has been found."""
-    checks = _checks_for(record, settings, may_be_resampled)
-    fit, is_daily = sample.fit(record), record.timing.step == DAY
-    if not any(is_daily or check(fit, record, _FIRST_LOOK) for check in checks):
+    if record.timing.step > DAY or record.accumulation or record.is_cloud_index:
         return None
-    fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
-    if len(fit.peaks) < _FEWEST_DAYS or fit.is_equally_clear:
-        return None
-    finding = next(filter(None, (check(fit, record, _LAST_LOOK) for check in checks)), None)
+    finding = None
+    if record.timing.step < DAY:
+        finding = _fault_within_days(record, sample, settings, may_be_resampled)
+    elif may_be_resampled and not settings.units and (fit := _many_days(record, sample)):
+        finding = _days_beyond_the_sun(fit, record) or _no_clear_day(fit, record)
     return finding and f"{record.main.pieces[0].location}: {finding}"
+
+
+def _many_days(record: Record, sample: CheckSample) -> Fit | None:
+    """None if there are too few to tell, or they are no real sky's."""
+    fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
+    return None if len(fit.peaks) < _FEWEST_DAYS or fit.is_equally_clear else fit
+
+
+def _fault_within_days(
+    record: Record, sample: CheckSample, settings: Input, may_be_resampled: bool
+) -> str | None:
+    checks, few = _checks_for(record, settings, may_be_resampled), sample.fit(record)
+    is_suspect = any(check(few, record, _FIRST_LOOK) for check in checks)
+    if not (is_suspect and (many := _many_days(record, sample))):
+        return None
+    return next(filter(None, (check(many, record, _LAST_LOOK) for check in checks)), None)
+
+
+def _is_energy(record: Record) -> bool:
+    scale = irradiance_scale(record.detected["units"])
+    return bool(scale and scale.is_energy)
 
 
 def _checks_for(record: Record, settings: Input, may_be_resampled: bool) -> list[Check]:
     timing, checks = record.timing, list[Check]()
-    if timing.step > DAY or record.accumulation or record.is_cloud_index:
-        return []
-    scale = irradiance_scale(record.detected["units"])
-    is_energy = bool(scale and scale.is_energy)
-    if timing.step == DAY:
-        if not may_be_resampled or settings.units:
-            return []
-        return [_days_beyond_the_sun, _no_clear_day] if is_energy else [_days_beyond_the_sun]
     if timing.is_instant or record.sampling < 1:
         return [_misfit_every_day] if may_be_resampled else []
     is_guess = record.is_guess or (timing.step > HOUR and (may_be_resampled or settings.stamp))
     if is_guess and not all(METHOD in file.header.attributes for file in record.files):
         checks.append(_odd_ends)
-    if (checks or is_energy) and timing.step > HOUR and not settings.units:
+    if (checks or _is_energy(record)) and timing.step > HOUR and not settings.units:
         checks.append(_no_clear_noon)
     return checks
 
@@ -112,10 +124,10 @@ def _no_clear_noon(fit: Fit, record: Record, look: _Look) -> str | None:
     )
 
 
-def _no_clear_day(fit: Fit, record: Record, look: _Look) -> str | None:
+def _no_clear_day(fit: Fit, record: Record) -> str | None:
     """A sum of hourly means, taken for one of the product's own steps, lacks half or more."""
     peak = fit.peaks.max(initial=0)
-    if not 0 < peak < SUSPECT or len(fit.peaks) < 2 * look.fewest:
+    if not (_is_energy(record) and 0 < peak < SUSPECT) or len(fit.peaks) < 2 * _FEWEST_DAYS:
         return None
     units = record.detected["units"]
     return (
@@ -126,7 +138,7 @@ def _no_clear_day(fit: Fit, record: Record, look: _Look) -> str | None:
     )
 
 
-def _days_beyond_the_sun(fit: Fit, record: Record, look: _Look) -> str | None:
+def _days_beyond_the_sun(fit: Fit, record: Record) -> str | None:
     """Twice a dull winter's light passes for a fine one's, but for its few clear days."""
     beyond = int((fit.peaks > 1).sum())
     if beyond < max(2, len(fit.peaks) / 20):

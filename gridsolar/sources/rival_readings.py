@@ -38,7 +38,7 @@ def among_rivals(
     is_stated = certainty == "stated" and _time(chosen) == _time(readings[0])
     if is_stated or chosen.step >= DAY or chosen.accumulation:
         return Choice(chosen)
-    rivals = [one for one in readings if one.is_usable and _kind(one) == _kind(chosen)]
+    rivals = [one for one in readings if one.is_usable and one.kind == chosen.kind]
     whole = SampledReadings(assembly, sample, settings)
     own = whole.fit(chosen)
     if sample.day_count >= _FEWEST_DAYS:
@@ -73,10 +73,6 @@ def among_rivals(
 
 def _time(reading: Reading) -> tuple[object, ...]:
     return reading.step, reading.stamp, reading.shift
-
-
-def _kind(reading: Reading) -> tuple[object, ...]:
-    return reading.step, reading.mean_of, reading.sum_of, reading.accumulation
 
 
 def _fits(fit: Fit, other: Fit) -> bool:
