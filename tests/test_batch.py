@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import random
+import re
 import signal
 import subprocess
 import sys
@@ -310,7 +311,20 @@ def test_dry_run_and_memory(job, cli):
     assert "14 months × 4 tiles of 10 × 50" in plans[0]
     assert "14 months × 1 tile of 40 × 50" in plans[1]
     assert all(word in plans[0] for word in ("memory", "compiles kernels", "before compression"))
+    assert "compiles kernels" not in plans[1]
     assert not list(Path().iterdir())
+
+
+def test_the_tiles_leave_room_for_the_compiler(cli):
+    days = skies.means("2019-01-01", 2, [20], [0], "1D")
+    days.reindex(lat=np.arange(400) / 10, lon=np.arange(500) / 10, method="nearest").to_netcdf(
+        "in.nc"
+    )
+    plan = cli("run", "in.nc", "-o", "out.zarr", "--dry-run", "--workers=1", "--memory=480MB").out
+    rows, columns = map(int, re.search(r"tiles of (\d+) × (\d+)", plan).groups())
+    whole_room = cli("run", "in.nc", "-o", "out.zarr", "--dry-run", "--workers=1", "--memory=380MB")
+    assert f"tiles of {rows} × {columns}" in whole_room.out
+    assert "no room" in whole_room.out and "no room" not in plan
 
 
 def test_headers_are_read_in_parallel_and_kept(job, monkeypatch, tmp_path):

@@ -98,6 +98,19 @@ def test_tiles_whose_cells_widen_towards_the_pole():
     np.testing.assert_array_equal(dem.read(Tile(30, 40, 33, 38)), found[30:40, 33:38])
 
 
+def test_a_raster_is_closed_without_the_garbage_collector(monkeypatch):
+    write_raster("dem.tif", RAMP, *ONE_SECOND)
+    handles, real_open = [], rasterio.open
+
+    def remembered(*arguments, **keywords):
+        handles.append(real_open(*arguments, **keywords))
+        return handles[-1]
+
+    monkeypatch.setattr(rasterio, "open", remembered)
+    heights_of("dem.tif")
+    assert handles and all(one.closed for one in handles)
+
+
 def test_archives():
     tile = np.full((1201, 1201), 300, ">i2").tobytes()
     with zipfile.ZipFile("tiles/N46E009.SRTMGL3.hgt.zip", "w", zipfile.ZIP_DEFLATED) as file:

@@ -80,6 +80,15 @@ def test_a_run_is_the_public_function(maps, step, period):
     np.testing.assert_allclose((found.dhi / found.ghi).values.ravel(), expected, atol=0.003)
 
 
+def test_the_tables_of_a_tall_grid_are_read_in_bands():
+    latitude, longitude = (
+        np.array([[60.0, -30.0], [10.0, 61.0]]),
+        np.array([[8.0, 25.0], [9.0, 9.0]]),
+    )
+    expected = np.vectorize(pvlib.location.lookup_altitude)(latitude, longitude)
+    np.testing.assert_array_equal(clearsky_tables.altitude(latitude, longitude), expected)
+
+
 @pytest.mark.parametrize("step", ["1h", "1D", "1MS"])
 def test_snow_lowers_the_beam_but_white_gravel_does_not(maps, step):
     data = skies.means("2021-02-01", 28, *ALPS, step)

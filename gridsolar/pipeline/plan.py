@@ -1,6 +1,7 @@
 """From settings and a record to a job: sources opened, tiles sized, and the store laid out."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from gridsolar.config.settings import DEFAULT_ALBEDO, Config, Weather
 from gridsolar.core.errors import InputError
@@ -9,7 +10,7 @@ from gridsolar.pipeline.auto_settings import resolved, uses_clear_sky
 from gridsolar.pipeline.job import Job
 from gridsolar.pipeline.outputs import store_groups
 from gridsolar.pipeline.region import Region
-from gridsolar.pipeline.sizing import Sizing, size_tiles
+from gridsolar.pipeline.sizing import Sizing, size_tiles, with_room_to_compile
 from gridsolar.pipeline.substeps import margin
 from gridsolar.pipeline.surfaces import SurfaceMaker
 from gridsolar.sources.ancillary import open_ancillary
@@ -76,9 +77,10 @@ def plan_job(
     if dem:
         from gridsolar.pipeline.dem_sizing import size_shaded_tiles
 
-        sizing = size_shaded_tiles(config, whole, dem, workers, memory, tile_shape)
+        size = partial(size_shaded_tiles, config, whole, dem, workers, tile_shape=tile_shape)
     else:
-        sizing = size_tiles(config, whole, workers, memory, tile_shape)
+        size = partial(size_tiles, config, whole, workers, tile_shape=tile_shape)
+    sizing = with_room_to_compile(size, memory)
     calendar, ends = record.timing.calendar, (record.first_day, record.last_day)
     first, last = (same_date(day, calendar, STANDARD) // DAY for day in ends)
     layout = Layout(

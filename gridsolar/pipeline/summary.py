@@ -125,10 +125,12 @@ def describe_plan(plan: Plan) -> dict[str, str]:
         f"{counted(layout.tile_count, 'tile')} of {sizing.tile_shape[0]} × {sizing.tile_shape[1]} "
         f"cells, on {counted(sizing.workers, 'worker')}"
     )
-    lines["memory"] = (
-        f"at most about {format_bytes(sizing.peak_bytes)}, and {format_bytes(COMPILING_BYTES)} "
-        "more in a run that compiles kernels"
-    )
+    lines["memory"] = f"at most about {format_bytes(sizing.peak_bytes)}"
+    if not sizing.compiling_bytes:
+        lines["memory"] += (
+            f"; the limit leaves no room for the {format_bytes(COMPILING_BYTES)} more of a run "
+            "that compiles kernels"
+        )
     lines["output"] = (
         f"{', '.join(config.output.periods)}; {format_bytes(layout.size())} before compression"
     )

@@ -14,6 +14,7 @@ from gridsolar.pipeline.dem_sizing import size_dem_tiles
 from gridsolar.pipeline.executors.threads import on_threads
 from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.shading.dem_alignment import open_terrain
+from gridsolar.pipeline.sizing import with_room_to_compile
 from gridsolar.pipeline.terrain_warnings import count_dem_cells, terrain_warnings
 from gridsolar.store.lifecycle import written_at_once
 from gridsolar.store.replacing import resolved
@@ -28,7 +29,8 @@ def write_terrain_store(
     store = resolved(output)
     terrain = open_terrain(settings)
     grid = terrain.grid
-    sizing = size_dem_tiles(terrain, grid.whole, 0, *resources(workers, memory))
+    threads, limit = resources(workers, memory)
+    sizing = with_room_to_compile(partial(size_dem_tiles, terrain, grid.whole, 0, threads), limit)
     log.info(
         "DEM: %s; %d directions to %g km",
         terrain.description,

@@ -15,6 +15,8 @@ from gridsolar.physics.haze import pressure_ratio
 _CELLS_IN_A_DEGREE = 12
 _NO_ALTITUDE = 255
 _MOST_KEPT_CELLS = 100_000
+#: Read at a time. The whole world's turbidity would take 112 MB for each worker.
+_MOST_ROWS = 270
 SMOOTHED_TABLE = Path(__file__).with_name("regional_turbidity.npz")
 #: The size of its cells, and the standard deviation of the Gaussian that smooths it.
 _DEGREES, _SMOOTHING_DEGREES = 4, 12
@@ -113,6 +115,13 @@ def _altitude(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
 def _look_up(file_name: str, name: str, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     top, left = rows.min(), columns.min()
     height, width = rows.max() + 1 - top, columns.max() + 1 - left
+    if height > _MOST_ROWS:
+        bands = [rows // _MOST_ROWS == band for band in np.unique(rows // _MOST_ROWS)]
+        parts = [_look_up(file_name, name, rows[band], columns[band]) for band in bands]
+        found = np.empty((*rows.shape, *parts[0].shape[1:]), parts[0].dtype)
+        for band, part in zip(bands, parts, strict=True):
+            found[band] = part
+        return found
     read = _kept_box if height * width <= _MOST_KEPT_CELLS else _box
     box = read(file_name, name, top, left, height, width)
     places = (rows - top) * width + (columns - left)

@@ -103,7 +103,7 @@ def open_gdal(path: Path) -> DatasetContainer:
         )
     if not isinstance(opened, xr.DataArray):
         raise OSError("it holds several rasters")
-    opened, alpha_band = _with_coordinates(opened, transform), 0
+    close, opened, alpha_band = opened.close, _with_coordinates(opened, transform), 0
     if is_alpha.any() and not is_alpha.all():
         opened, alpha_band = opened.isel(band=~is_alpha), int(is_alpha.argmax()) + 1
         # rioxarray leaves these out if the alpha band has others.
@@ -115,7 +115,10 @@ def open_gdal(path: Path) -> DatasetContainer:
     if isinstance(descriptions := opened.attrs.pop("long_name", None), tuple):
         opened.attrs["band_descriptions"] = "\n".join(map(str, descriptions))
     opened.encoding["chunks"] = None
-    return _RasterContainer(opened.to_dataset(name="raster"), path, alpha_band, has_mask)
+    dataset = opened.to_dataset(name="raster")
+    # Until the file is closed GDAL keeps its blocks, and a derived array does not close it.
+    dataset.set_close(close)
+    return _RasterContainer(dataset, path, alpha_band, has_mask)
 
 
 def _units_of_first_source(raster: Any) -> str | None:
