@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridsolar.config.settings import Input
-from gridsolar.core.errors import InputError
+from gridsolar.core.errors import InputError, listing
 from gridsolar.core.grid import Grid, Tile
 from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.core.units import Scale
@@ -54,6 +54,11 @@ def assemble(
     if _is_local_time(first, timing, settings):
         warnings.append(
             "the stamps are local solar time; each 15° band of longitude was moved to UTC"
+        )
+    if stale := [one.file.location.name for one in entries if one.time_axis.has_stale_bounds]:
+        warnings.append(
+            f"the time bounds of {listing(dict.fromkeys(stale))} do not fit the stamps, as after "
+            "resampling by xarray or ncra; left out"
         )
     is_sample = spacing and timing.step < spacing < DAY and not accumulation
     record = Record(
@@ -141,17 +146,17 @@ def _scale(entry: Entry, settings: Input) -> Scale:
     return entry.reading.converted(scale)
 
 
-def _usual_range(entry: Entry) -> tuple[float, float]:
+def _usual_range(entry: Entry, is_total: bool) -> tuple[float, float]:
     """What a valid_range must hold to be believed. Floats are often packed values, unpacked."""
     if entry.is_ratio:
         return 0.1, 0.9
     if entry.reading.step >= DAY:
-        return 1.0, 400.0
+        return 1.0, 400.0 * (MONTH if is_total else 1)
     return 1.0, 1100.0 if entry.variable.dtype[0] == "f" else 900.0
 
 
 def _fields(
-    entry: Entry, placement: Placement, factor: float, bands: bool
+    entry: Entry, placement: Placement, factor: float, bands: bool, is_total: bool
 ) -> Iterator[tuple[Field, int]]:
     """The ways to read a variable, each with its stamps' offset from UTC in seconds."""
     location, dimension = entry.file.location, entry.time_axis.dimension
@@ -159,7 +164,7 @@ def _fields(
     if bands:
         hours = np.floor(((placement.grid.x + 180) % 360 - 180) / 15 + 0.5).astype(int)
     for whole in fields_of(
-        location, entry.variable, placement, dimension, factor, _usual_range(entry)
+        location, entry.variable, placement, dimension, factor, _usual_range(entry, is_total)
     ):
         for band in np.unique(hours).tolist():
             part = replace(placement, columns=np.where(hours == band, placement.columns, -1))
@@ -200,7 +205,9 @@ def _series(
             if (key := (entry.kind, entry.convention, entry.reading, factor)) not in shared:
                 to_unit = scale.factor if is_total else scale.to_irradiance(timing.step)
                 bands = _is_local_time(entry, timing, settings)
-                shared[key] = list(_fields(entry, placements[entry.kind], factor * to_unit, bands))
+                shared[key] = list(
+                    _fields(entry, placements[entry.kind], factor * to_unit, bands, is_total)
+                )
             for field, utc_offset in shared[key]:
                 pieces.append(Piece(entry.file.location, entry.file.state, field))
                 own = entry.slots - utc_offset

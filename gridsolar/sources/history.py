@@ -19,6 +19,8 @@ STATISTIC, SELECTION, DAILY_SUM, DAILY_MEAN, MONTHLY_SUM, MASKED_NIGHT, JOINED =
 METHOD, COUNT = "cdo_method", "cdo_count"
 #: If there were both means and sums, all of them in order, such as "hourmean timselsum,3".
 CHAIN = "cdo_chain"
+#: The last operator that averaged over an area, whose result cdo puts at 0° north or east.
+AREA_MEAN = "cdo_area_mean"
 _PERIOD = "(?:hour|day|mon|ymon|timsel)"
 
 
@@ -65,6 +67,8 @@ def history_facts(history: str) -> dict[str, str]:
             facts[MONTHLY_SUM] = name
         elif name == "selhour" and re.fullmatch("0+", ",".join(arguments)):
             facts[SELECTION] = "midnight"
+        elif re.fullmatch("(fld|zon|mer)(mean|avg|median|min|max|sum|pctl)", name):
+            facts[AREA_MEAN] = name
         elif name == "shifttime":
             is_shifted = True
         elif name == "ncrcat" and _has_several_inputs(arguments):

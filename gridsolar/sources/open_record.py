@@ -8,7 +8,7 @@ import numpy as np
 
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError, listing
-from gridsolar.core.time import DAY, format_step
+from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.sources.accumulation import TOTALS_SINCE_MIDNIGHT
 from gridsolar.sources.assemble import Assembly, assemble
 from gridsolar.sources.choose_reading import choose_reading
@@ -33,6 +33,8 @@ from gridsolar.sources.solar_fit import DULL
 from gridsolar.sources.unsettled import choices
 from gridsolar.sources.year_check import fault_of_years
 
+#: W m-2. Monthly products have steps of 1 W m-2 or 1 kWh m-2 at most.
+_COARSE_PACKING = 2.0
 #: For ERA5's daily sums, by whether they are taken to end at their stamps.
 _WHICH_DAY = {
     False: (
@@ -176,6 +178,13 @@ def _packing_fault(record: Record) -> str | None:
     return None
 
 
+def _packing_step(record: Record) -> float:
+    """W m-2 between the values that a month's integers can stand for; 0 for floats."""
+    steps = [abs(one.packing.scale) for one in record.main.fields if one.highest_packed]
+    step = 0.0 if record.is_cloud_index else max(steps, default=0.0)
+    return step / MONTH if record.main.is_monthly_total else step
+
+
 def _cautions(record: Record) -> list[str]:
     timing, cautions = record.timing, []
     if record.scan_delay == "seviri" and record.months[0] < SEVIRI_START:
@@ -192,6 +201,12 @@ def _cautions(record: Record) -> list[str]:
         cautions.append(
             f"instants {format_step(timing.step)} apart give only rough sums: a month's GHI can be "
             "10 % off, and a tracker or a plane that faces east or west 25 %"
+        )
+    if timing.step == MONTH and (rounding := _packing_step(record)) > _COARSE_PACKING:
+        cautions.append(
+            f"the months are stored in steps of {rounding:.1f} W m-2, so each can be "
+            f"{rounding / 2 * MONTH / HOUR / 1000:.1f} kWh m-2 off. If cdo has kept the packing of "
+            "shorter steps, repeat its command with -b F32"
         )
     if record.component:
         lacking = np.setdiff1d(record.main.times, record.series[record.component].times)

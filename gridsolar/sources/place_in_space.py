@@ -10,6 +10,7 @@ from gridsolar.core.grid import Grid
 from gridsolar.io import mosaic
 from gridsolar.io.cf.axes import Placement, place
 from gridsolar.sources.entries import Entry
+from gridsolar.sources.history import AREA_MEAN
 
 
 def place_in_space(
@@ -24,6 +25,7 @@ def place_in_space(
             whole = place(
                 entry.file.location, entry.file.header, entry.variable, settings.crs, "input.crs"
             )
+            _check_has_its_place(entry, whole.grid)
             index_of[entry.kind] = None
             placement = mosaic.cut_to_box(whole, settings.bbox) if settings.bbox else whole
             if placement:
@@ -45,6 +47,18 @@ def place_in_space(
         )
     joined = _joined(grids, users)
     return joined, {kind: mosaic.onto(placement, joined) for kind, placement in placements.items()}
+
+
+def _check_has_its_place(entry: Entry, grid: Grid) -> None:
+    if not (operator := entry.file.header.attributes.get(AREA_MEAN)):
+        return
+    axes = {"fld": (grid.y, grid.x), "zon": (grid.x,), "mer": (grid.y,)}[operator[:3]]
+    if all(len(axis) == 1 and axis[0] == 0 for axis in axes):
+        raise InputError(
+            f"{entry.file.location}: by its history, cdo's {operator} made it, and left it at 0°, "
+            "where the sun is not that of its area. Give the file from before; `gridsolar zones` "
+            "takes means over areas. Or give it its place, as with cdo setgrid,lon=13/lat=52."
+        )
 
 
 def _joined(grids: list[Grid], users: dict[tuple[str, int], list[Entry]]) -> Grid:

@@ -162,7 +162,12 @@ def readings_of(first: Reading, is_stated: bool, clues: Clues, settings: Input) 
     if not is_stated or (first.step == MONTH and any(one.shift for one in readings)):
         return Doubt(readings, "unknown")
     may_accumulate = clues.convention.may_accumulate and any(one.accumulation for one in readings)
-    if may_accumulate or (clues.native_step and first.step < DAY and not clues.bounds_width):
+    is_sample = clues.bounds_width and first.step < (clues.spacing or 0) < DAY
+    if (
+        may_accumulate
+        or is_sample
+        or (clues.native_step and first.step < DAY and not clues.bounds_width)
+    ):
         return Doubt(readings, "usual")
     return Doubt(readings, "stated")
 
@@ -344,6 +349,9 @@ def _within_bounds(first: Reading, clues: Clues) -> Iterator[Reading]:
             clues.method != "sum" or clues.scale.is_energy
         ):
             yield Reading(round(clues.bounds_width), "bounds")
+    elif native > 0 and not clues.spacing % first.step:
+        # Or xarray has averaged the bounds with the values.
+        yield from _made_from(Reading(clues.spacing, "bounds"), first.step, clues)
     elif clues.native_step:
         yield from _made_from(first, clues.native_step, clues)
     if not (clues.is_by_history and first.sum_of) or _would_show_a_division(

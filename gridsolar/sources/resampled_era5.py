@@ -23,10 +23,14 @@ from gridsolar.sources.solar_check_sample import (
 from gridsolar.sources.time_bounds import Bounds
 
 MEAN_OF_TOTALS = (
-    "Resampled running totals, as of ERA5-Land, give no sum, whatever the keys: use its hourly "
-    "files."
+    "Means or sums of running totals, as of ERA5-Land, give no sum, whatever the keys: use its "
+    "hourly files."
 )
 _LEAST_PEAK = 0.5
+#: Up to 30° east, a day's mean total is at most two thirds of its last.
+_CLEAREST_MEAN_OF_TOTALS = 0.56
+#: W m-2. Under a lower sun, true days are seldom clearer than that.
+_LEAST_GHI_EXTRA, _FEWEST_DAYS = 150.0, 10
 _DEGREES_OF_ERA5 = 0.25
 #: Further west the sun is up at 23 UTC. Further east a day's mean total is nearly its last.
 _TELLING_LONGITUDE = 30
@@ -42,7 +46,9 @@ def era5_fault(
     """``stated`` is the headers' reading, and ``reading`` the one that fits the sun."""
     fault = None
     if is_era5(record) and record.timing.step == DAY:
-        fault = _contradicted_days(record, sample) or _untold_days(record, reading, settings)
+        fault = _contradicted_days(record, sample) or _untold_days(
+            record, sample, reading, settings
+        )
     elif is_era5(record) and record.timing.step == MONTH and not settings.units:
         fault = _untold_months(record, stated, reading)
     return fault and f"{record.main.pieces[0].location}: {fault}"
@@ -66,17 +72,32 @@ def _contradicted_days(record: Record, sample: CheckSample) -> str | None:
     return None
 
 
-def _untold_days(record: Record, reading: Reading, settings: Input) -> str | None:
+def _untold_days(
+    record: Record, sample: CheckSample, reading: Reading, settings: Input
+) -> str | None:
     is_told = settings.stamp or settings.accumulation or reading.stamp == "end" or reading.mean_of
-    if is_told or not record.is_guess or not _may_be_era5_land(record):
+    if is_told or not _may_be_era5_land(record):
         return None
-    if np.abs(unwrapped(record.grid.x, 0)).max() <= _TELLING_LONGITUDE:
-        return None
+    if not record.is_guess or np.abs(unwrapped(record.grid.x, 0)).max() <= _TELLING_LONGITUDE:
+        return _no_day_clearer_than_totals(record, sample)
     return (
         "these days may be made of ERA5-Land's running totals, and at this longitude the sun does "
         "not tell how. Their daily mean, maximum or last value can be 15 % off or more: use the "
         'hourly files. If these are the totals at 00:00, set input.stamp = "end"; if they are true '
         'sums, stamped at the start of their days, set input.stamp = "start".'
+    )
+
+
+def _no_day_clearer_than_totals(record: Record, sample: CheckSample) -> str | None:
+    fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
+    sunny_days = (fit.ghi_extra > _LEAST_GHI_EXTRA).any(axis=1).sum()
+    peak = fit.peaks.max(initial=0)
+    if sunny_days < _FEWEST_DAYS or peak > _CLEAREST_MEAN_OF_TOTALS:
+        return None
+    return (
+        f"no day is clearer than {peak:.2f} of the irradiation above the atmosphere, as in the "
+        f"daily mean of running totals. {MEAN_OF_TOTALS} If these are true sums or means of a dull "
+        'sky, stamped at the start of their days, set input.stamp = "start".'
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, MONTH, STANDARD, Month
+from gridsolar.io.cf.stale_bounds import are_stale
 from gridsolar.io.cf.time_labels import (
     are_twelve_dates,
     dates_of,
@@ -54,6 +55,7 @@ class TimeAxis:
     is_climatology: bool = False
     zone: int = 0  # the seconds by which the clock in its units is ahead of UTC
     run_starts: np.ndarray | None = None  # of the forecast that each step is from
+    has_stale_bounds: bool = False  # which have been left out
 
 
 def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis | None, set[str]]:
@@ -106,6 +108,7 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
         months = []
     if months and len(set(months)) == len(months):
         return climatology(dimension, np.array(months)), used
+    is_stale = bool(limits and bounds is not None and are_stale(stamps, bounds, limits))
 
     void = None
     if (status := variables.get("record_status")) and status.shape == (len(stamps),):
@@ -126,8 +129,11 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
         resolution = (
             _precision(variable, numbers) * unit_and_origin(units, declared or "standard")[0]
         )
-    axis = TimeAxis(dimension, stamps, calendar, bounds, void, step, resolution)
-    return replace(axis, zone=zone_of(units), run_starts=run_starts), used
+    axis = TimeAxis(
+        dimension, stamps, calendar, None if is_stale else bounds, void, step, resolution
+    )
+    axis = replace(axis, zone=zone_of(units), run_starts=run_starts, has_stale_bounds=is_stale)
+    return axis, used
 
 
 def _precision(variable: Variable, raw: np.ndarray) -> float:

@@ -1,5 +1,6 @@
 """Any CF file, among them CMIP, CORDEX and E-OBS, and what open_irradiance returns."""
 
+from gridsolar.core.time import HOUR
 from gridsolar.io.containers.header import Header
 from gridsolar.sources.product import Convention, FileFacts, Product
 
@@ -14,9 +15,11 @@ def _convention(facts: FileFacts) -> Convention:
     origin = facts.variable.text("gridsolar_product")
     if is_for_climate and not facts.header.mentions("obs4MIPs"):  # Those are observations.
         origin = CLIMATE_MODEL
+    is_renamed_era5 = facts.variable.text("GRIB_cfVarName") in ("ssrd", "fdir")
     return Convention(
         attributes.get("gridsolar_stamp") or _STEP_TYPES.get(facts.variable.text("GRIB_stepType")),
         facts.declared_step or attributes.get("gridsolar_step"),
+        native_step=HOUR if is_renamed_era5 else None,
         scan_delay=attributes.get("gridsolar_scan_delay", "none"),
         is_modelled=attributes.get("gridsolar_origin") == "modelled" or is_for_climate,
         origin=origin or None,

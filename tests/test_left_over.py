@@ -1,0 +1,128 @@
+"""Bounds, ranges, packing and places that resampling leaves behind, and that no longer hold."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from known_sky import PLANES, like_cdo, sky
+
+import gridsolar
+
+
+def with_bounds(known):
+    data = known.dataset(known.means(), ("rsds",))
+    data.rsds.attrs["cell_methods"] = "time: mean"
+    starts = data.indexes["time"]
+    data["time_bnds"] = ("time", "bnds"), np.stack([starts, starts + pd.Timedelta("1h")], 1)
+    data.time.attrs["bounds"] = "time_bnds"
+    return data
+
+
+def resampled(data, step):
+    """As xarray does it where it averages dates."""
+    means = data.drop_vars("time_bnds").resample(time=step).mean(keep_attrs=True)
+    seconds = data.time_bnds.astype("datetime64[s]").astype("int64").resample(time=step).mean()
+    means["time_bnds"] = seconds.astype("int64").astype("datetime64[s]")
+    means.time.encoding["units"] = "seconds since 2000-01-01"
+    return means
+
+
+def assert_right(result, known, plane_rtol=None):
+    right = known.sums()
+    found = result.monthly.to_dataset().reindex(time=right.index).isel(lat=0, lon=0)
+    np.testing.assert_allclose(found.ghi, right.ghi, rtol=0.004)
+    if plane_rtol:
+        np.testing.assert_allclose(
+            found.gti_east / found.gti_west, right.gti_east / right.gti_west, rtol=plane_rtol
+        )
+
+
+@pytest.mark.parametrize("step", ["2h", "3h", "1D", "MS"])
+def test_bounds_that_were_averaged_are_left_out(maps, step):
+    known = sky("2015-04-01", 3)
+    result = maps(resampled(with_bounds(known), step), planes=PLANES)
+    assert_right(result, known, 0.1 if "h" in step else None)
+    assert "time bounds of input0.nc do not fit" in result.attrs["gridsolar_warnings"]
+
+
+def test_bounds_that_were_added_up_are_left_out(maps):
+    known = sky("2015-04-01", 3)
+    days = resampled(with_bounds(known), "1D")
+    days["time_bnds"] = days.time_bnds + np.timedelta64(20_000, "D")
+    assert_right(maps(days), known)
+
+
+def test_stamps_that_were_averaged_with_their_bounds(maps):
+    known = sky("2015-04-01", 3)
+    means = resampled(with_bounds(known), "3h")
+    means = means.assign_coords(time=means.time.copy(data=means.time_bnds.values[:, 0]))
+    with pytest.raises(gridsolar.InputError, match="coarsen leaves them"):
+        maps(means)
+    assert_right(maps(means, planes=PLANES, input={"step": "3h"}), known, 0.1)
+
+
+def test_every_third_hour_keeps_its_bounds(maps):
+    data = with_bounds(sky("2015-04-01", 3)).isel(time=slice(0, None, 3))
+    data.time.encoding["units"] = "seconds since 2000-01-01"
+    assert "only 33% of those steps" in maps(data).attrs["gridsolar_warnings"]
+
+
+@pytest.mark.parametrize(("units", "factor"), [("W h m-2", 1), ("MJ m-2", 0.0036)])
+def test_the_range_of_quarter_hours_voids_no_month(maps, units, factor):
+    known = sky("2015-04-01", 3)
+    months = (
+        known.cams()
+        .resample(time="MS", closed="right")
+        .sum()
+        .sel(time=slice("2015-04-01", "2015-06"))
+    )
+    months = months[["global_horizontal_irradiation"]] * factor
+    for variable in months.values():
+        variable.attrs = {"units": units, "valid_range": np.array([0.0, 253.0])}
+    found = maps(months).monthly.ghi.isel(lat=0, lon=0)
+    np.testing.assert_allclose(
+        found, months.global_horizontal_irradiation[:, 0, 0] / factor / 1000, rtol=1e-5
+    )
+
+
+@pytest.mark.parametrize(("scale", "is_named"), [(4.8, True), (1.0, False)])
+def test_months_in_coarse_steps_are_pointed_out(maps, scale, is_named):
+    known = sky("2015-04-01", 3)
+    months = known.dataset(known.means("MS"), ("ghi",))
+    months.ghi.encoding = {"dtype": "u1", "scale_factor": scale, "_FillValue": 255}
+    assert ("-b F32" in maps(months).attrs["gridsolar_warnings"]) == is_named
+
+
+@pytest.mark.parametrize(
+    ("operator", "place"), [("fldmean", {"lat": [0], "lon": [0]}), ("zonmean", {"lon": [0]})]
+)
+def test_an_area_mean_by_cdo_is_not_at_zero_degrees(maps, operator, place):
+    known = sky("2015-04-01", 3)
+    days = like_cdo(known.era5(), "1D", "sum").isel(lat=[0], lon=[0])
+    days.attrs["history"] = f"cdo -{operator} -daysum in.nc out.nc"
+    with pytest.raises(gridsolar.InputError, match=f"{operator} made it, and left it at 0°"):
+        maps(days.assign_coords({name: days[name].copy(data=at) for name, at in place.items()}))
+    assert_right(maps(days), known)
+
+
+def test_renamed_era5_is_still_made_of_hours(maps):
+    known = sky("2015-04-01", 3)
+    data = known.era5()[["ssrd"]].rename(ssrd="ghi")
+    data.ghi.attrs |= {"GRIB_cfVarName": "ssrd", "GRIB_stepType": "accum"}
+    assert_right(maps(data.resample(time="3h").mean(keep_attrs=True), planes=PLANES), known, 0.1)
+
+
+@pytest.mark.parametrize("units", ["J m**-2", "W m-2"])
+def test_a_clear_skys_mean_of_running_totals_is_no_dull_ones_sum(maps, units):
+    known = sky("2015-05-01", 2, 30, 25, dullest=0.9).times(1.1)
+    days = known.totals()[["ssrd"]].resample(time="1D").mean().sel(time=slice("2015-05", "2015-06"))
+    days["ssrd"] = (days.ssrd / (86_400 if units == "W m-2" else 1)).assign_attrs(units=units)
+    with pytest.raises(gridsolar.InputError, match="as in the daily mean of running totals"):
+        maps(days)
+
+
+def test_a_dull_skys_daily_sums_need_only_their_key(maps):
+    known = sky("2015-05-01", 2, 30, 25).times(0.7)
+    days = known.dataset(known.means("1D") * 86_400, ("ssrd",), "J m**-2")
+    with pytest.raises(gridsolar.InputError, match='stamp = "start"'):
+        maps(days)
+    assert_right(maps(days, input={"stamp": "start"}), known)
