@@ -172,6 +172,13 @@ def test_means_under_a_very_clear_sky_are_not_a_dull_ones_sums(maps, product, st
     np.testing.assert_allclose(ghi, known.sums().ghi.item(), rtol=0.004)
 
 
+def test_a_dull_winters_means_are_not_half_of_a_reading_at_other_times(maps):
+    known = sky("2015-12-01", 1, 55.8, 12.5).times(0.9)
+    means = known.era5()[["ssrd"]].resample(time="3h").mean(keep_attrs=True)
+    ghi = maps(means).monthly.ghi.sel(time="2015-12")
+    np.testing.assert_allclose(ghi, known.sums().ghi.item(), rtol=0.004)
+
+
 def test_a_few_very_clear_days_could_be_dull_ones_summed(reads):
     known = sky("2015-05-01", 1, 37, 10, dullest=0.7).times(1.14)
     data = known.sarah().sel(time=slice("2015-05-01", "2015-05-12"))

@@ -260,6 +260,11 @@ def test_offsets_that_long_steps_once_hid(seed, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
+def test_cdos_sums_of_unnamed_energies_are_weighed_against_their_rivals(tmp_path):
+    assert outcome(72015, tmp_path)[0] == "right"
+
+
+@pytest.mark.filterwarnings("ignore")
 def test_maxima_that_have_lost_their_history(tmp_path):
     verdict, words = outcome(11185, tmp_path)
     assert verdict == "refused"

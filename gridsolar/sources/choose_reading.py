@@ -20,6 +20,8 @@ from gridsolar.sources.unsettled import unsettled
 _DIMMEST, _BRIGHTEST = 0.15, 1.15
 #: They can lift a short step beyond the clearest sky.
 _BRIGHT_CLOUDS = 1.05
+#: Peaks so far apart differ by a factor, and not by their stamps.
+_TWICE = 1.8
 _NO_MISFIT = TOLERATED_MISFIT / 25
 _WORST_MISFIT = 0.005
 _NATURAL_ASYMMETRY = 0.3
@@ -216,12 +218,17 @@ def _without_halves(fits: dict[Reading, Fit]) -> dict[Reading, Fit]:
     lowest: dict[Hashable, Fit] = {}
     for one in sorted(fits, key=lambda one: fits[one].peak_clearness):
         lowest.setdefault(one.kind, fits[one])
-    if not any(
-        CLEAREST / 2 < fit.peak_clearness <= CLEAREST and fit.peaks[0] <= _BRIGHT_CLOUDS
+    possible = [
+        fit.peak_clearness
         for fit in lowest.values()
-    ):
-        return fits
-    halves = [kind for kind, fit in lowest.items() if _is_half_a_clear_sky(fit)]
+        if CLEAREST / 2 < fit.peak_clearness <= CLEAREST
+        and fit.peaks.max(initial=0) <= _BRIGHT_CLOUDS
+    ]
+    halves = [
+        kind
+        for kind, fit in lowest.items()
+        if _is_half_a_clear_sky(fit) and _TWICE * fit.peak_clearness < max(possible, default=0)
+    ]
     return {one: fit for one, fit in fits.items() if one.kind not in halves}
 
 
@@ -241,7 +248,7 @@ def _by_clearness(fits: dict[Reading, Fit]) -> dict[Reading, Fit]:
     return {
         one: fits[one]
         for one, peak in peaks.items()
-        if SUSPECT <= peak <= _BRIGHT_CLOUDS or max(likely) / 1.8 < peak < 1.8 * min(likely)
+        if SUSPECT <= peak <= _BRIGHT_CLOUDS or max(likely) / _TWICE < peak < _TWICE * min(likely)
     }
 
 

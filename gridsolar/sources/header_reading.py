@@ -106,19 +106,19 @@ def header_reading(
     stamp = settings.stamp or stamp
 
     reading = Reading(step, stamp or "center", mean_of=convention.energy_seconds)
+    is_sum_of_powers = facts.method == "sum" and not (is_energy or settings.units)
     if part and step == facts.spacing:
         reading = replace(
             reading,
             shift=shift_of_parts(part, convention.stamp) if stamp == "bounds" and step < DAY else 0,
-            sum_of=part if facts.method == "sum" and step != MONTH and not settings.units else None,
+            sum_of=part if is_sum_of_powers and step != MONTH else None,
         )
         if step < DAY and not (convention.stamp or settings.stamp):
             is_stated = False  # Where the stamps of its parts sat is not known.
-    elif has_bounds and facts.steps_by_cdo and facts.method == "sum" and not settings.units:
+    elif has_bounds and facts.steps_by_cdo and is_sum_of_powers:
         reading = replace(reading, sum_of=step // facts.steps_by_cdo)
-    if has_bounds and step == MONTH and facts.method == "sum" and not settings.units:
-        if not is_energy:
-            _check_steps_of_month(file, facts, natives, round(bounds.short_of_month))
+    if has_bounds and step == MONTH and is_sum_of_powers:
+        _check_steps_of_month(file, facts, natives, round(bounds.short_of_month))
         reading = replace(reading, sum_of=round(bounds.short_of_month) or None)
     is_of_instants = convention.stamp == "instant" and stamp != "instant" and step < DAY
     return replace(reading, is_of_instants=is_of_instants), is_stated and stamp is not None
