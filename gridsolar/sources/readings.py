@@ -162,14 +162,11 @@ def readings_of(first: Reading, is_stated: bool, clues: Clues, settings: Input) 
     if not is_stated or (first.step == MONTH and any(one.shift for one in readings)):
         return Doubt(readings, "unknown")
     may_accumulate = clues.convention.may_accumulate and any(one.accumulation for one in readings)
-    is_sample = clues.bounds_width and first.step < (clues.spacing or 0) < DAY
-    if (
-        may_accumulate
-        or is_sample
-        or (clues.native_step and first.step < DAY and not clues.bounds_width)
-    ):
-        return Doubt(readings, "usual")
-    return Doubt(readings, "stated")
+    if clues.bounds_width:
+        may_be_resampled = first.step < (clues.spacing or 0) < DAY
+    else:
+        may_be_resampled = bool(clues.native_step) and first.step < DAY
+    return Doubt(readings, "usual" if may_accumulate or may_be_resampled else "stated")
 
 
 def _is_allowed(reading: Reading, first: Reading, settings: Input) -> bool:

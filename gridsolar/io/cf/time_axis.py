@@ -109,6 +109,7 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
     if months and len(set(months)) == len(months):
         return climatology(dimension, np.array(months)), used
     is_stale = bool(limits and bounds is not None and are_stale(stamps, bounds, limits))
+    bounds = None if is_stale else bounds
 
     void = None
     if (status := variables.get("record_status")) and status.shape == (len(stamps),):
@@ -129,9 +130,7 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
         resolution = (
             _precision(variable, numbers) * unit_and_origin(units, declared or "standard")[0]
         )
-    axis = TimeAxis(
-        dimension, stamps, calendar, None if is_stale else bounds, void, step, resolution
-    )
+    axis = TimeAxis(dimension, stamps, calendar, bounds, void, step, resolution)
     axis = replace(axis, zone=zone_of(units), run_starts=run_starts, has_stale_bounds=is_stale)
     return axis, used
 

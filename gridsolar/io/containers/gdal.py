@@ -103,7 +103,8 @@ def open_gdal(path: Path) -> DatasetContainer:
         )
     if not isinstance(opened, xr.DataArray):
         raise OSError("it holds several rasters")
-    close, opened, alpha_band = opened.close, _with_coordinates(opened, transform), 0
+    close = opened.close
+    opened, alpha_band = _with_coordinates(opened, transform), 0
     if is_alpha.any() and not is_alpha.all():
         opened, alpha_band = opened.isel(band=~is_alpha), int(is_alpha.argmax()) + 1
         # rioxarray leaves these out if the alpha band has others.
