@@ -9,6 +9,9 @@ import xarray as xr
 from rasterio.enums import Resampling
 from rasters import UTM, mountains, write_raster
 
+from gridsolar.core.grid import Grid
+from gridsolar.io.regrid import window_under
+
 SOUTH = {"south": {"tilt": 40}}
 
 
@@ -127,3 +130,22 @@ def test_a_plane_named_view_leaves_the_sky_view_alone(maps, tmp_path):
     xr.testing.assert_identical(named.static.sky_view, other.static.sky_view)
     np.testing.assert_array_equal(named.monthly.sky_view, other.monthly.sky_a)
     assert named.monthly.sky_view.attrs["units"] == "kWh m-2"
+
+
+@pytest.mark.parametrize(
+    ("west", "grid"),
+    [
+        (-180, Grid(np.array([10.0, 9.75]), np.arange(-180, 0, 0.25))),
+        (0, Grid(np.array([10.0, 9.75]), np.arange(-100.1, 65, 0.25))),
+        (-180, Grid(np.arange(3e6, -2.93e6, -2e4), np.arange(-3e6, 2.93e6, 2e4), "EPSG:3413")),
+    ],
+    ids=["180°", "Greenwich", "pole"],
+)
+def test_a_tile_over_the_seam_of_a_worldwide_source_gets_all_its_cells(west, grid):
+    source = Grid(np.arange(89.975, -90, -0.05), west + np.arange(0.025, 360, 0.05))
+    window, under = (
+        window_under(source, grid, grid.whole),
+        source.cells_at(*grid.centres(grid.whole)),
+    )
+    assert window.top <= under.rows.min() <= under.rows.max() < window.bottom
+    assert window.left <= under.columns.min() <= under.columns.max() < window.right

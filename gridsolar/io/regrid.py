@@ -10,7 +10,8 @@ import numpy as np
 from gridsolar.core.grid import WGS84, Grid, Tile, nearest_index
 from gridsolar.core.jit import compiled
 
-_STRIP_CELLS = 1_000_000
+#: Read at a time, and placed at a time: that takes about a hundred bytes for each.
+_STRIP_CELLS, _PLACED_CELLS = 1_000_000, 125_000
 _POINTS_ACROSS_A_CELL = 4
 #: A cell that lies over more source cells than this shares its mean with no other.
 _MOST_SHARED = 4
@@ -24,8 +25,8 @@ class Pairs(NamedTuple):
     targets: np.ndarray
 
 
-def strips_of(window: Tile) -> list[Tile]:
-    return window.split((max(1, _STRIP_CELLS // window.shape[1]), window.shape[1]))
+def strips_of(window: Tile, cells: int = _STRIP_CELLS) -> list[Tile]:
+    return window.split((max(1, cells // window.shape[1]), window.shape[1]))
 
 
 def cell_pairs(source: Grid, window: Tile, grid: Grid, tile: Tile) -> Iterator[Pairs]:
@@ -36,9 +37,10 @@ def cell_pairs(source: Grid, window: Tile, grid: Grid, tile: Tile) -> Iterator[P
     """
     if grid.cell_metres / source.cell_metres > _POINTS_ACROSS_A_CELL:
         for strip in strips_of(window):
-            cells = _cells_holding(grid, tile, source, strip).ravel()
-            inside = np.flatnonzero(cells >= 0)
-            yield Pairs(strip, inside, cells[inside])
+            for part in strips_of(strip, _PLACED_CELLS):
+                cells = _cells_holding(grid, tile, source, part).ravel()
+                inside = np.flatnonzero(cells >= 0)
+                yield Pairs(strip, (part.top - strip.top) * strip.shape[1] + inside, cells[inside])
         return
     for points in _points(grid, tile):
         row, column = source.locate(*points, grid.crs or WGS84)
@@ -134,6 +136,11 @@ def window_under(source: Grid, grid: Grid, tile: Tile) -> Tile | None:
     row, column = source.locate(*_mesh(grid, tile), grid.crs or WGS84)
     inside = np.isfinite(row + column)
     rows, columns = row[inside], column[inside]
+    if source.is_geographic and inside.any() and _longest_step(column) > source.shape[1] / 2:
+        # The source's seam, and perhaps its pole, lies between the tile's points.
+        step = _longest_step(row)
+        rows = np.r_[rows.min() - step, rows.max() + step]
+        columns = np.array([0, source.shape[1]])
     if not inside.all():
         # The source's edge runs through the tile, or all of it lies between the tile's points.
         y, x = _mesh(source, source.whole)
@@ -158,6 +165,12 @@ def window_under(source: Grid, grid: Grid, tile: Tile) -> Tile | None:
         max(math.floor(columns.min()) - slack + 1, 0),
         min(math.ceil(columns.max()) + slack, source.shape[1]),
     )
+
+
+def _longest_step(mesh: np.ndarray) -> float:
+    """Between neighbours that are not NaN."""
+    steps = (np.abs(np.diff(mesh, axis=axis)) for axis in (0, 1))
+    return max(float(np.fmax.reduce(one, None, initial=0)) for one in steps)
 
 
 def _mesh(grid: Grid, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
