@@ -327,6 +327,20 @@ def test_the_tiles_leave_room_for_the_compiler(cli):
     assert "no room" in whole_room.out and "no room" not in plan
 
 
+def test_the_plan_says_what_a_raster_may_add(job, cli):
+    write_raster("albedo.tif", np.full((18, 36), 0.3), "EPSG:4326", -180, 90, 10)
+    words = (*job[1], "-o", "out.zarr", "--dry-run", "--set=model.albedo=albedo.tif")
+    assert "no room for 60 MB" in cli(*words, "--memory=480MB").out
+    assert "no room" not in cli(*words, "--memory=540MB").out
+
+
+def test_a_store_that_goes_on_names_its_tiles_if_they_do_not_fit(job, cli, refused):
+    cli(*job[1], "-o", "out.zarr", "--workers=1", "--memory=2GB", "--part=0/14")
+    words = (*job[1], "-o", "out.zarr", "--workers=1", "--memory=331MB")
+    assert "keeps the tiles of 40 × 50 cells" in refused(*words)
+    assert "tiles of 10 × 50" in cli(*words, "--overwrite", "--dry-run").out
+
+
 def test_headers_are_read_in_parallel_and_kept(job, monkeypatch, tmp_path):
     monkeypatch.setenv("GRIDSOLAR_CACHE", str(tmp_path))
     monkeypatch.setattr(scan, "_MANY_FILES", 5)

@@ -15,8 +15,8 @@ import xarray as xr
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from gridsolar.io.containers import hdf5_chunks
 from gridsolar.io.containers.hdf5_chunks import DeflatedVariable
-from gridsolar.io.containers.inflate import inflate_shared
 
 PLANES = {"east": {"tilt": 60, "azimuth": 90}}
 
@@ -72,16 +72,21 @@ def test_any_layout(
     skies.assert_same(maps(path, planes=PLANES), plain, groups=["daily"])
 
 
-def test_bands_that_share_one_inflated_image_keep_their_own_values(tmp_path):
+def test_bands_that_share_one_inflated_image_keep_their_own_values(tmp_path, monkeypatch):
+    inflated, inflate = [], hdf5_chunks.inflate
+    monkeypatch.setattr(
+        hdf5_chunks, "inflate", lambda *parts: inflated.append(1) or inflate(*parts)
+    )
     values = np.random.default_rng(0).integers(0, 999, (2, 1000, 1100), "i2")
-    with h5py.File(tmp_path / "in.h5", "w") as file:
-        file.create_dataset("ghi", data=values, chunks=(1, 1000, 1100), compression="gzip")
-    variable, before = DeflatedVariable.open(tmp_path / "in.h5", "ghi"), inflate_shared.cache_info()
-    for step, top in ((0, 0), (0, 50), (1, 50), (0, 950)):
-        band = slice(step, step + 1), slice(top, top + 50), slice(0, 1100)
-        np.testing.assert_array_equal(variable.read(band), values[band])
-    variable.close()
-    assert inflate_shared.cache_info().misses == before.misses + 2
+    for written in (values, values + 1):  # Nothing is kept of a file that has been replaced.
+        with h5py.File(tmp_path / "new.h5", "w") as file:
+            file.create_dataset("ghi", data=written, chunks=(1, 1000, 1100), compression="gzip")
+        variable = DeflatedVariable.open((tmp_path / "new.h5").replace(tmp_path / "in.h5"), "ghi")
+        for step, top in ((0, 0), (0, 50), (1, 50), (0, 950)):
+            band = slice(step, step + 1), slice(top, top + 50), slice(0, 1100)
+            np.testing.assert_array_equal(variable.read(band), written[band])
+        variable.close()
+    assert len(inflated) == 4
 
 
 def test_zarr_by_url(maps, data, tmp_path):

@@ -75,6 +75,8 @@ def console(owns_process: bool = True) -> NoReturn:
             stream.reconfigure(errors="replace")
     # gridsolar's own threads use every core; NumPy's would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # By default GDAL keeps the blocks of open rasters in up to a twentieth of the machine's memory.
+    os.environ.setdefault("GDAL_CACHEMAX", "32")
     # Looking for pydantic's plugins would read the metadata of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Most objects are made by imports and live to the end; searching them for garbage is waste.

@@ -8,9 +8,10 @@ from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, STANDARD, same_date
 from gridsolar.pipeline.auto_settings import resolved, uses_clear_sky
 from gridsolar.pipeline.job import Job
+from gridsolar.pipeline.memory_reserve import reserve_for, with_reserve
 from gridsolar.pipeline.outputs import store_groups
 from gridsolar.pipeline.region import Region
-from gridsolar.pipeline.sizing import Sizing, size_tiles, with_room_to_compile
+from gridsolar.pipeline.sizing import Sizing, size_tiles
 from gridsolar.pipeline.substeps import margin
 from gridsolar.pipeline.surfaces import SurfaceMaker
 from gridsolar.sources.ancillary import open_ancillary
@@ -80,7 +81,15 @@ def plan_job(
         size = partial(size_shaded_tiles, config, whole, dem, workers, tile_shape=tile_shape)
     else:
         size = partial(size_tiles, config, whole, workers, tile_shape=tile_shape)
-    sizing = with_room_to_compile(size, memory)
+    try:
+        sizing = with_reserve(size, memory, reserve_for(config, whole))
+    except InputError as error:
+        if not tile_shape:
+            raise
+        raise InputError(
+            f"{error} The store keeps the tiles of {tile_shape[0]} × {tile_shape[1]} cells that it "
+            "was begun with; --overwrite begins it anew with smaller ones."
+        ) from error
     calendar, ends = record.timing.calendar, (record.first_day, record.last_day)
     first, last = (same_date(day, calendar, STANDARD) // DAY for day in ends)
     layout = Layout(

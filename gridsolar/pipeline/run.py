@@ -106,12 +106,12 @@ def run(
             remote = stack.enter_context(connected(scheduler, settings.cluster, store))
             allowed = remote.resources(workers, memory)
         plan = plan_job(settings, record, *allowed)
-        announce(plan)
         periods = [redo] if isinstance(redo, str) else list(redo)
         request = request_for(plan, settings, earlier, overwrite, periods)
         work = stack.enter_context(running(store, request, is_part=part is not None))
         if work.ledger.layout.tile_shape != plan.sizing.tile_shape:
             plan = plan_job(settings, record, *allowed, work.ledger.layout.tile_shape)
+        announce(plan)
         execute = remote.execute if remote else on_threads(plan.sizing.workers)
         _work(plan, work, part, execute)
         if part is None:

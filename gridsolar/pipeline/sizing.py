@@ -1,8 +1,7 @@
 """How large a tile may be: it follows the files' chunks, and fits the memory."""
 
 import math
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +17,8 @@ from gridsolar.pipeline.substeps import margin
 from gridsolar.sources.inputs import Inputs
 from gridsolar.sources.series import Series
 
-#: The interpreter and its libraries; and what the compiler may need beyond the room left in that.
-BASE_BYTES, COMPILING_BYTES = 330_000_000, 100_000_000
-#: Room for the compiler is not worth tiles of less than this in all.
-_LEAST_TILE_BYTES = 20_000_000
+#: The interpreter and its libraries.
+BASE_BYTES = 330_000_000
 #: Tiles no larger than this keep a block in the processor's cache, and all workers busy.
 USUAL_CELLS = 131_072
 _FEWEST_CELLS = 256
@@ -40,22 +37,12 @@ class Sizing(NamedTuple):
     unit_bytes: int
     dem_tile_shape: tuple[int, int] = (0, 0)
     input_cells: int = 0  # under a DEM: how many a unit of work can hold
-    compiling_bytes: int = 0  # held back from the tiles
+    reserved_bytes: int = 0  # held back from the tiles
+    lacking_bytes: int = 0  # that should have been held back too
 
     @property
     def peak_bytes(self) -> int:
-        return BASE_BYTES + self.compiling_bytes + self.workers * self.unit_bytes
-
-
-def with_room_to_compile(size: Callable[[int], Sizing], memory: int) -> Sizing:
-    """What ``size`` makes of the memory, less the compiler's if the job can spare that.
-
-    Whether kernels are cached has no say, since all tasks of a job must choose the same tiles.
-    """
-    if memory >= BASE_BYTES + COMPILING_BYTES + _LEAST_TILE_BYTES:
-        with suppress(InputError):
-            return size(memory - COMPILING_BYTES)._replace(compiling_bytes=COMPILING_BYTES)
-    return size(memory)
+        return BASE_BYTES + self.reserved_bytes + self.workers * self.unit_bytes
 
 
 def size_tiles(
@@ -150,4 +137,4 @@ def bytes_for_a_cell(config: Config, inputs: Inputs, block_length: int) -> int:
 
 def reducing_workers(tile_shape: tuple[int, int], workers: int, memory: int) -> int:
     tile_bytes = _MOST_REDUCING_BYTES * math.prod(tile_shape)
-    return max(min(workers, (memory - BASE_BYTES - COMPILING_BYTES) // tile_bytes), 1)
+    return max(min(workers, (memory - BASE_BYTES) // tile_bytes), 1)

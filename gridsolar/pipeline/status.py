@@ -7,6 +7,7 @@ from typing import Any
 from gridsolar.core.errors import InputError, listing
 from gridsolar.pipeline.executors.threads import on_threads
 from gridsolar.pipeline.finish import finish
+from gridsolar.pipeline.memory_reserve import COMPILING_BYTES
 from gridsolar.pipeline.remedies import ANY_FILE, REPAIR, how_to_finish, parts_with
 from gridsolar.pipeline.repairs import units_to_do
 from gridsolar.pipeline.resources import resources
@@ -74,7 +75,8 @@ def finalize(path: str | Path, workers: int | None = None, memory: str | None = 
             _refuse_unless_done(work.marks().pending(), work, "not done")
             damaged = units_to_do(work, None, allowed[0], retries_gaps=False)
             _refuse_unless_done(damaged, work, "damaged")
-        finish(work, on_threads(reducing_workers(work.ledger.layout.tile_shape, *allowed)))
+        tile_shape, room = work.ledger.layout.tile_shape, allowed[1] - COMPILING_BYTES
+        finish(work, on_threads(reducing_workers(tile_shape, allowed[0], room)))
     return store
 
 

@@ -9,7 +9,6 @@ from gridsolar.core.time import DAY, STANDARD, format_time
 from gridsolar.pipeline.outputs import result_sums
 from gridsolar.pipeline.plan import Plan
 from gridsolar.pipeline.resources import format_bytes
-from gridsolar.pipeline.sizing import COMPILING_BYTES
 from gridsolar.pipeline.uncertainty import beam_accuracy, describe_uncertainty
 from gridsolar.sources.product import COMPONENTS
 from gridsolar.sources.products import PRODUCTS
@@ -126,10 +125,10 @@ def describe_plan(plan: Plan) -> dict[str, str]:
         f"cells, on {counted(sizing.workers, 'worker')}"
     )
     lines["memory"] = f"at most about {format_bytes(sizing.peak_bytes)}"
-    if not sizing.compiling_bytes:
+    if sizing.lacking_bytes:
         lines["memory"] += (
-            f"; the limit leaves no room for the {format_bytes(COMPILING_BYTES)} more of a run "
-            "that compiles kernels"
+            f", but the limit leaves no room for {format_bytes(sizing.lacking_bytes)} more that a "
+            "run can take if it compiles kernels, or reads rasters or large chunks"
         )
     lines["output"] = (
         f"{', '.join(config.output.periods)}; {format_bytes(layout.size())} before compression"

@@ -12,9 +12,9 @@ from gridsolar.core.machine import keep_freed_memory
 from gridsolar.core.progress import log
 from gridsolar.pipeline.dem_sizing import size_dem_tiles
 from gridsolar.pipeline.executors.threads import on_threads
+from gridsolar.pipeline.memory_reserve import COMPILING_BYTES, with_reserve
 from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.shading.dem_alignment import open_terrain
-from gridsolar.pipeline.sizing import with_room_to_compile
 from gridsolar.pipeline.terrain_warnings import count_dem_cells, terrain_warnings
 from gridsolar.store.lifecycle import written_at_once
 from gridsolar.store.replacing import resolved
@@ -30,7 +30,8 @@ def write_terrain_store(
     terrain = open_terrain(settings)
     grid = terrain.grid
     threads, limit = resources(workers, memory)
-    sizing = with_room_to_compile(partial(size_dem_tiles, terrain, grid.whole, 0, threads), limit)
+    size = partial(size_dem_tiles, terrain, grid.whole, 0, threads)
+    sizing = with_reserve(size, limit, COMPILING_BYTES)
     log.info(
         "DEM: %s; %d directions to %g km",
         terrain.description,

@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import threading
+from collections.abc import Hashable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,16 +12,17 @@ from typing import Any
 import numpy as np
 
 from gridsolar.core.errors import UnreadableFileError
+from gridsolar.io.containers import kept_chunks
 from gridsolar.io.containers.hdf5_headers import Storage, storage_of, tree_of
 from gridsolar.io.containers.hdf5_index import ChunkIndex, read_index
 from gridsolar.io.containers.header import Index
-from gridsolar.io.containers.inflate import inflate, inflate_shared, unshuffled
+from gridsolar.io.containers.inflate import inflate, unshuffled
 
 _DEFLATE, _SHUFFLE = 1, 2
 #: In bytes. A node of the index may lie between two chunks.
 _LARGEST_GAP = 8192
-#: A chunk of this size is kept inflated if a read needs only a small share of it.
-_SHARED_BYTES, _FEWEST_BANDS = range(2 * 10**6, 30 * 10**6), 8
+#: A large chunk is kept inflated if a read needs less than one part in so many.
+_FEWEST_BANDS = 8
 #: Bytes, and where in them each chunk starts, and how long it is.
 Packed = tuple[np.ndarray, np.ndarray, np.ndarray]
 #: h5py 3.12 does not lock all of its low-level calls, and crashes if two threads enter HDF5.
@@ -84,19 +86,17 @@ class DeflatedVariable:
             range(part.start - part.start % length, part.stop, length)
             for part, length in zip(index, chunks, strict=True)
         ]
-        if not (packed := self._from_index(starts) or self._from_library(starts)):
-            return None
         values_in_a_chunk = math.prod(chunks)
         size = values_in_a_chunk * dtype.itemsize
         is_band = (
             _FEWEST_BANDS * math.prod(one.stop - one.start for one in index) < values_in_a_chunk
         )
-        if is_band and len(packed[1]) == 1 and size in _SHARED_BYTES:
-            content = inflate_shared(packed[0].tobytes(), size)
+        if is_band and math.prod(map(len, starts)) == 1 and size in kept_chunks.SIZES:
+            content = kept_chunks.kept(self._key_of(starts), lambda: self._content(starts, size))
         else:
-            content = inflate(*packed, size)
-        if _SHUFFLE in self._storage.filters:
-            content = unshuffled(content, dtype.itemsize)
+            content = self._content(starts, size)
+        if content is None:
+            return None
         # Chunks of whole images or rows already lie in order, and then nothing is copied.
         rank = len(index)
         tiled = content.view(dtype).reshape(*map(len, starts), *chunks)
@@ -109,6 +109,22 @@ class DeflatedVariable:
                 for part, axis in zip(index, starts, strict=True)
             )
         ]
+
+    def _key_of(self, starts: list[range]) -> Hashable:
+        """Another, once the file has been changed or replaced."""
+        file = os.fstat(self._stream.fileno())
+        state = file.st_ino, file.st_size, file.st_mtime_ns, file.st_ctime_ns
+        return self._path, state, self._name, tuple(one.start for one in starts)
+
+    def _content(self, starts: list[range], size: int) -> np.ndarray | None:
+        """[chunk, byte]."""
+        if not (packed := self._from_index(starts) or self._from_library(starts)):
+            return None
+        content = inflate(*packed, size)
+        del packed
+        if _SHUFFLE in self._storage.filters:
+            return np.asarray(unshuffled(content, self._storage.dtype.itemsize))
+        return content
 
     def _from_index(self, starts: list[range]) -> Packed | None:
         """Chunks that lie close together are read at once."""

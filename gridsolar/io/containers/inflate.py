@@ -1,7 +1,7 @@
 """Inflating many chunks in one call without the GIL, straight into their places."""
 
 import ctypes
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import deflate
@@ -38,13 +38,6 @@ def inflate(packed: np.ndarray, starts: np.ndarray, lengths: np.ndarray, size: i
     if not is_sound:
         raise OSError("a compressed chunk is damaged")
     return found
-
-
-@lru_cache(maxsize=3)
-def inflate_shared(packed: bytes, size: int) -> np.ndarray:
-    """One chunk, kept for the tiles that follow and need other parts of it. Do not change it."""
-    content = np.frombuffer(bytearray(packed), np.uint8)
-    return inflate(content, np.zeros(1, np.int64), np.array([len(packed)], np.int64), size)
 
 
 @cache
