@@ -10,6 +10,7 @@ from rasterio.enums import Resampling
 from rasters import UTM, mountains, write_raster
 
 from gridsolar.core.grid import Grid
+from gridsolar.io.raster import Raster
 from gridsolar.io.regrid import window_under
 
 SOUTH = {"south": {"tilt": 40}}
@@ -149,3 +150,11 @@ def test_a_tile_over_the_seam_of_a_worldwide_source_gets_all_its_cells(west, gri
     )
     assert window.top <= under.rows.min() <= under.rows.max() < window.bottom
     assert window.left <= under.columns.min() <= under.columns.max() < window.right
+
+
+def test_a_fine_raster_is_averaged_in_parts_as_a_whole(tmp_path):
+    values = np.random.default_rng(0).random((1200, 1000), "f4")
+    write_raster(tmp_path / "fine.tif", values, "EPSG:4326", 0, 12, 0.01)
+    grid = Grid(11.95 - np.arange(120) / 10, 0.05 + np.arange(100) / 10)
+    found = Raster.open(str(tmp_path / "fine.tif")).onto(grid, grid.whole)
+    np.testing.assert_allclose(found, values.reshape(120, 10, 100, 10).mean((1, 3)), rtol=1e-5)
