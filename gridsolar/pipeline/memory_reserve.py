@@ -25,11 +25,9 @@ _LEAST_TILE_BYTES = 20_000_000
 def reserve_for(config: Config, inputs: Inputs) -> int:
     angles = [angle for one in config.planes.values() for angle in (one.tilt, one.azimuth)]
     has_rasters = any(map(is_path, (config.model.albedo, *angles)))
-    series = [*inputs.record.series.values()]
-    series += [one for source in inputs.dated for one in source.all_series.values()]
     keeps_chunks = any(
         math.prod(field.chunks) * int(field.variable.dtype[1:]) in kept_chunks.SIZES
-        for one in series
+        for one in (*inputs.record.series.values(), *inputs.dated_series)
         for field in one.fields
     )
     return COMPILING_BYTES + has_rasters * _RASTER_BYTES + keeps_chunks * kept_chunks.MOST_BYTES

@@ -84,8 +84,8 @@ def size_tiles(
 def chunk_and_its_bytes(inputs: Inputs) -> tuple[list[int], int]:
     """The record's largest chunk, and the memory that inflating takes."""
     chunk = np.max(_chunks(inputs.record.series.values()), axis=0).tolist()
-    others = [series for one in inputs.dated for series in one.all_series.values()]
-    return chunk, 3 * 4 * (math.prod(chunk) + max(map(math.prod, _chunks(others))) - 1)
+    others = _chunks(inputs.dated_series)
+    return chunk, 3 * 4 * (math.prod(chunk) + max(map(math.prod, others)) - 1)
 
 
 def _chunks(series: Iterable[Series]) -> list[tuple[int, ...]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from gridsolar.core.time import Month
 from gridsolar.sources.dated import DatedSource
 from gridsolar.sources.record import Record
+from gridsolar.sources.series import Series
 from gridsolar.sources.source import Source, StaticSource, VaryingSource
 from gridsolar.sources.static import RasterSource
 
@@ -39,3 +40,7 @@ class Inputs:
     @property
     def dated(self) -> list[DatedSource]:
         return [one for one in self.ancillary if isinstance(one, DatedSource)]
+
+    @property
+    def dated_series(self) -> list[Series]:
+        return [series for one in self.dated for series in one.all_series.values()]

@@ -24,8 +24,8 @@ from gridsolar.sources.resampling_check import resampling_fault
 from gridsolar.sources.scan_delay import SEVIRI_START
 from gridsolar.sources.solar_check import LONGEST_INSTANTS, doubt_of, fault_of, is_dull, why_no_sum
 from gridsolar.sources.solar_check_sample import (
-    DAYS_TO_BE_SURE,
     CheckSample,
+    fit_of_many_days,
     shows_no_beam,
     take_sample,
 )
@@ -157,7 +157,7 @@ def _judged(
     fault = fault_of(fit, record, settings)
     # A few days may all lie in one bad or dull spell.
     if fault or is_dull(fit, record) or needs_more_days(fit, record.timing.step):
-        fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
+        fit = fit_of_many_days(record, sample)
         fault = fault_of(fit, record, settings)
     if fault := fault_of_years(record, sample.tile, bool(fault)) or fault or why_no_sum(record):
         return record, fault

@@ -15,10 +15,9 @@ from gridsolar.sources.history import DAILY_MEAN, DAILY_SUM, MONTHLY_SUM, SELECT
 from gridsolar.sources.readings import Reading
 from gridsolar.sources.record import Record
 from gridsolar.sources.solar_check_sample import (
-    DAYS_TO_BE_SURE,
     CheckSample,
+    fit_of_many_days,
     repeats_its_peaks,
-    take_sample,
 )
 from gridsolar.sources.time_bounds import Bounds
 
@@ -57,7 +56,7 @@ def era5_fault(
 def _contradicted_days(record: Record, sample: CheckSample) -> str | None:
     peaks = sample.fit(record).peaks
     if peaks.max(initial=0) < _LEAST_PEAK:
-        peaks = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record).peaks
+        peaks = fit_of_many_days(record, sample).peaks
     if len(record.months) > 2 and len(peaks) >= 20 and peaks[0] < _LEAST_PEAK:
         return (
             f"no day is clearer than {peaks[0]:.2f} of the irradiance above the atmosphere. "
@@ -89,7 +88,7 @@ def _untold_days(
 
 
 def _no_day_clearer_than_totals(record: Record, sample: CheckSample) -> str | None:
-    fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
+    fit = fit_of_many_days(record, sample)
     sunny_days = (fit.ghi_extra > _LEAST_GHI_EXTRA).any(axis=1).sum()
     peak = fit.peaks.max(initial=0)
     if sunny_days < _FEWEST_DAYS or peak > _CLEAREST_MEAN_OF_TOTALS:

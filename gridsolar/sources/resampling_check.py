@@ -15,7 +15,10 @@ from gridsolar.core.units import irradiance_scale
 from gridsolar.sources.history import METHOD
 from gridsolar.sources.record import Record
 from gridsolar.sources.solar_check import units_example
-from gridsolar.sources.solar_check_sample import DAYS_TO_BE_SURE, CheckSample, take_sample
+from gridsolar.sources.solar_check_sample import (
+    CheckSample,
+    fit_of_many_days,
+)
 from gridsolar.sources.solar_fit import SUSPECT, Fit
 
 
@@ -64,7 +67,7 @@ def resampling_fault(
 
 def _many_days(record: Record, sample: CheckSample) -> Fit | None:
     """None if there are too few to tell, or they are no real sky's."""
-    fit = (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
+    fit = fit_of_many_days(record, sample)
     return None if len(fit.peaks) < _FEWEST_DAYS or fit.is_equally_clear else fit
 
 

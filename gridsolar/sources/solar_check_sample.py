@@ -80,6 +80,11 @@ def take_sample(record: Record, fewest_days: int = 2) -> CheckSample | None:
     return sample
 
 
+def fit_of_many_days(record: Record, sample: CheckSample) -> Fit:
+    """Of enough days to be sure; of the ``sample`` if those hold no light."""
+    return (take_sample(record, DAYS_TO_BE_SURE) or sample).fit(record)
+
+
 def sample_of_months(
     record: Record, tile: Tile, months: Sequence[Month], fewest_days: int
 ) -> CheckSample | None:
