@@ -327,6 +327,12 @@ def test_the_tiles_leave_room_for_the_compiler(cli):
     assert "no room" in whole_room.out and "no room" not in plan
 
 
+def test_terrain_says_when_its_limit_leaves_no_room(cli):
+    write_raster("dem.tif", np.full((20, 20), 500.0), "EPSG:4326", 8, 47, 0.001)
+    assert "no room for 100 MB" in cli("terrain", "dem.tif", "-o", "a.zarr", "--memory=360MB").err
+    assert "no room" not in cli("terrain", "dem.tif", "-o", "b.zarr", "--memory=1GB").err
+
+
 def test_the_plan_says_what_a_raster_may_add(job, cli):
     write_raster("albedo.tif", np.full((18, 36), 0.3), "EPSG:4326", -180, 90, 10)
     words = (*job[1], "-o", "out.zarr", "--dry-run", "--set=model.albedo=albedo.tif")

@@ -11,6 +11,7 @@ from gridsolar.config.settings import Config
 from gridsolar.config.values import is_path
 from gridsolar.core.errors import InputError
 from gridsolar.io.containers import kept_chunks
+from gridsolar.pipeline.resources import format_bytes
 from gridsolar.pipeline.sizing import BASE_BYTES, Sizing
 from gridsolar.sources.inputs import Inputs
 
@@ -41,3 +42,13 @@ def with_reserve(size: Callable[[int], Sizing], memory: int, wanted: int) -> Siz
                 sizing = size(memory - reserve)
                 return sizing._replace(reserved_bytes=reserve, lacking_bytes=wanted - reserve)
     return size(memory)._replace(lacking_bytes=wanted)
+
+
+def describe_memory(sizing: Sizing) -> str:
+    words = f"at most about {format_bytes(sizing.peak_bytes)}"
+    if sizing.lacking_bytes:
+        words += (
+            f", but the limit leaves no room for {format_bytes(sizing.lacking_bytes)} more that a "
+            "run can take if it compiles kernels, or reads rasters or large chunks"
+        )
+    return words

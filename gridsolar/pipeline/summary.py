@@ -6,6 +6,7 @@ from gridsolar.config.settings import Plane
 from gridsolar.core.errors import counted, listing
 from gridsolar.core.files import file_name
 from gridsolar.core.time import DAY, STANDARD, format_time
+from gridsolar.pipeline.memory_reserve import describe_memory
 from gridsolar.pipeline.outputs import result_sums
 from gridsolar.pipeline.plan import Plan
 from gridsolar.pipeline.resources import format_bytes
@@ -124,12 +125,7 @@ def describe_plan(plan: Plan) -> dict[str, str]:
         f"{counted(layout.tile_count, 'tile')} of {sizing.tile_shape[0]} × {sizing.tile_shape[1]} "
         f"cells, on {counted(sizing.workers, 'worker')}"
     )
-    lines["memory"] = f"at most about {format_bytes(sizing.peak_bytes)}"
-    if sizing.lacking_bytes:
-        lines["memory"] += (
-            f", but the limit leaves no room for {format_bytes(sizing.lacking_bytes)} more that a "
-            "run can take if it compiles kernels, or reads rasters or large chunks"
-        )
+    lines["memory"] = describe_memory(sizing)
     lines["output"] = (
         f"{', '.join(config.output.periods)}; {format_bytes(layout.size())} before compression"
     )

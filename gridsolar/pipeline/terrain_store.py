@@ -12,7 +12,7 @@ from gridsolar.core.machine import keep_freed_memory
 from gridsolar.core.progress import log
 from gridsolar.pipeline.dem_sizing import size_dem_tiles
 from gridsolar.pipeline.executors.threads import on_threads
-from gridsolar.pipeline.memory_reserve import COMPILING_BYTES, with_reserve
+from gridsolar.pipeline.memory_reserve import COMPILING_BYTES, describe_memory, with_reserve
 from gridsolar.pipeline.resources import resources
 from gridsolar.pipeline.shading.dem_alignment import open_terrain
 from gridsolar.pipeline.terrain_warnings import count_dem_cells, terrain_warnings
@@ -38,6 +38,7 @@ def write_terrain_store(
         settings.directions,
         settings.radius_km,
     )
+    log.info("memory: %s", describe_memory(sizing))
     counts: list[Counter[str]] = []
     keep_freed_memory()
     with written_at_once(store, overwrite) as (folder, attributes):
