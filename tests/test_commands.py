@@ -93,3 +93,12 @@ def test_exit_statuses_hold_when_a_stream_is_full(tmp_path, monkeypatch, words, 
         outcome = subprocess.run(command, cwd=tmp_path, **streams)
     assert outcome.returncode == status
     assert b"Exception" not in (outcome.stderr or b"")
+
+
+def test_polar_night_makes_no_month_of_two_days(cli, refused):
+    skies.means("2021-06-01", 2, (-80, 0), (5, 6)).to_netcdf("in.nc")
+    rows = cli("run", "in.nc", "-o", "a.zarr").out.splitlines()
+    assert "2021-06-02" in rows[0] and float(rows[1].split()[-1]) > 1
+    month = skies.means("2021-06-01", 30, (-80, 0), (5, 6))
+    month.sel(time=month.time.dt.day % 3 != 2).to_netcdf("gaps.nc")
+    assert "covers less than 90%" in refused("run", "gaps.nc", "-o", "b.zarr")

@@ -58,7 +58,8 @@ def finish(work: Work, execute: Executor) -> None:
         is_read_only = not derives_hidden_sums(config, ledger.layout)
         with packing_meanwhile(work.folder) if is_read_only else nullcontext(False) as is_packed:
             _derive(work, config, execute)
-        if not _has_values(ledger.layout, work.folder):
+        lost_light = bool(found.counts["ghi"] and found.counts["blank"])
+        if not _has_values(ledger.layout, work.folder, lost_light):
             raise InputError(f"{_why_empty(config, found)} {_AFTERWARDS}")
     elif work.folder == work.store:
         return
@@ -110,12 +111,14 @@ def _findings(work: Work) -> Findings:
     return findings
 
 
-def _has_values(layout: Layout, folder: Path) -> bool:
+def _has_values(layout: Layout, folder: Path, lost_light: bool) -> bool:
+    """Where sums with light were left out, the zeros of polar night make no result."""
     maps, tiles = Arrays(folder), layout.tiles
     for group in (one for one, names in layout.shown_groups.items() if "ghi" in names):
         leading = layout.leading_axis(group)
         for index in range(leading[1]) if leading else [None]:
-            if any(np.isfinite(maps.read(group, "ghi", index, tile)).any() for tile in tiles):
+            sums = (maps.read(group, "ghi", index, tile) for tile in tiles)
+            if any((one > 0 if lost_light else np.isfinite(one)).any() for one in sums):
                 return True
     return False
 
@@ -127,7 +130,7 @@ def _why_empty(config: Config, findings: Findings) -> str:
             "terrain.dem: no DEM cell with a height has its centre under the irradiance, so every "
             "map would be empty. Give a DEM of the same area."
         )
-    if counts["blank"] < counts["cells"]:
+    if counts["blank"] < counts["cells"] and "monthly" not in output.periods:
         return (
             "output.periods: the record holds no calendar year with twelve valid months, so every "
             'map would be empty. Add "monthly".'

@@ -96,6 +96,18 @@ class Layer:
             np.isfinite(self.read(tile)).any() for tile in self.store.tiles(self.group, self.name)
         )
 
+    def is_polar_night_only(self) -> bool:
+        """A month that lacks input has sums of zero where the sun never rises, and no others."""
+        if not (self.output and self.output.is_sum):
+            return False
+        has_gaps = False
+        for tile in self.store.tiles(self.group, self.name):
+            values = self.read(tile)
+            if np.nan_to_num(values).any():
+                return False
+            has_gaps |= bool(np.isnan(values).any())
+        return has_gaps
+
     def shrunk(self, longest: int) -> tuple[np.ndarray, int]:
         """The map as means over square blocks, so that no side is longer; and a block's side."""
         side = math.ceil(max(self.store.grid.shape) / longest)
@@ -167,7 +179,7 @@ def choose_layer(store: Store, name: str, period: str | None = None) -> Layer:
         groups = ["static"]  # sky_view is the sky-view factor, even beside a plane called view.
     candidates = (layer for group in groups for layer in _by_preference(store, group, name))
     if period is None:
-        layer = next((layer for layer in candidates if layer.has_values()), None)
+        layer = _first_with_values(candidates)
         if layer is None and name.endswith(("_std", "_p90", "_p90_total", "_ci95")):
             raise InputError(
                 f"{store.path}: {name} is empty, since it needs two whole years. Add more; or, for "
@@ -189,6 +201,15 @@ def choose_layer(store: Store, name: str, period: str | None = None) -> Layer:
         if (layers := layers_of(store, group, name))
     ]
     raise InputError(f"--period: {store.path} has no {name} for {period}. It has {listing(spans)}.")
+
+
+def _first_with_values(layers: Iterator[Layer]) -> Layer | None:
+    dark = None
+    for layer in filter(Layer.has_values, layers):
+        if not layer.is_polar_night_only():
+            return layer
+        dark = dark or layer
+    return dark
 
 
 def _by_preference(store: Store, group: str, name: str) -> list[Layer]:
