@@ -31,7 +31,7 @@ class Periods(NamedTuple):
 def middles_of(axis: TimeAxis) -> np.ndarray:
     """A real time within each step; NaN for a step that is no time."""
     if axis.bounds is None:
-        middles = axis.stamps.astype(float)
+        middles = axis.stamps + (0.0 if axis.to_middles is None else axis.to_middles)
     else:
         middles = axis.bounds.mean(axis=1)
     is_time = np.isfinite(middles)
@@ -108,7 +108,9 @@ def periods_of(subject: str, axes: list[TimeAxis]) -> Periods:
             "for. Give a value for every month, or add time bounds."
         )
     stamps = np.concatenate(middles)
-    if step > DAY and (stamps[np.isfinite(stamps)] % DAY == 0).all():
+    if all(axis.to_middles is not None for axis in axes):
+        bounds, rule = _periods_around(middles, step, 0.5), "centred on its averaged time bounds"
+    elif step > DAY and (stamps[np.isfinite(stamps)] % DAY == 0).all():
         bounds, rule = _periods_around(middles, step, 0.0), "starting at its stamp"
     else:
         bounds, rule = _periods_around(middles, step, 0.5), "centred on its stamp"
@@ -118,6 +120,8 @@ def periods_of(subject: str, axes: list[TimeAxis]) -> Periods:
             bounds[index] = middles[index][:, None] + reach
     if all(declared):
         rule = "within its time bounds"
+    elif any(axis.has_stale_bounds and axis.to_middles is None for axis in axes):
+        rule += ", since its time bounds do not fit"
     return Periods([np.rint(one) for one in bounds], f"{every}, each {rule}")
 
 

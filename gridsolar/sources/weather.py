@@ -320,6 +320,8 @@ class _Opener:
             hours, timing = self._input.utc_offset_hours, record.timing
             method = variable.text("cell_methods")
             is_mean = "mean" in method or not (record.is_modelled or "point" in method)
+            if axis.has_stale_bounds:  # They were resampled together, so one reading holds.
+                axis, is_mean = replace(axis, has_stale_bounds=False, to_middles=None), True
             if is_mean and axis.bounds is None and not timing.is_instant and timing.step < DAY:
                 shift = (0.5 - SHARES[timing.stamp]) * timing.step
         shift -= HOUR * (hours or 0) * is_sub_daily

@@ -16,9 +16,9 @@ _FAR = 33 * DAY
 
 def are_stale(stamps: np.ndarray, bounds: np.ndarray, variable: Variable) -> bool:
     """``bounds`` is [step, 2], and was read from ``variable``."""
-    outside = np.maximum(bounds[:, 0] - stamps, stamps - bounds[:, 1])
-    if np.mean(outside > _FAR) > 0.5:
+    if _are_summed(stamps, bounds):
         return True
+    outside = _outside(stamps, bounds)
     width = np.median(bounds[:, 1] - bounds[:, 0])
     is_marked = "mean" in variable.text("cell_methods")
     if len(stamps) == 1:  # With nothing to compare, only a day or a month is recognised.
@@ -26,3 +26,16 @@ def are_stale(stamps: np.ndarray, bounds: np.ndarray, variable: Variable) -> boo
     spacing = np.median(np.abs(np.diff(stamps)))
     is_narrow = 0 < width <= min(DAY, spacing / 2 + _SLACK)
     return bool(is_narrow and (is_marked or _SLACK < np.median(outside) < spacing))
+
+
+def seconds_to_middles(stamps: np.ndarray, stale: np.ndarray) -> np.ndarray | None:
+    """From each stamp to the middle of its step, which averaged bounds still tell."""
+    return None if _are_summed(stamps, stale) else np.asarray(stale.mean(axis=1) - stamps)
+
+
+def _are_summed(stamps: np.ndarray, bounds: np.ndarray) -> bool:
+    return bool(np.mean(_outside(stamps, bounds) > _FAR) > 0.5)
+
+
+def _outside(stamps: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    return np.asarray(np.maximum(bounds[:, 0] - stamps, stamps - bounds[:, 1]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, MONTH, STANDARD, Month
-from gridsolar.io.cf.stale_bounds import are_stale
+from gridsolar.io.cf.stale_bounds import are_stale, seconds_to_middles
 from gridsolar.io.cf.time_labels import (
     are_twelve_dates,
     dates_of,
@@ -56,6 +56,7 @@ class TimeAxis:
     zone: int = 0  # the seconds by which the clock in its units is ahead of UTC
     run_starts: np.ndarray | None = None  # of the forecast that each step is from
     has_stale_bounds: bool = False  # which have been left out
+    to_middles: np.ndarray | None = None  # the seconds from each stamp, if stale bounds tell them
 
 
 def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis | None, set[str]]:
@@ -108,8 +109,9 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
         months = []
     if months and len(set(months)) == len(months):
         return climatology(dimension, np.array(months)), used
-    is_stale = bool(limits and bounds is not None and are_stale(stamps, bounds, limits))
-    bounds = None if is_stale else bounds
+    is_stale, to_middles = False, None
+    if limits and bounds is not None and are_stale(stamps, bounds, limits):
+        is_stale, to_middles, bounds = True, seconds_to_middles(stamps, bounds), None
 
     void = None
     if (status := variables.get("record_status")) and status.shape == (len(stamps),):
@@ -131,8 +133,8 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
             _precision(variable, numbers) * unit_and_origin(units, declared or "standard")[0]
         )
     axis = TimeAxis(dimension, stamps, calendar, bounds, void, step, resolution)
-    axis = replace(axis, zone=zone_of(units), run_starts=run_starts, has_stale_bounds=is_stale)
-    return axis, used
+    axis = replace(axis, zone=zone_of(units), run_starts=run_starts)
+    return replace(axis, has_stale_bounds=is_stale, to_middles=to_middles), used
 
 
 def _precision(variable: Variable, raw: np.ndarray) -> float:
