@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from known_sky import PLANES, like_cdo, sky
 
 import gridsolar
@@ -51,19 +52,62 @@ def test_bounds_that_were_added_up_are_left_out(maps):
     assert_right(maps(days), known)
 
 
-def test_stamps_that_were_averaged_with_their_bounds(maps):
-    known = sky("2015-04-01", 3)
-    means = resampled(with_bounds(known), "3h")
-    means = means.assign_coords(time=means.time.copy(data=means.time_bnds.values[:, 0]))
-    with pytest.raises(gridsolar.InputError, match="coarsen leaves them"):
-        maps(means)
-    assert_right(maps(means, planes=PLANES, input={"step": "3h"}), known, 0.1)
+def averaged(data, stamp):
+    """Three-hour means whose stamps lie within their averaged bounds."""
+    if stamp == "end":
+        data = data.assign_coords(time=data.time.copy(data=data.time_bnds.values[:, 1]))
+        return resampled(data, "3h").isel(time=slice(1, -1))
+    means = resampled(data, "3h")
+    return means.assign_coords(time=means.time.copy(data=means.time_bnds.values[:, 0]))
 
 
-def test_every_third_hour_keeps_its_bounds(maps):
-    data = with_bounds(sky("2015-04-01", 3)).isel(time=slice(0, None, 3))
+@pytest.mark.parametrize("stamp", ["start", "end"])
+@pytest.mark.parametrize("longitude", [0, 15, 30])
+def test_means_within_narrow_bounds_are_no_sample(maps, stamp, longitude):
+    known = sky("2015-05-01", 1, 30, longitude)
+    means = averaged(with_bounds(known), stamp)
+    try:
+        result = maps(means, planes=PLANES)
+    except gridsolar.InputError as error:
+        assert 'averaged them with the values, set input.step = "3h"' in str(error)
+        result = maps(means, planes=PLANES, input={"step": "3h", "units": "W m-2"})
+    assert "of those steps" not in result.attrs["gridsolar_warnings"]
+    assert_right(result, known, 0.1)
+
+
+@pytest.mark.parametrize("first", [0, 1, 2])
+def test_every_third_hour_keeps_its_bounds(maps, first):
+    data = with_bounds(sky("2015-01-01", 6)).isel(time=slice(first, None, 3))
     data.time.encoding["units"] = "seconds since 2000-01-01"
     assert "only 33% of those steps" in maps(data).attrs["gridsolar_warnings"]
+
+
+def test_averaged_bounds_still_place_the_weather(maps, tmp_path):
+    data = with_bounds(sky("2015-04-01", 1))
+    hours = (data.time.dt.hour + 0.5) * xr.ones_like(data.rsds)
+    weather = data.drop_vars("rsds").assign(tas=20 + 15 * np.sin(hours / 12 * np.pi))
+    weather.tas.attrs["units"] = "degC"
+
+    def yields(weather):
+        weather.to_netcdf(path := tmp_path / f"{weather.time.size}.nc")
+        return maps(data, pv={}, weather={"files": path}).monthly.pvout_tilted
+
+    np.testing.assert_allclose(yields(resampled(weather, "3h")), yields(weather), rtol=0.003)
+
+
+def test_averaged_bounds_still_place_the_albedo(maps, tmp_path):
+    data = with_bounds(sky("2015-04-01", 1))
+    snow = 0.2 + 0.6 * ((data.time.dt.day - 1) // 2 % 2) * xr.ones_like(data.rsds)
+    hours = data.drop_vars("rsds").assign(albedo=snow.assign_attrs(units="1"))
+    pairs = resampled(hours, "2D")
+    pairs["time"] = pairs.time.copy(data=pairs.time.values + np.timedelta64(2, "D"))
+
+    def wall(albedo):
+        albedo.to_netcdf(path := tmp_path / f"{albedo.time.size}.nc")
+        tables = {"planes": {"wall": {"tilt": 90}}, "output": {"periods": ["daily"]}}
+        return maps(data, model={"albedo": path}, **tables).daily.gti_wall
+
+    np.testing.assert_allclose(wall(pairs), wall(hours), rtol=1e-4)
 
 
 @pytest.mark.parametrize(("units", "factor"), [("W h m-2", 1), ("MJ m-2", 0.0036)])

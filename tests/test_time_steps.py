@@ -518,6 +518,38 @@ def test_grib_whose_ranges_cdo_has_rewritten(maps, known, tmp_path):
         maps(files)
 
 
+@pytest.mark.parametrize("count", [1, 5])
+def test_grib_whose_ranges_begin_at_the_origin_of_netcdf(maps, known, tmp_path, count):
+    days, origin = known.era5()[["ssrd"]].resample(time="1D").sum(), pd.Timestamp("1970")
+    files = write_grib(
+        tmp_path / "in.grib",
+        days.isel(time=slice(count)),
+        edition=2,
+        steps=lambda time: (origin, 0, (time - origin) // pd.Timedelta("1h")),
+    )
+    with pytest.raises(gridsolar.InputError, match="Repeat the cdo command with -f nc"):
+        maps(files)
+
+
+def test_lopsided_sums_are_refused_with_keys_that_work(maps):
+    known = sky("2015-12-01", 1, 24, 10)
+    sums = known.merra2().resample(time="6h").sum(keep_attrs=True)
+    sums["SWGDN"] = sums.SWGDN.where(sums.time.dt.hour > 0, 0.3 * sums.SWGDN)
+    with pytest.raises(gridsolar.InputError, match="best as sums over 6h") as caught:
+        maps(sums)
+    keys = dict(re.findall(r'input.(\w+) = "([^"]+)"', str(caught.value)))
+    np.testing.assert_allclose(maps(sums, input=keys).monthly.ghi[:, 0, 0], known.sums().ghi, 0.002)
+
+
+def test_means_that_may_be_every_second_hour_serve_no_wall(maps):
+    hours = sky("2015-06-01", 1, 50, 0).era5()[["ssrd"]]
+    hours.ssrd.values *= 1 - 0.02 * (hours.time.dt.hour.values[:, None, None] - 12)  # cloudy dusks
+    means = hours.resample(time="2h", closed="right", label="right").mean(keep_attrs=True)
+    assert "may as well hold means over 2h" in maps(means).attrs["gridsolar_warnings"]
+    with pytest.raises(gridsolar.InputError, match=r'within 30 min.*input.step = "2h"'):
+        maps(means, planes=PLANES)
+
+
 @pytest.mark.skipif(not shutil.which("cdo"), reason="cdo is not installed")
 @pytest.mark.slow
 def test_grib_that_cdo_has_cut_to_one_point(maps, known, tmp_path):

@@ -14,7 +14,7 @@ from gridsolar.sources.rival_readings import Choice, among_rivals
 from gridsolar.sources.sampled_readings import SampledReadings
 from gridsolar.sources.solar_check_sample import CheckSample, take_sample
 from gridsolar.sources.solar_fit import CLEAREST, DULL, SUSPECT, TOLERATED_MISFIT, Fit
-from gridsolar.sources.unsettled import unsettled
+from gridsolar.sources.unsettled import lopsided, sample_or_whole, unsettled
 
 #: The highest clearness in a sample. It lies between these.
 _DIMMEST, _BRIGHTEST = 0.15, 1.15
@@ -53,7 +53,9 @@ def choose_reading(assembly: Assembly, sample: CheckSample | None, settings: Inp
             best = _best(assembly, sampled, settings)
         if len(best) == 1 and best[0].is_usable:
             if _hides_an_offset(best[0], readings[0], sampled):
-                raise unsettled(assembly, sample, [], settings)
+                raise lopsided(assembly, best[0], settings)
+            if whole := _whole_steps_that_fit(best[0], assembly, sampled):
+                raise sample_or_whole(assembly, best[0], whole, settings)
             return among_rivals(assembly, sample, best[0], settings)
     is_either_usual = (
         certainty == "usual"
@@ -62,7 +64,7 @@ def choose_reading(assembly: Assembly, sample: CheckSample | None, settings: Inp
         and _give_one_sum(best, assembly, settings)
     )
     if sample and is_either_usual:
-        return among_rivals(assembly, sample, readings[0], settings)
+        return among_rivals(assembly, sample, readings[0], settings, best)
     if certainty != "unknown" and not best and not _is_dull(assembly, sample, settings):
         return Choice(readings[0])
     raise unsettled(assembly, sample, best, settings)
@@ -73,6 +75,24 @@ def _hides_an_offset(guess: Reading, own: Reading, sampled: SampledReadings) -> 
     if guess.stamp == own.stamp or guess.accumulation:
         return False
     return _lopsidedness(sampled.fit(guess), sampled.spacing) > 2 * _NATURAL_ASYMMETRY
+
+
+def _whole_steps_that_fit(
+    chosen: Reading, assembly: Assembly, sampled: SampledReadings
+) -> Reading | None:
+    """Averaged bounds are as narrow as those of a sample, and put the light at the same time."""
+    if not (chosen.stamp == "bounds" and 2 * chosen.step < sampled.spacing):
+        return None
+    own = sampled.fit(chosen)
+    for one in assembly.doubt.readings:
+        if one.stamp == "bounds" and one.step > chosen.step:
+            fit = sampled.fit(one)
+            is_of_whole_parts = not np.median(np.rint(fit.starts / 60) % (chosen.step / 60))
+            # Only the days whose sunrise falls beside a sampled step tell, so all of them count.
+            fits_as_well = fit.misfits.mean() <= 2 * own.misfits.mean() + _NO_MISFIT
+            if is_of_whole_parts and fits_as_well and _are_alike(own, fit):
+                return one
+    return None
 
 
 def _give_one_sum(readings: list[Reading], assembly: Assembly, settings: Input) -> bool:

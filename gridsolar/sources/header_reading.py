@@ -218,21 +218,7 @@ def _step_within_bounds(file: File, facts: FileFacts, bounds: Bounds, part: int 
         return facts.spacing
     if facts.spacing == MONTH and bounds.width > 10 * DAY:
         return MONTH
-    step = nearest_step(bounds.width)
-    if facts.spacing and 2 * step < facts.spacing < DAY:
-        _check_is_not_coarsened(file, bounds, step, facts.spacing)
-    return step
-
-
-def _check_is_not_coarsened(file: File, bounds: Bounds, step: int, spacing: int) -> None:
-    """Samples are seldom taken from the middle of the longer steps, where coarsen leaves bounds."""
-    if (bounds.first + bounds.width / 2) % spacing == spacing / 2:
-        short, long = format_step(step), format_step(spacing)
-        raise InputError(
-            f"{file.location}: its time bounds are {short} wide, but lie in the middle of steps of "
-            f"{long}, as xarray's coarsen leaves them. If the values are means over {long}, set "
-            f'input.step = "{long}"; if single steps were picked out, input.step = "{short}".'
-        )
+    return nearest_step(bounds.width)
 
 
 def _step_without_bounds(file: File, facts: FileFacts, convention: Convention) -> tuple[int, bool]:

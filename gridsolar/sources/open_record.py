@@ -135,6 +135,8 @@ def _settled(
         warning += _WHICH_DAY[reading.stamp == "end"]
     if leeway:
         warning += f" to within {leeway / 60:g} min"
+        if others := [one for one in rivals if one.step != reading.step]:
+            warning += f". It may as well hold {choices(others, first, settings)}"
         record = replace(record, leeway=(leeway, choices([reading, *rivals], first, settings)))
     return replace(record.warn(warning), is_guess=True), sample, chosen
 

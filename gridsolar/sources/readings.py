@@ -347,8 +347,9 @@ def _within_bounds(first: Reading, clues: Clues) -> Iterator[Reading]:
         ):
             yield Reading(round(clues.bounds_width), "bounds")
     elif native > 0 and not clues.spacing % first.step:
-        # Or xarray has averaged the bounds with the values.
-        yield from _made_from(Reading(clues.spacing, "bounds"), first.step, clues)
+        # Or xarray has averaged the bounds, and left the old cell_methods.
+        whole = Reading(clues.spacing, "bounds")
+        yield from _made_from(whole, first.step, clues._replace(method=""))
     elif clues.native_step:
         yield from _made_from(first, clues.native_step, clues)
     if not (clues.is_by_history and first.sum_of) or _would_show_a_division(

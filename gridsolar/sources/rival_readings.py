@@ -3,6 +3,7 @@
 Dawn and dusk tell them apart, if anything does.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from gridsolar.config.settings import Input
@@ -31,14 +32,23 @@ class Choice(NamedTuple):
 
 
 def among_rivals(
-    assembly: Assembly, sample: CheckSample, chosen: Reading, settings: Input
+    assembly: Assembly,
+    sample: CheckSample,
+    chosen: Reading,
+    settings: Input,
+    others: Collection[Reading] = (),
 ) -> Choice:
-    """``chosen``, unless a rival is clearly better; and how far off it may still be."""
+    """``chosen``, unless a rival is clearly better; and how far off it may still be.
+
+    Its rivals are the readings of its own kind, and any ``others`` that give the same sum.
+    """
     readings, certainty = assembly.doubt
     is_stated = certainty == "stated" and _time(chosen) == _time(readings[0])
     if is_stated or chosen.step >= DAY or chosen.accumulation:
         return Choice(chosen)
-    rivals = [one for one in readings if one.is_usable and one.kind == chosen.kind]
+    rivals = [
+        one for one in readings if one.is_usable and (one.kind == chosen.kind or one in others)
+    ]
     whole = SampledReadings(assembly, sample, settings)
     own = whole.fit(chosen)
     if sample.day_count >= _FEWEST_DAYS:

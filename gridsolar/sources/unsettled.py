@@ -37,6 +37,27 @@ def choices(readings: list[Reading], entry: Entry, settings: Input) -> str:
     )
 
 
+def sample_or_whole(
+    assembly: Assembly, sample: Reading, whole: Reading, settings: Input
+) -> InputError:
+    first, short, long = assembly.entries[0], format_step(sample.step), format_step(whole.step)
+    return InputError(
+        f"{first.file.location}: its time bounds are {short} wide, but {long} apart, and the sun "
+        "does not tell why. If xarray's resample or coarsen has averaged them with the values, set "
+        f'{_keys(whole, first, settings)}; if single steps were picked out, input.step = "{short}".'
+    )
+
+
+def lopsided(assembly: Assembly, best: Reading, settings: Input) -> InputError:
+    first = assembly.entries[0]
+    return InputError(
+        f"{first.file.location}: {first.variable.name} fits the sun best as "
+        f"{best.describe(first.scale(settings))}, but its mornings then differ much from its "
+        f"afternoons, as they would on a local clock. If it is so, set "
+        f"{_keys(best, first, settings)}; and input.utc_offset_hours, unless the stamps are UTC."
+    )
+
+
 def unsettled(
     assembly: Assembly, sample: CheckSample | None, best: list[Reading], settings: Input
 ) -> InputError:

@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from gridsolar.core.time import EPOCH
+from gridsolar.core.time import DAY, EPOCH, HOUR, YEAR
 from gridsolar.io.containers.amended import AddedCoordinate, described
 from gridsolar.io.containers.forecast import RUN_START
 from gridsolar.io.containers.grib_index import Parameter, eccodes_library
@@ -79,10 +79,19 @@ class GribFile:
 
 
 def _has_rewritten_ranges(parameter: Parameter) -> bool:
-    """cdo lets every step's range begin with the file's first, part of the way into a run."""
+    """cdo lets all ranges begin with the file's first, or with a NetCDF time axis's origin.
+
+    Those of a forecast begin together too, but with its run, and their days end at whole hours.
+    """
     first = parameter.messages[:3]
-    is_within_run = first["start"][0] != first["run_start"][0]
-    return bool(len(first) == 3 and is_within_run and not np.ptp(first["start"]))
+    starts, ends = first["start"], first["end"]
+    if np.ptp(starts) or not (starts < ends).any():
+        return False
+    is_within_run = len(first) == 3 and starts[0] != first["run_start"][0]
+    is_middle_of_days = (
+        ends[0] % HOUR and ends[-1] - starts[0] > DAY and (np.diff(ends) >= DAY).all()
+    )
+    return bool(is_within_run or is_middle_of_days or ends[0] - starts[0] > YEAR)
 
 
 def decoded(stream: BinaryIO, message: np.ndarray) -> np.ndarray:
