@@ -287,7 +287,7 @@ def test_the_scan_delay_moves_the_shade_with_the_light(maps, dem):
 
 def test_sun_hours_under_an_open_horizon(maps):
     data = skies.means("2021-06-01", 30, (80, 46, -75), [9], "1D")
-    data["ghi"][5:] = np.nan
+    data["ghi"][5:, 1:] = np.nan
     found = maps(data, output={"sun_hours": True}).monthly.sun_hours
     sun = skies.sun(skies.clock("2021-06-01", 30, "5min"), 46, 9)
     np.testing.assert_allclose(found.values.ravel(), [720, (sun.zenith < 90).sum() / 12, 0], 2e-3)
