@@ -102,3 +102,11 @@ def test_polar_night_makes_no_month_of_two_days(cli, refused):
     month = skies.means("2021-06-01", 30, (-80, 0), (5, 6))
     month.sel(time=month.time.dt.day % 3 != 2).to_netcdf("gaps.nc")
     assert "covers less than 90%" in refused("run", "gaps.nc", "-o", "b.zarr")
+
+
+def test_the_summary_says_what_share_has_values(cli, refused):
+    skies.means("2021-01-01", 340, (80, 60), (5, 6), "1D").to_netcdf("in.nc")
+    summary = cli("run", "in.nc", "-o", "a.zarr").out
+    assert "are of the 25.8 % of the area that has values" in summary
+    sites = "--site=A:80,5", "--site=B:60,5", "--sea"
+    assert "period (mean year)" in refused("report", "a.zarr", "-o", "a.html", *sites)

@@ -121,6 +121,8 @@ def print_overview(store: Path) -> None:
             ]
             if rows:
                 print_table([(f"{label}, {first.period}", "mean", "lowest", "highest"), *rows])
+        if (share := spreads[first].share) < 0.995:
+            print(f"These figures are of the {100 * share:.3g} % of the area that has values.")
     if beam := opened.attributes.get("gridsolar_beam"):
         print(textwrap.fill(f"The beam is {beam}.", 100))
     print(f"store: {store}")

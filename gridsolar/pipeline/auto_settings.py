@@ -134,7 +134,8 @@ def _choose_periods(config: Config, record: Record) -> list[str]:
         periods = (*periods, "daily")
     elif not years and {"annual", "longterm"} & set(periods):
         warnings.append(
-            f"{NO_WHOLE_YEAR}, so annual and long-term maps are empty; see the monthly ones"
+            f"{NO_WHOLE_YEAR}, so annual and long-term maps are empty, unless it lacks only polar "
+            "night; see the monthly ones"
         )
     elif years < YEARS_FOR_A_CLIMATE and "longterm" in periods:
         warnings.append(

@@ -41,7 +41,9 @@ def figures_at(site: Marker, store: Store, headline: list[Layer], words: Wording
     figures = Figures([replace(one, store=store) for one in headline], measure, words)
     if not figures.spread(figures.level):
         raise InputError(
-            f"--site: {store.path} has no value at {site.name}. Move the site, or leave it out."
+            f"--site: {store.path} has no value at {site.name} for the report's period "
+            f"({figures.level.period}). Move the site or leave it out; or, if its input has gaps, "
+            "fill those."
         )
     return figures
 
