@@ -52,11 +52,19 @@ def test_bounds_that_were_added_up_are_left_out(maps):
     assert_right(maps(days), known)
 
 
+def stamped_at_the_end(data):
+    return data.assign_coords(time=data.time.copy(data=data.time_bnds.values[:, 1]))
+
+
+def june(longitude=-88):
+    known = sky("2015-06-01", 1, 40, longitude)
+    return known, with_bounds(known).sel(time="2015-06")
+
+
 def averaged(data, stamp):
     """Three-hour means whose stamps lie within their averaged bounds."""
     if stamp == "end":
-        data = data.assign_coords(time=data.time.copy(data=data.time_bnds.values[:, 1]))
-        return resampled(data, "3h").isel(time=slice(1, -1))
+        return resampled(stamped_at_the_end(data), "3h").isel(time=slice(1, -1))
     means = resampled(data, "3h")
     return means.assign_coords(time=means.time.copy(data=means.time_bnds.values[:, 0]))
 
@@ -80,6 +88,91 @@ def test_every_third_hour_keeps_its_bounds(maps, first):
     data = with_bounds(sky("2015-01-01", 6)).isel(time=slice(first, None, 3))
     data.time.encoding["units"] = "seconds since 2000-01-01"
     assert "only 33% of those steps" in maps(data).attrs["gridsolar_warnings"]
+
+
+@pytest.mark.parametrize("step", ["2h", "3h", "1D", "MS"])
+def test_the_last_stamp_alone_makes_no_step(maps, step):
+    known, hours = june()
+    result = maps(resampled(stamped_at_the_end(hours), step), planes=PLANES)
+    assert "2015-07" not in result.monthly.time.dt.strftime("%Y-%m")
+    assert_right(result, known, 0.1 if "h" in step else None)
+
+
+def test_empty_steps_have_no_bounds(maps, tmp_path):
+    known, hours = june()
+    means = resampled(stamped_at_the_end(hours), "3h")
+    means = means.where(means.time.dt.day != 9)
+    assert means.time_bnds.isnull().any()
+    steady_weather(means).assign(time_bnds=means.time_bnds).to_netcdf(path := tmp_path / "air.nc")
+    found = maps(means, pv={}, weather={"files": path}).monthly
+    np.testing.assert_allclose(found.ghi[0], known.sums().ghi.item(), rtol=0.03)
+    assert 0.9 < found.coverage_pvout.min() < 0.98
+
+
+def test_half_a_month_within_averaged_bounds_is_a_gap(maps):
+    hours = with_bounds(sky("2015-04-01", 3)).sel(time=slice("2015-04", "2015-06-15"))
+    found = maps(resampled(hours, "MS")).monthly.ghi.isel(lat=0, lon=0).dropna("time")
+    assert found.time.dt.month.values.tolist() == [4, 5]
+    with pytest.raises(gridsolar.InputError, match="none of its steps is whole"):
+        maps(resampled(hours.sel(time=slice("2015-05-15", None)), "MS"))
+
+
+@pytest.mark.parametrize(("count", "width"), [(3, 1), (4, 0), (6, 1), (6, 2), (24, 0)])
+def test_means_by_ncra_lie_around_their_bounds(maps, count, width):
+    """It averages the stamps too, marks the bounds, and rounds them if they are integers."""
+    known, hours = june()
+    means = resampled(hours, f"{count}h")
+    middles, half = means.time + pd.Timedelta(hours=count / 2), pd.Timedelta(hours=width / 2)
+    bounds = np.stack([middles - half, middles + half], 1)
+    means["time_bnds"] = ("time", "bnds"), bounds, {"cell_methods": "time: mean"}
+    means["time"] = means.time.copy(data=middles - pd.Timedelta("30min"))
+    assert_right(maps(means, planes=PLANES), known, 0.12 if count < 24 else None)
+
+
+def test_keys_for_means_within_bounds_settle_them(maps):
+    hours = with_bounds(sky("2015-03-01", 1, 52, 8)).sel(time="2015-03")
+    hours.rsds.values *= 1 - 0.03 * (hours.time.dt.hour.values[:, None, None] - 12)  # cloudy dusks
+    pairs = resampled(hours, "2h")
+    pairs["time"] = pairs.time.copy(data=pairs.time_bnds.values[:, 0])
+    with pytest.raises(gridsolar.InputError) as caught:
+        maps(pairs, planes=PLANES)
+    keys = {"step": "2h", "units": "W m-2", "utc_offset_hours": 0}
+    assert '"2h", input.units = "W m-2", input.utc_offset_hours = 0)' in str(caught.value)
+    found, right = maps(pairs, planes=PLANES, input=keys), maps(hours, planes=PLANES)
+    np.testing.assert_allclose(found.monthly.gti_east, right.monthly.gti_east, rtol=0.04)
+
+
+def steady_weather(hours):
+    return hours.drop_vars("rsds").assign(tas=(30 + 0 * hours.rsds).assign_attrs(units="degC"))
+
+
+@pytest.mark.parametrize("step", ["1D", "MS"])
+@pytest.mark.parametrize("maker", ["xarray", "cdo"])
+@pytest.mark.parametrize("stamp", ["start", "end"])
+def test_one_month_of_weather_in_days_or_as_one(maps, tmp_path, step, maker, stamp):
+    hours = june()[1]
+    weather = steady_weather(stamped_at_the_end(hours) if stamp == "end" else hours)
+    weather["tas"] = weather.tas.where(weather.time.dt.month == 6, 10)
+    means = resampled(weather, step)
+    if maker == "cdo":
+        bounds = weather.time_bnds.resample(time=step)
+        means.time_bnds.values = np.stack([bounds.first()[:, 0], bounds.last()[:, 1]], 1)
+    means.to_netcdf(path := tmp_path / "weather.nc")
+    found, right = (
+        maps(hours, pv={}, weather=one).monthly.pvout_tilted
+        for one in ({"files": path, "temp_range": 0}, {"temp_air": 30})
+    )
+    np.testing.assert_allclose(found, right, rtol=0.001)
+
+
+def test_weather_of_one_date_needs_bounds_or_no_time(maps, tmp_path):
+    hours = june()[1]
+    weather = steady_weather(hours).drop_vars("time_bnds").isel(time=[0])
+    weather.to_netcdf(path := tmp_path / "weather.nc")
+    with pytest.raises(gridsolar.InputError, match=r"only one date.*drop the time coordinate"):
+        maps(hours, pv={}, weather={"files": path})
+    weather.isel(time=0, drop=True).to_netcdf(path)
+    assert maps(hours, pv={}, weather={"files": path}).monthly.pvout_tilted.min() > 50
 
 
 def test_averaged_bounds_still_place_the_weather(maps, tmp_path):

@@ -531,6 +531,16 @@ def test_grib_whose_ranges_begin_at_the_origin_of_netcdf(maps, known, tmp_path, 
         maps(files)
 
 
+def test_single_hours_in_the_ranges_of_totals(maps, known, tmp_path):
+    data = known.era5()[["ssrd"]].isel(time=slice(240))
+    run = data.indexes["time"][0] - pd.Timedelta("1h")
+    files = write_grib(
+        tmp_path / "in.grib", data, steps=lambda time: (run, 0, (time - run) // pd.Timedelta("1h"))
+    )
+    with pytest.raises(gridsolar.InputError, match=r"negative light.*as it was downloaded"):
+        maps(files)
+
+
 def test_lopsided_sums_are_refused_with_keys_that_work(maps):
     known = sky("2015-12-01", 1, 24, 10)
     sums = known.merra2().resample(time="6h").sum(keep_attrs=True)

@@ -5,13 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsolar.core.errors import InputError, listing
-from gridsolar.core.time import DAY, MONTH, STANDARD, Month, format_step, period_bounds, real_time
+from gridsolar.core.time import (
+    DAY,
+    HOUR,
+    MONTH,
+    STANDARD,
+    Month,
+    format_step,
+    month_bounds,
+    period_bounds,
+    real_time,
+)
 from gridsolar.io.cf.time_axis import TimeAxis
 from gridsolar.io.cf.time_labels import are_twelve_dates, twelve_months_in
 from gridsolar.io.containers.opening import opened
 from gridsolar.io.locations import reading
 from gridsolar.io.raster import Raster
-from gridsolar.sources.timing import spacing_of
+from gridsolar.sources.timing import nearest_step, spacing_of
 
 
 class Periods(NamedTuple):
@@ -34,6 +44,11 @@ def middles_of(axis: TimeAxis) -> np.ndarray:
         middles = axis.stamps + (0.0 if axis.to_middles is None else axis.to_middles)
     else:
         middles = axis.bounds.mean(axis=1)
+        widths = np.ptp(axis.bounds, axis=1)
+        # Of steps that are stamped at their end, cdo makes the last a day or a month of its own.
+        middles[(widths <= DAY) & (4 * widths < widths.max()) & (widths.max() > DAY / 2)] = np.nan
+    if axis.void is not None:
+        middles[axis.void] = np.nan
     is_time = np.isfinite(middles)
     middles[is_time] = real_time(np.rint(middles[is_time]), axis.calendar)
     if axis.calendar != STANDARD:  # Two days of a model's February may fall on one real day.
@@ -84,8 +99,7 @@ def periods_of(subject: str, axes: list[TimeAxis]) -> Periods:
     """
     middles = [middles_of(axis) for axis in axes]
     step = spacing_of(np.concatenate(middles)) or axes[0].step
-    if step is None:
-        raise InputError(f"{subject}: all the files have the same date. Name one of them.")
+    step = step or _length_of_one_step(subject, axes[0], middles[0])
     if step in (DAY, MONTH):
         every = format_step(step)
         bounds = [_calendar_periods(times, step) for times in middles]
@@ -123,6 +137,19 @@ def periods_of(subject: str, axes: list[TimeAxis]) -> Periods:
     elif any(axis.has_stale_bounds and axis.to_middles is None for axis in axes):
         rule += ", since its time bounds do not fit"
     return Periods([np.rint(one) for one in bounds], f"{every}, each {rule}")
+
+
+def _length_of_one_step(subject: str, axis: TimeAxis, middles: np.ndarray) -> int:
+    if axis.bounds is not None and (width := np.ptp(axis.bounds, axis=1).max()) > 0:
+        return nearest_step(width)
+    if axis.to_middles is not None and np.isfinite(middles).any():
+        middle = np.nanmax(middles)
+        if abs(month_bounds(np.array([middle]), STANDARD).mean() - middle) <= 2 * HOUR:
+            return MONTH
+    raise InputError(
+        f"{subject}: has values for only one date, and no time bounds to say which time they stand "
+        "for. Add bounds or more dates; or drop the time coordinate, and they serve for all times."
+    )
 
 
 def _calendar_periods(times: np.ndarray, step: int) -> np.ndarray:

@@ -58,7 +58,7 @@ def assemble(
     if stale := [one.file.location.name for one in entries if one.time_axis.has_stale_bounds]:
         warnings.append(
             f"the time bounds of {listing(dict.fromkeys(stale))} do not fit the stamps, as after "
-            "resampling by xarray or ncra; left out"
+            "resampling by xarray or ncra, so the length of a step is taken from the stamps"
         )
     is_sample = spacing and timing.step < spacing < DAY and not accumulation
     record = Record(

@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, format_step, parse_step
 from gridsolar.core.units import irradiance_scale
+from gridsolar.io.containers.header import REWRITTEN_RANGES
 from gridsolar.sources.accumulation import Accumulation
 from gridsolar.sources.cdo_chain import chain_fault
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.history import MASKED_NIGHT
 from gridsolar.sources.product import Convention, FileFacts
-from gridsolar.sources.readings import Reading, accumulated, shift_of_parts
+from gridsolar.sources.readings import Reading, accumulated, nearest_stamp, shift_of_parts
 from gridsolar.sources.time_bounds import Bounds
 from gridsolar.sources.timing import nearest_step
 
@@ -103,9 +106,11 @@ def header_reading(
         stamp = convention.stamp
     if has_bounds:
         stamp = "bounds"
-    stamp = settings.stamp or stamp
+    stamp, shift, to_middles = settings.stamp or stamp, 0, file.time_axis.to_middles
+    if to_middles is not None and not (stamp or convention.stamp) and facts.spacing == step:
+        stamp, shift = nearest_stamp(60 * round(np.median(to_middles) / 60) - step / 2, step)
 
-    reading = Reading(step, stamp or "center", mean_of=convention.energy_seconds)
+    reading = Reading(step, stamp or "center", shift, mean_of=convention.energy_seconds)
     is_sum_of_powers = facts.method == "sum" and not (is_energy or settings.units)
     if part and step == facts.spacing:
         reading = replace(
@@ -113,7 +118,8 @@ def header_reading(
             shift=shift_of_parts(part, convention.stamp) if stamp == "bounds" and step < DAY else 0,
             sum_of=part if is_sum_of_powers and step != MONTH else None,
         )
-        if step < DAY and not (convention.stamp or settings.stamp):
+        is_given = settings.stamp or (settings.step and settings.utc_offset_hours is not None)
+        if step < DAY and not (convention.stamp or is_given):
             is_stated = False  # Where the stamps of its parts sat is not known.
     elif has_bounds and facts.steps_by_cdo and is_sum_of_powers:
         reading = replace(reading, sum_of=step // facts.steps_by_cdo)
@@ -127,6 +133,12 @@ def header_reading(
 def _check_is_summable(
     file: File, facts: FileFacts, convention: Convention, settings: Input
 ) -> None:
+    if facts.variable.text(REWRITTEN_RANGES):
+        raise InputError(
+            f"{file.location}: has step ranges as cdo leaves them in GRIB, which do not tell what "
+            "a value covers. Repeat the cdo command with -f nc, or use the file as it was "
+            "downloaded."
+        )
     if convention.refusal:
         raise InputError(f"{file.location}: {convention.refusal}")
     methods = [one for one in facts.methods if one in _NO_SUMS]

@@ -22,7 +22,14 @@ from gridsolar.sources.record import Record
 from gridsolar.sources.resampled_era5 import era5_fault
 from gridsolar.sources.resampling_check import resampling_fault
 from gridsolar.sources.scan_delay import SEVIRI_START
-from gridsolar.sources.solar_check import LONGEST_INSTANTS, doubt_of, fault_of, is_dull, why_no_sum
+from gridsolar.sources.solar_check import (
+    LONGEST_INSTANTS,
+    doubt_of,
+    fault_of,
+    fault_of_running_values,
+    is_dull,
+    why_no_sum,
+)
 from gridsolar.sources.solar_check_sample import (
     CheckSample,
     fit_of_many_days,
@@ -150,6 +157,8 @@ def _judged(
     if sample is None:
         dark = "the sample of the data holds no light, so it could not be checked against the sun"
         return record.warn(dark), None
+    if fault := fault_of_running_values(sample.values, record):
+        return record, fault
     fit = sample.fit(record)
     if record.component and fit.peak_clearness > DULL and shows_no_beam(record, sample):
         record = replace(record, is_all_diffuse=True).warn(

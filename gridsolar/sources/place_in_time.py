@@ -146,7 +146,12 @@ def _with_whole_bounds(entry: Entry, usual: Bounds) -> File:
 
 def extent(entries: list[Entry], timing: Timing, settings: Input) -> tuple[int, int]:
     """The first and last day. An interval that only reaches across midnight adds no day."""
-    slots = np.concatenate([entry.slots for entry in entries if entry.role == "ghi"])
+    slots = np.concatenate([_whole_slots(entry) for entry in entries if entry.role == "ghi"])
+    if not slots.size:
+        raise InputError(
+            f"{entries[0].file.location}: by its time bounds, none of its steps is whole. Resample "
+            "whole days or months, or give the files as they came."
+        )
     first, last = int(np.nanmin(slots)), int(np.nanmax(slots))
     if timing.step == MONTH:
         last = int(timing.ends(np.array([last]))[0]) - 1
@@ -169,6 +174,14 @@ def extent(entries: list[Entry], timing: Timing, settings: Input) -> tuple[int, 
             f"nothing from {' to '.join(settings.period)}. Change the period or the files."
         )
     return max(first, wanted[0]), min(last, wanted[1])
+
+
+def _whole_slots(entry: Entry) -> np.ndarray:
+    """What resampling has made of a last stamp alone adds no day or month."""
+    axis = entry.time_axis
+    if axis.to_middles is None or axis.void is None:
+        return entry.slots
+    return np.asarray(entry.slots[~axis.void])
 
 
 def _begins_with_a_total(entry: Entry) -> bool:

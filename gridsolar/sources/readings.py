@@ -293,7 +293,7 @@ def _from_hours_that_end(step: int, native: int, clues: Clues) -> Iterator[Readi
     # Such hours end at their stamps, or by xarray's default begin one step before them.
     for before in (HOUR, native):
         for first_stamp in firsts:
-            reading = Reading(step, *_label(first_stamp - before, step))
+            reading = Reading(step, *nearest_stamp(first_stamp - before, step))
             yield from _made_from(reading, native, clues)
             if clues.scale.is_energy:
                 yield replace(reading, mean_of=HOUR, is_usable=False)
@@ -316,7 +316,7 @@ def _labels(step: int, native: int, own_stamp: str, label: float) -> Iterator[tu
         return
     before = native * (0.5 if own_stamp == "instant" else SHARES[own_stamp])
     for first_stamp in _first_stamps(step, native, label) or _first_stamps(step, native):
-        yield _label(first_stamp - before, step)
+        yield nearest_stamp(first_stamp - before, step)
 
 
 def _first_stamps(step: int, part: int, label: float | None = None) -> list[float]:
@@ -325,7 +325,7 @@ def _first_stamps(step: int, part: int, label: float | None = None) -> list[floa
     return [one for one in firsts if label is None or round(label + one) % part == 0]
 
 
-def _label(start: float, step: int) -> tuple[str, int]:
+def nearest_stamp(start: float, step: int) -> tuple[str, int]:
     """The nearest kind of stamp, and the shift, for a step that starts so long after its stamp."""
     stamp = min(("start", "center", "end"), key=lambda one: abs(start + SHARES[one] * step))
     return stamp, round(start + SHARES[stamp] * step)

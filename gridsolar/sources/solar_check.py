@@ -26,6 +26,8 @@ _MOST_SEASONAL_ASYMMETRY = 0.55
 LONGEST_INSTANTS = 3 * HOUR
 #: W m-2. The offset of a sound station reaches 3 in its worst month.
 _MOST_NIGHT_GHI = 4.0
+#: W m-2. Rounded totals differ by less.
+_LEAST_CHANGE = 20.0
 TOO_CLEAR_WORDS = (
     "more light than a cloudless sky gives. They are probably means of the daylight hours only, as "
     "after where(x > 0), or maxima: take the mean of all hours. Or check input.units; if the "
@@ -84,6 +86,19 @@ def fault_of(fit: Fit, record: Record, settings: Input) -> str | None:
     if months := beyond_clear_sky(fit, timing.step):
         return f"{subject}: {months} have {TOO_CLEAR_WORDS}"
     return None
+
+
+def fault_of_running_values(values: np.ndarray, record: Record) -> str | None:
+    """Single steps that are taken for running values give negative light every afternoon."""
+    rising, falling = (values > _LEAST_CHANGE).sum(), (values < -_LEAST_CHANGE).sum()
+    if not (record.accumulation and falling > rising / 3):
+        return None
+    return (
+        f"{record.main.pieces[0].location}: read as {record.accumulation.describe()}, it gives "
+        "negative light for much of the day. If cdo has differenced, summed or shifted GRIB, it "
+        "has garbled the step ranges: use the file as it was downloaded. Otherwise check "
+        "input.accumulation."
+    )
 
 
 def _fits_other_hemisphere(fit: Fit, record: Record) -> bool:

@@ -23,7 +23,8 @@ def _keys(reading: Reading, entry: Entry, settings: Input) -> str:
     }
     words = [f'input.{key} = "{value}"' for key, value in keys.items() if value != "bounds"]
     # What bounds lack is made up for with or without keys.
-    if shift := reading.shift - entry.reading.shift * (reading.stamp == "bounds"):
+    shift = reading.shift - entry.reading.shift * (reading.stamp == "bounds")
+    if shift or (reading.stamp == "bounds" and reading.step < DAY):  # 0 rules out other shifts.
         words.append(
             f"input.utc_offset_hours = {(settings.utc_offset_hours or 0) - shift / HOUR:g}"
         )
@@ -117,6 +118,9 @@ def unsettled(
     if len(best) > 1 and any(
         one.step != readings[0].step or one.shift or one.mean_of or one.sum_of for one in best
     ):
+        # A sample puts the light where a mean does, and so is not among the best.
+        samples = [one for one in readings if one.stamp == "bounds" and one.step < best[0].step]
+        best = best + samples
         return InputError(
             f"{subject}{name} seems to have been resampled, and the sun does not tell how. It "
             f"may hold {choices(best, first, settings)}. Set the keys of the right one, or your "

@@ -1,36 +1,59 @@
 """Time bounds that were resampled like the values, and no longer bound anything.
 
 xarray and ncra average the bounds with the rest, which leaves them as wide as one of the old
-steps. xarray's sum adds them up, which gives dates far from the stamps.
+steps, but in the middle of the new one. xarray's sum adds them up, which gives dates far from the
+stamps.
 """
 
 import numpy as np
 
-from gridsolar.core.time import DAY, HOUR
+from gridsolar.core.time import DAY, HOUR, MONTH, month_bounds
 from gridsolar.io.containers.header import Variable
 
 _SLACK = 120  # seconds
 #: The stamp of a month may be at its end, and by a local clock.
 _FAR = 33 * DAY
+#: Of a step's length. Its middle moves so far if a day lacks an hour at one end.
+_MOST_ASTRAY = 0.022
 
 
 def are_stale(stamps: np.ndarray, bounds: np.ndarray, variable: Variable) -> bool:
     """``bounds`` is [step, 2], and was read from ``variable``."""
     if _are_summed(stamps, bounds):
         return True
-    outside = _outside(stamps, bounds)
-    width = np.median(bounds[:, 1] - bounds[:, 0])
-    is_marked = "mean" in variable.text("cell_methods")
+    outside, widths = _outside(stamps, bounds), np.ptp(bounds, axis=1)
+    width, is_marked = np.median(widths), "mean" in variable.text("cell_methods")
+    if not (width > 0 or is_marked):  # ncra rounds integers, and so may leave no width.
+        return False
     if len(stamps) == 1:  # With nothing to compare, only a day or a month is recognised.
-        return bool(0 < width <= DAY and (is_marked or outside[0] > max(width, 8 * HOUR)))
-    spacing = np.median(np.abs(np.diff(stamps)))
-    is_narrow = 0 < width <= min(DAY, spacing / 2 + _SLACK)
-    return bool(is_narrow and (is_marked or _SLACK < np.median(outside) < spacing))
+        return bool(width <= DAY and (is_marked or outside[0] > max(width, 8 * HOUR)))
+    spacing = _spacing(stamps)
+    if not width <= min(DAY, spacing / 2 + _SLACK):
+        return False
+    # Steps that were picked out all lie alike to their stamps. A mean that lacks a part does not.
+    is_uneven = spacing < DAY and np.ptp(widths) < 1 and np.ptp(bounds[:, 0] - stamps) > width / 4
+    return bool(is_marked or is_uneven or _SLACK < np.median(outside) < spacing)
 
 
 def seconds_to_middles(stamps: np.ndarray, stale: np.ndarray) -> np.ndarray | None:
     """From each stamp to the middle of its step, which averaged bounds still tell."""
     return None if _are_summed(stamps, stale) else np.asarray(stale.mean(axis=1) - stamps)
+
+
+def are_partial(stamps: np.ndarray, to_middles: np.ndarray, calendar: str) -> np.ndarray:
+    """The steps that lack some of their parts, as the first and the last often do."""
+    if len(stamps) < 2:
+        return np.zeros(len(stamps), bool)
+    spacing, middles = _spacing(stamps), stamps + to_middles
+    if abs(spacing - MONTH) < 3 * DAY:
+        astray = middles - month_bounds(middles, calendar).mean(axis=1)
+    else:
+        astray = (to_middles - np.median(to_middles)) * (len(stamps) > 2)
+    return np.asarray(np.abs(astray) > max(_MOST_ASTRAY * spacing, _SLACK))
+
+
+def _spacing(stamps: np.ndarray) -> float:
+    return float(np.median(np.abs(np.diff(stamps))))
 
 
 def _are_summed(stamps: np.ndarray, bounds: np.ndarray) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, MONTH, STANDARD, Month
-from gridsolar.io.cf.stale_bounds import are_stale, seconds_to_middles
+from gridsolar.io.cf.stale_bounds import are_partial, are_stale, seconds_to_middles
 from gridsolar.io.cf.time_labels import (
     are_twelve_dates,
     dates_of,
@@ -40,6 +40,7 @@ _DATE_NAMES = (
     "day",
     *_MONTH_DIMENSIONS,
 )
+_NOT_A_TIME = np.iinfo(np.int64).min  # as xarray writes NaT
 _EARLIEST, _LATEST = Month(1600, 1).start(), Month(2500, 1).start()
 
 
@@ -49,7 +50,7 @@ class TimeAxis:
     stamps: np.ndarray  # seconds since 1970; NaN for a step that is no time, such as a month 13
     calendar: str = STANDARD
     bounds: np.ndarray | None = None
-    void: np.ndarray | None = None  # steps that the producer has withdrawn
+    void: np.ndarray | None = None  # steps that the producer has withdrawn, or that are not whole
     step: int | None = None  # where the form of the stamps tells it
     resolution: float = 0.0  # of the stored numbers, in seconds
     is_climatology: bool = False
@@ -96,12 +97,14 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
     bounds = None
     bounds_name = variable.text("climatology") or variable.text("bounds") or f"{variable.name}_bnds"
     if (limits := variables.get(bounds_name)) and limits.shape in ((len(stamps), 2), (2,)):
-        bounds = times_of(limits, container.read(bounds_name).reshape(-1, 2))
-        bounds.sort(axis=1)
+        raw = container.read(bounds_name).reshape(-1, 2)
+        is_given = (np.isfinite(limits.decoded(raw)) & (raw != _NOT_A_TIME)).all(axis=1)
+        if is_given.any():
+            bounds = _for_all_steps(times_of(limits, raw[is_given]), stamps, is_given)
         used.add(bounds_name)
     calendar = _CALENDARS[declared]
     spans_years = (
-        bounds is not None and len(stamps) == 12 and (np.ptp(bounds, axis=1) > 360 * DAY).all()
+        bounds is not None and len(stamps) == 12 and (np.ptp(bounds, axis=1) > 360 * DAY).any()
     )
     if spans_years or variable.text("climatology"):
         months = [Month.containing(stamp, calendar).month for stamp in stamps]
@@ -113,9 +116,10 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
     if limits and bounds is not None and are_stale(stamps, bounds, limits):
         is_stale, to_middles, bounds = True, seconds_to_middles(stamps, bounds), None
 
-    void = None
+    void = None if to_middles is None else are_partial(stamps, to_middles, calendar)
     if (status := variables.get("record_status")) and status.shape == (len(stamps),):
-        void = container.read("record_status") != 0
+        is_withdrawn = container.read("record_status") != 0
+        void = is_withdrawn if void is None else void | is_withdrawn
     run_starts = None
     for one in dated:
         is_per_step = one is not variable and one.dimensions in ((), variable.dimensions)
@@ -135,6 +139,16 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
     axis = TimeAxis(dimension, stamps, calendar, bounds, void, step, resolution)
     axis = replace(axis, zone=zone_of(units), run_starts=run_starts)
     return replace(axis, has_stale_bounds=is_stale, to_middles=to_middles), used
+
+
+def _for_all_steps(given: np.ndarray, stamps: np.ndarray, is_given: np.ndarray) -> np.ndarray:
+    """Sorted bounds. Resampling over a gap leaves steps without, which get the usual ones."""
+    given = np.sort(given, axis=1)
+    if is_given.all():
+        return given
+    bounds = stamps[:, None] + np.median(given - stamps[is_given, None], axis=0)
+    bounds[is_given] = given
+    return np.asarray(bounds)
 
 
 def _precision(variable: Variable, raw: np.ndarray) -> float:

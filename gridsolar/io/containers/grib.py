@@ -83,14 +83,14 @@ def _has_rewritten_ranges(parameter: Parameter) -> bool:
 
     Those of a forecast begin together too, but with its run, and their days end at whole hours.
     """
-    first = parameter.messages[:3]
-    starts, ends = first["start"], first["end"]
-    if np.ptp(starts) or not (starts < ends).any():
+    if parameter.attributes["GRIB_stepType"] == "sum":  # cdo's sums of an energy become a power.
+        return True
+    starts, ends, runs = (parameter.messages[name] for name in ("start", "end", "run_start"))
+    ends = ends[starts == starts[0]]
+    if np.ptp(starts[:3]) or ends[-1] - starts[0] <= DAY:
         return False
-    is_within_run = len(first) == 3 and starts[0] != first["run_start"][0]
-    is_middle_of_days = (
-        ends[0] % HOUR and ends[-1] - starts[0] > DAY and (np.diff(ends) >= DAY).all()
-    )
+    is_middle_of_days = ends[0] % HOUR and (np.diff(ends) >= DAY).all()
+    is_within_run = len(ends) > 2 and starts[0] != runs[0]
     return bool(is_within_run or is_middle_of_days or ends[0] - starts[0] > YEAR)
 
 

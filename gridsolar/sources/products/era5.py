@@ -2,7 +2,7 @@
 
 from gridsolar.core.time import DAY, HOUR, MONTH
 from gridsolar.core.units import irradiance_scale
-from gridsolar.io.containers.header import REWRITTEN_RANGES, Header
+from gridsolar.io.containers.header import Header
 from gridsolar.sources.history import SELECTION
 from gridsolar.sources.product import Convention, FileFacts, Product
 
@@ -24,14 +24,6 @@ def _convention(facts: FileFacts, may_be_daily: bool = False) -> Convention:
 
 def _by_step(facts: FileFacts, may_be_daily: bool) -> Convention:
     step_type = facts.variable.text("GRIB_stepType")
-    if facts.variable.text(REWRITTEN_RANGES):
-        return Convention(
-            refusal=(
-                "has step ranges that all begin together, as cdo leaves them in GRIB, so they do "
-                "not tell what a value covers. Repeat the cdo command with -f nc, or use the "
-                "file as it was downloaded."
-            )
-        )
     if step_type in ("avgas", "avgid"):
         return Convention(
             refusal=(
