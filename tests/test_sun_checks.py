@@ -16,6 +16,7 @@ from rasters import write_raster
 
 import gridsolar
 from gridsolar.config.settings import Input
+from gridsolar.pipeline.contradiction_reports import Contradictions
 from gridsolar.sources.open_record import open_record
 
 MONTHS = {"periods": ["monthly"]}
@@ -831,3 +832,9 @@ def test_a_winter_in_local_time_is_not_kept_in_long_steps(maps, reference):
     data = skies.dataset(ghi.index.values, ghi.values[:, None, None], [55.791], [12.525], "rsds")
     with pytest.raises(gridsolar.InputError, match="one end of the day is too clear"):
         maps(with_bounds(data, "rsds", "6h"), planes={"south": {"tilt": 35}}, output=MONTHS)
+
+
+def test_a_models_february_has_dates_for_all_its_days():
+    days = {"2015-02": 0b11 << 28, "2015-03": 1, "2015-04": 1 << 29, "2015-05": 0b101}
+    found = Contradictions({"dark": days}).when("dark")
+    assert found == "on 2015-02-29 to 2015-03-01, 2015-04-30 to 2015-05-01, 2015-05-03"

@@ -176,14 +176,17 @@ class Contradictions:
 
 def _runs(months: dict[str, int]) -> Iterable[str]:
     """Days that follow each other, as their first and last."""
-    runs: list[list[np.datetime64]] = []
-    for month, bits in sorted(months.items()):
-        for day in range(Month.parse(month).days()):
-            date = np.datetime64(f"{month}-01") + day
-            if not bits >> day & 1:
-                continue
-            if runs and runs[-1][1] + 1 == date:
+    runs: list[list[str]] = []
+    following = None
+    for text, bits in sorted(months.items()):
+        month = Month.parse(text)
+        for day in (one for one in range(31) if bits >> one & 1):
+            date = f"{text}-{day + 1:02}"
+            # A model's February may have more days than the real one.
+            is_extra = day >= month.days()
+            if following == (month, day) or (is_extra and bits >> (day - 1) & 1):
                 runs[-1][1] = date
             else:
                 runs.append([date, date])
-    return (" to ".join(dict.fromkeys(map(str, run))) for run in runs)
+            following = (month + 1, 0) if day + 1 >= month.days() else (month, day + 1)
+    return (" to ".join(dict.fromkeys(run)) for run in runs)
