@@ -113,8 +113,47 @@ def test_half_a_month_within_averaged_bounds_is_a_gap(maps):
     hours = with_bounds(sky("2015-04-01", 3)).sel(time=slice("2015-04", "2015-06-15"))
     found = maps(resampled(hours, "MS")).monthly.ghi.isel(lat=0, lon=0).dropna("time")
     assert found.time.dt.month.values.tolist() == [4, 5]
-    with pytest.raises(gridsolar.InputError, match="none of its steps is whole"):
+    with pytest.raises(gridsolar.InputError, match="none of its steps of 1MS is whole"):
         maps(resampled(hours.sel(time=slice("2015-05-15", None)), "MS"))
+
+
+def by_month(data, step="MS"):
+    return [resampled(one, step) for _, one in data.groupby("time.month")]
+
+
+@pytest.mark.parametrize("last", ["2015-06-12", "2015-06-01 00:00"])
+def test_a_part_of_a_month_alone_in_its_file(maps, last):
+    hours = with_bounds(sky("2015-04-01", 3)).sel(time=slice("2015-04", last))
+    result = maps(*by_month(hours.assign_attrs(frequency="1hr")))
+    np.testing.assert_allclose(
+        result.monthly.ghi[:, 0, 0], hours.rsds.resample(time="MS").sum()[:2, 0, 0] / 1000, 1e-5
+    )
+    assert "steps at 2015-06-01 00:00 lack some of their parts" in result.gridsolar_warnings
+
+
+def test_days_that_are_a_month_apart_are_pointed_out(cli):
+    known = sky("2015-04-01", 3)
+    months = known.dataset(known.means("MS"), ("rsds",)).sel(time=slice("2015-04", "2015-06"))
+    for index in range(3):
+        months.isel(time=[index]).assign_attrs(frequency="day").to_netcdf(f"{index}.nc")
+    assert 'set input.step = "1MS"' in cli("inspect", "0.nc", "1.nc", "2.nc").err
+
+
+def test_a_year_that_ncra_has_averaged_is_no_month(maps):
+    year = june()[1].isel(time=[0]).assign_attrs(frequency="mon")
+    year["time_bnds"] = ("time", "bnds"), np.array([["2015-06-16T12", "2015-07-16T22"]], "M8[ns]")
+    year["time"] = year.time.copy(data=year.time_bnds.values[:, 0])
+    with pytest.raises(gridsolar.InputError, match="of no calendar month"):
+        maps(year)
+
+
+def test_months_of_albedo_may_lack_some_days(maps, tmp_path):
+    hours = with_bounds(sky("2015-04-01", 2)).sel(time=slice("2015-04", "2015-05"))
+    albedo = hours.drop_vars("rsds").assign(albedo=(0.6 + 0 * hours.rsds).assign_attrs(units="1"))
+    months = resampled(albedo.sel(time=albedo.time.dt.day > 8), "MS")
+    months.to_netcdf(path := tmp_path / "albedo.nc")
+    found, right = (maps(hours, model={"albedo": one}).monthly.gti_tilted for one in (path, 0.6))
+    np.testing.assert_allclose(found, right, rtol=1e-5)
 
 
 @pytest.mark.parametrize(("count", "width"), [(3, 1), (4, 0), (6, 1), (6, 2), (24, 0)])

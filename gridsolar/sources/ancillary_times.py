@@ -21,7 +21,11 @@ from gridsolar.io.cf.time_labels import are_twelve_dates, twelve_months_in
 from gridsolar.io.containers.opening import opened
 from gridsolar.io.locations import reading
 from gridsolar.io.raster import Raster
+from gridsolar.sources.averaged_bounds import averaged_alike, steps_astray
 from gridsolar.sources.timing import nearest_step, spacing_of
+
+#: Of a step's length. Its middle moves so far if it lacks one half.
+_HALF_MISSING = 0.25
 
 
 class Periods(NamedTuple):
@@ -44,11 +48,6 @@ def middles_of(axis: TimeAxis) -> np.ndarray:
         middles = axis.stamps + (0.0 if axis.to_middles is None else axis.to_middles)
     else:
         middles = axis.bounds.mean(axis=1)
-        widths = np.ptp(axis.bounds, axis=1)
-        # Of steps that are stamped at their end, cdo makes the last a day or a month of its own.
-        middles[(widths <= DAY) & (4 * widths < widths.max()) & (widths.max() > DAY / 2)] = np.nan
-    if axis.void is not None:
-        middles[axis.void] = np.nan
     is_time = np.isfinite(middles)
     middles[is_time] = real_time(np.rint(middles[is_time]), axis.calendar)
     if axis.calendar != STANDARD:  # Two days of a model's February may fall on one real day.
@@ -97,9 +96,16 @@ def periods_of(subject: str, axes: list[TimeAxis]) -> Periods:
     Without bounds, a composite of several days starts at its stamp if that is a midnight, as
     MODIS's and xarray's do. Any other value holds for as long as its stamp is the nearest.
     """
-    middles = [middles_of(axis) for axis in axes]
+    spacing = spacing_of(np.concatenate([axis.stamps for axis in axes]))
+    axes = averaged_alike(axes, spacing)
+    middles = [
+        np.where(is_stub, np.nan, middles_of(axis))
+        for axis, is_stub in zip(axes, _stubs(axes, spacing), strict=True)
+    ]
+    if not any(np.isfinite(one).any() for one in middles):
+        raise InputError(f"{subject}: by its time bounds, no step has half of its parts.")
     step = spacing_of(np.concatenate(middles)) or axes[0].step
-    step = step or _length_of_one_step(subject, axes[0], middles[0])
+    step = step or _length_of_one_step(subject, axes[0], np.nanmax(np.concatenate(middles)))
     if step in (DAY, MONTH):
         every = format_step(step)
         bounds = [_calendar_periods(times, step) for times in middles]
@@ -139,13 +145,23 @@ def periods_of(subject: str, axes: list[TimeAxis]) -> Periods:
     return Periods([np.rint(one) for one in bounds], f"{every}, each {rule}")
 
 
-def _length_of_one_step(subject: str, axis: TimeAxis, middles: np.ndarray) -> int:
+def _stubs(axes: list[TimeAxis], spacing: int | None) -> list[np.ndarray]:
+    """Of steps that are stamped at their end, resampling makes the last a day or month alone."""
+    stubs = steps_astray(axes, spacing, _HALF_MISSING)
+    widths = [None if axis.bounds is None else np.ptp(axis.bounds, axis=1) for axis in axes]
+    widest = max((one.max() for one in widths if one is not None), default=0)
+    for is_stub, width in zip(stubs, widths, strict=True):
+        if width is not None and widest > DAY / 2:  # cdo's bounds are true.
+            is_stub |= (width > 0) & (width <= DAY) & (4 * width < widest)
+    return stubs
+
+
+def _length_of_one_step(subject: str, axis: TimeAxis, middle: float) -> int:
     if axis.bounds is not None and (width := np.ptp(axis.bounds, axis=1).max()) > 0:
         return nearest_step(width)
-    if axis.to_middles is not None and np.isfinite(middles).any():
-        middle = np.nanmax(middles)
-        if abs(month_bounds(np.array([middle]), STANDARD).mean() - middle) <= 2 * HOUR:
-            return MONTH
+    of_month = month_bounds(np.array([middle]), STANDARD).mean()
+    if axis.to_middles is not None and abs(middle - of_month) <= 2 * HOUR:
+        return MONTH
     raise InputError(
         f"{subject}: has values for only one date, and no time bounds to say which time they stand "
         "for. Add bounds or more dates; or drop the time coordinate, and they serve for all times."

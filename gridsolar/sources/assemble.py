@@ -9,7 +9,7 @@ import numpy as np
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError, listing
 from gridsolar.core.grid import Grid, Tile
-from gridsolar.core.time import DAY, HOUR, MONTH, format_step
+from gridsolar.core.time import DAY, HOUR, MONTH, format_step, format_time
 from gridsolar.core.units import Scale
 from gridsolar.io.cf.axes import Placement
 from gridsolar.io.fields import Field, fields_of
@@ -55,11 +55,7 @@ def assemble(
         warnings.append(
             "the stamps are local solar time; each 15° band of longitude was moved to UTC"
         )
-    if stale := [one.file.location.name for one in entries if one.time_axis.has_stale_bounds]:
-        warnings.append(
-            f"the time bounds of {listing(dict.fromkeys(stale))} do not fit the stamps, as after "
-            "resampling by xarray or ncra, so the length of a step is taken from the stamps"
-        )
+    warnings += _stale_bounds_warnings(entries, timing)
     is_sample = spacing and timing.step < spacing < DAY and not accumulation
     record = Record(
         grid,
@@ -87,6 +83,17 @@ def assemble(
         slots = record.slots
         record = replace(record, series=record.series_between(slots[0], slots[-1] + 1))
     return Assembly(record, [entry for entry in entries if entry.role == "ghi"], times.doubt)
+
+
+def _stale_bounds_warnings(entries: list[Entry], timing: Timing) -> Iterator[str]:
+    if stale := [one.file.location.name for one in entries if one.time_axis.has_stale_bounds]:
+        yield (
+            f"the time bounds of {listing(dict.fromkeys(stale))} do not fit the stamps, as after "
+            "resampling by xarray or ncra, so the length of a step is taken from the stamps"
+        )
+    if (stamps := np.unique(np.concatenate([one.partial_stamps for one in entries]))).size:
+        dates = listing(format_time(stamp, timing.calendar) for stamp in stamps)
+        yield f"by their time bounds, the steps at {dates} lack some of their parts; left out"
 
 
 def _detected(entries: list[Entry], timing: Timing, settings: Input) -> dict[str, Any]:

@@ -43,6 +43,7 @@ class Entry:
     convention: Convention = field(init=False)
     reading: Reading = field(init=False)
     slots: np.ndarray = field(init=False)
+    partial_stamps: np.ndarray = field(init=False)  # of resampled steps that are left out
 
     @property
     def kind(self) -> tuple[str, str]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from gridsolar.config.settings import Input
 from gridsolar.core.errors import InputError
-from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, format_step, parse_step
+from gridsolar.core.time import DAY, HOUR, MONTH, YEAR, format_step, month_bounds, parse_step
 from gridsolar.core.units import irradiance_scale
+from gridsolar.io.cf.time_axis import TimeAxis
 from gridsolar.io.containers.header import REWRITTEN_RANGES
 from gridsolar.sources.accumulation import Accumulation
 from gridsolar.sources.cdo_chain import chain_fault
@@ -87,8 +88,9 @@ def header_reading(
     if step >= DAY:
         if settings.stamp == "instant" or (is_point and is_stated and not settings.stamp):
             raise InputError(
-                f"{file.location}: one instant a day gives no sum. If the values are means, set "
-                "input.stamp."
+                f"{file.location}: its values are said to be instants, and one instant a day or "
+                "month gives no sum. If they are means, as resampling leaves that word unchanged, "
+                'set input.stamp = "start".'
             )
         is_end = (
             settings.accumulation == "total" or convention.fixed_step == DAY or convention.is_raw
@@ -206,7 +208,15 @@ def _part_by_cdo(facts: FileFacts, bounds: Bounds) -> int | None:
     return part
 
 
+def _straddles_months(axis: TimeAxis) -> bool:
+    assert axis.bounds is not None
+    months = month_bounds(axis.bounds.mean(axis=1), axis.calendar)
+    beyond = np.maximum(months[:, 0] - axis.bounds[:, 0], axis.bounds[:, 1] - months[:, 1])
+    return bool(((beyond > 2 * DAY) & (np.ptp(axis.bounds, axis=1) < 32 * DAY)).all())
+
+
 def _step_within_bounds(file: File, facts: FileFacts, bounds: Bounds, part: int | None) -> int:
+    assert file.time_axis
     if facts.spacing == DAY and bounds.width < DAY - HOUR - 60:
         begins_at_midnight = part and (
             bounds.first < 60
@@ -220,6 +230,11 @@ def _step_within_bounds(file: File, facts: FileFacts, bounds: Bounds, part: int 
                 "day, and a mean of some hours is not the day's. Make the days from all their "
                 "hours; if they were, set input.step to 1D."
             )
+    if facts.spacing == MONTH and _straddles_months(file.time_axis):
+        raise InputError(
+            f"{file.location}: its time bounds are a month long, but of no calendar month, as when "
+            "ncra has averaged several. Give the months as they came."
+        )
     if facts.spacing == MONTH and 2 < bounds.hours[0] < bounds.hours[1] < 22:
         raise InputError(
             f"{file.location}: its time bounds begin at {bounds.hours[0]:g} h and end at "
@@ -239,13 +254,16 @@ def _step_without_bounds(file: File, facts: FileFacts, convention: Convention) -
     declared, spacing = convention.declared_step, facts.spacing
     if convention.fixed_step:
         return convention.fixed_step, True
+    if file.time_axis.has_stale_bounds:  # The attributes are then as stale.
+        declared = None
     if declared and spacing and declared < DAY <= spacing:
         return spacing, facts.method in ("mean", "sum")
     if len(file.time_axis.stamps) == 1:
         step = declared or spacing
     else:
         step = spacing or declared
-    step = step or facts.described_step
+    if not (step or file.time_axis.has_stale_bounds):
+        step = facts.described_step
     if step is None:
         raise InputError(
             f"{file.location}: has one stamp, and nothing says what time it covers. "

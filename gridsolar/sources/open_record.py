@@ -37,6 +37,7 @@ from gridsolar.sources.solar_check_sample import (
     take_sample,
 )
 from gridsolar.sources.solar_fit import DULL
+from gridsolar.sources.timing import spacing_of
 from gridsolar.sources.unsettled import choices
 from gridsolar.sources.year_check import fault_of_years
 
@@ -212,6 +213,11 @@ def _cautions(record: Record) -> list[str]:
         cautions.append(
             f"instants {format_step(timing.step)} apart give only rough sums: a month's GHI can be "
             "10 % off, and a tracker or a plane that faces east or west 25 %"
+        )
+    if timing.step == DAY and spacing_of(record.main.times) == MONTH:
+        cautions.append(
+            "each value is read as one day's, but the stamps are a month apart. If they are the "
+            'means of months, set input.step = "1MS"'
         )
     if timing.step == MONTH and (rounding := _packing_step(record)) > _COARSE_PACKING:
         cautions.append(

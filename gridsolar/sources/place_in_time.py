@@ -18,6 +18,7 @@ from gridsolar.core.time import (
     same_date,
 )
 from gridsolar.sources.accumulation import TOTALS_SINCE_MIDNIGHT
+from gridsolar.sources.averaged_bounds import averaged_alike, steps_astray
 from gridsolar.sources.entries import Entry
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.header_reading import header_reading
@@ -28,6 +29,8 @@ from gridsolar.sources.timing import Timing, nearest_step, record_spacing, slot_
 
 #: No clock is further ahead of UTC.
 _FURTHEST_ZONE = 14 * HOUR
+#: Of a step's length. Its middle moves so far if a day lacks an hour at one end.
+_MOST_ASTRAY = 0.022
 
 
 class Times(NamedTuple):
@@ -39,8 +42,14 @@ class Times(NamedTuple):
 
 def place_in_time(entries: list[Entry], settings: Input, chosen: Reading | None) -> Times:
     """Give each entry its convention, reading and slots. ``chosen`` replaces the headers' own."""
+    spacing = record_spacing([entry.time_axis for entry in entries if entry.role == "ghi"])
+    for entry, axis in zip(
+        entries, averaged_alike([entry.time_axis for entry in entries], spacing), strict=True
+    ):
+        if axis is not entry.time_axis:
+            entry.file = entry.file._replace(time_axis=axis)
     time_axes = [entry.time_axis for entry in entries if entry.role == "ghi"]
-    spacing, bounds = record_spacing(time_axes), Bounds.of(time_axes)
+    bounds = Bounds.of(time_axes)
     # The stamps of a short record's first and last step, if those are not whole, mislead.
     if nearest_step(max(bounds.width, 1)) in (DAY, MONTH) and not bounds.are_running:
         spacing = max(spacing or 0, nearest_step(bounds.width))
@@ -93,14 +102,26 @@ def place_in_time(entries: list[Entry], settings: Input, chosen: Reading | None)
     if readings[0].stamp == "bounds":
         files = [_with_whole_bounds(entry, bounds) for entry in entries]
     timing, slots = slot_times(files, readings, settings.utc_offset_seconds)
-    for entry, times in zip(entries, slots, strict=True):
-        entry.slots = times
+    _give_whole_slots(entries, slots, timing.step)
     if spacing and timing.step > spacing:
         raise InputError(
             f"{entries[0].file.location}: values of {format_step(timing.step)} cannot have stamps "
             f"{format_step(spacing)} apart. Check input.step."
         )
     return Times(timing, spacing, bounds, doubt)
+
+
+def _give_whole_slots(entries: list[Entry], slots: list[np.ndarray], step: int) -> None:
+    partial = steps_astray([entry.time_axis for entry in entries], step, _MOST_ASTRAY)
+    for entry, times, is_partial in zip(entries, slots, partial, strict=True):
+        entry.slots = np.where(is_partial, np.nan, times)
+        entry.partial_stamps = entry.time_axis.stamps[is_partial]
+    if all(one.partial_stamps.size == one.slots.size for one in entries if one.role == "ghi"):
+        raise InputError(
+            f"{entries[0].file.location}: by its time bounds, none of its steps of "
+            f"{format_step(step)} is whole. Resample whole days or months, or give the files as "
+            "they came."
+        )
 
 
 def _finest_step(stamps: np.ndarray, spacing: int | None) -> int:
@@ -146,12 +167,7 @@ def _with_whole_bounds(entry: Entry, usual: Bounds) -> File:
 
 def extent(entries: list[Entry], timing: Timing, settings: Input) -> tuple[int, int]:
     """The first and last day. An interval that only reaches across midnight adds no day."""
-    slots = np.concatenate([_whole_slots(entry) for entry in entries if entry.role == "ghi"])
-    if not slots.size:
-        raise InputError(
-            f"{entries[0].file.location}: by its time bounds, none of its steps is whole. Resample "
-            "whole days or months, or give the files as they came."
-        )
+    slots = np.concatenate([entry.slots for entry in entries if entry.role == "ghi"])
     first, last = int(np.nanmin(slots)), int(np.nanmax(slots))
     if timing.step == MONTH:
         last = int(timing.ends(np.array([last]))[0]) - 1
@@ -174,14 +190,6 @@ def extent(entries: list[Entry], timing: Timing, settings: Input) -> tuple[int, 
             f"nothing from {' to '.join(settings.period)}. Change the period or the files."
         )
     return max(first, wanted[0]), min(last, wanted[1])
-
-
-def _whole_slots(entry: Entry) -> np.ndarray:
-    """What resampling has made of a last stamp alone adds no day or month."""
-    axis = entry.time_axis
-    if axis.to_middles is None or axis.void is None:
-        return entry.slots
-    return np.asarray(entry.slots[~axis.void])
 
 
 def _begins_with_a_total(entry: Entry) -> bool:

@@ -7,14 +7,12 @@ stamps.
 
 import numpy as np
 
-from gridsolar.core.time import DAY, HOUR, MONTH, month_bounds
+from gridsolar.core.time import DAY, HOUR
 from gridsolar.io.containers.header import Variable
 
 _SLACK = 120  # seconds
 #: The stamp of a month may be at its end, and by a local clock.
 _FAR = 33 * DAY
-#: Of a step's length. Its middle moves so far if a day lacks an hour at one end.
-_MOST_ASTRAY = 0.022
 
 
 def are_stale(stamps: np.ndarray, bounds: np.ndarray, variable: Variable) -> bool:
@@ -27,7 +25,7 @@ def are_stale(stamps: np.ndarray, bounds: np.ndarray, variable: Variable) -> boo
         return False
     if len(stamps) == 1:  # With nothing to compare, only a day or a month is recognised.
         return bool(width <= DAY and (is_marked or outside[0] > max(width, 8 * HOUR)))
-    spacing = _spacing(stamps)
+    spacing = np.median(np.abs(np.diff(stamps)))
     if not width <= min(DAY, spacing / 2 + _SLACK):
         return False
     # Steps that were picked out all lie alike to their stamps. A mean that lacks a part does not.
@@ -38,22 +36,6 @@ def are_stale(stamps: np.ndarray, bounds: np.ndarray, variable: Variable) -> boo
 def seconds_to_middles(stamps: np.ndarray, stale: np.ndarray) -> np.ndarray | None:
     """From each stamp to the middle of its step, which averaged bounds still tell."""
     return None if _are_summed(stamps, stale) else np.asarray(stale.mean(axis=1) - stamps)
-
-
-def are_partial(stamps: np.ndarray, to_middles: np.ndarray, calendar: str) -> np.ndarray:
-    """The steps that lack some of their parts, as the first and the last often do."""
-    if len(stamps) < 2:
-        return np.zeros(len(stamps), bool)
-    spacing, middles = _spacing(stamps), stamps + to_middles
-    if abs(spacing - MONTH) < 3 * DAY:
-        astray = middles - month_bounds(middles, calendar).mean(axis=1)
-    else:
-        astray = (to_middles - np.median(to_middles)) * (len(stamps) > 2)
-    return np.asarray(np.abs(astray) > max(_MOST_ASTRAY * spacing, _SLACK))
-
-
-def _spacing(stamps: np.ndarray) -> float:
-    return float(np.median(np.abs(np.diff(stamps))))
 
 
 def _are_summed(stamps: np.ndarray, bounds: np.ndarray) -> bool:

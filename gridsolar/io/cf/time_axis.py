@@ -6,7 +6,7 @@ import numpy as np
 
 from gridsolar.core.errors import InputError
 from gridsolar.core.time import DAY, MONTH, STANDARD, Month
-from gridsolar.io.cf.stale_bounds import are_partial, are_stale, seconds_to_middles
+from gridsolar.io.cf.stale_bounds import are_stale, seconds_to_middles
 from gridsolar.io.cf.time_labels import (
     are_twelve_dates,
     dates_of,
@@ -50,7 +50,7 @@ class TimeAxis:
     stamps: np.ndarray  # seconds since 1970; NaN for a step that is no time, such as a month 13
     calendar: str = STANDARD
     bounds: np.ndarray | None = None
-    void: np.ndarray | None = None  # steps that the producer has withdrawn, or that are not whole
+    void: np.ndarray | None = None  # steps that the producer has withdrawn
     step: int | None = None  # where the form of the stamps tells it
     resolution: float = 0.0  # of the stored numbers, in seconds
     is_climatology: bool = False
@@ -58,6 +58,11 @@ class TimeAxis:
     run_starts: np.ndarray | None = None  # of the forecast that each step is from
     has_stale_bounds: bool = False  # which have been left out
     to_middles: np.ndarray | None = None  # the seconds from each stamp, if stale bounds tell them
+
+    def without_stale_bounds(self) -> "TimeAxis":
+        assert self.bounds is not None
+        to_middles = seconds_to_middles(self.stamps, self.bounds)
+        return replace(self, bounds=None, has_stale_bounds=True, to_middles=to_middles)
 
 
 def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis | None, set[str]]:
@@ -112,14 +117,10 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
         months = []
     if months and len(set(months)) == len(months):
         return climatology(dimension, np.array(months)), used
-    is_stale, to_middles = False, None
-    if limits and bounds is not None and are_stale(stamps, bounds, limits):
-        is_stale, to_middles, bounds = True, seconds_to_middles(stamps, bounds), None
 
-    void = None if to_middles is None else are_partial(stamps, to_middles, calendar)
+    void = None
     if (status := variables.get("record_status")) and status.shape == (len(stamps),):
-        is_withdrawn = container.read("record_status") != 0
-        void = is_withdrawn if void is None else void | is_withdrawn
+        void = container.read("record_status") != 0
     run_starts = None
     for one in dated:
         is_per_step = one is not variable and one.dimensions in ((), variable.dimensions)
@@ -138,7 +139,9 @@ def read_time_axis(container: Container, location: Location) -> tuple[TimeAxis |
         )
     axis = TimeAxis(dimension, stamps, calendar, bounds, void, step, resolution)
     axis = replace(axis, zone=zone_of(units), run_starts=run_starts)
-    return replace(axis, has_stale_bounds=is_stale, to_middles=to_middles), used
+    if limits and bounds is not None and are_stale(stamps, bounds, limits):
+        axis = axis.without_stale_bounds()
+    return axis, used
 
 
 def _for_all_steps(given: np.ndarray, stamps: np.ndarray, is_given: np.ndarray) -> np.ndarray:
