@@ -83,9 +83,12 @@ def test_means_within_narrow_bounds_are_no_sample(maps, stamp, longitude):
     assert_right(result, known, 0.1)
 
 
-@pytest.mark.parametrize("first", [0, 1, 2])
-def test_every_third_hour_keeps_its_bounds(maps, first):
-    data = with_bounds(sky("2015-01-01", 6)).isel(time=slice(first, None, 3))
+@pytest.mark.parametrize(
+    ("start", "months", "first"),
+    [("2015-04-01", 3, 0), *(("2015-01-01", 6, first) for first in range(3))],
+)
+def test_every_third_hour_keeps_its_bounds(maps, start, months, first):
+    data = with_bounds(sky(start, months)).isel(time=slice(first, None, 3))
     data.time.encoding["units"] = "seconds since 2000-01-01"
     assert "only 33% of those steps" in maps(data).attrs["gridsolar_warnings"]
 
