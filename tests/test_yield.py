@@ -209,6 +209,23 @@ def test_weather_as_it_comes(maps, weather_file, kind):
     np.testing.assert_allclose(found.monthly.pvout_tilted, expected.monthly.pvout_tilted, tolerance)
 
 
+@pytest.mark.parametrize(("calendar", "month"), [("360_day", "2021-07"), ("noleap", "2020-02")])
+def test_the_day_before_serves_for_one_that_a_model_lacks(maps, weather_file, calendar, month):
+    place, days = ((46, 45.9), (9, 9.1)), pd.Period(month).days_in_month
+    data = skies.instants(f"{month}-01", days, *place)
+    weather = era5_weather(f"{month}-01", days, *place)[["t2m"]].sel(time=month)
+    weather.t2m.values[:] = 290 + 8 * np.sin(weather.time.dt.hour.values / 4)[:, None, None]
+    found, right = (
+        maps(data, pv={}, output=MONTHS, weather={"files": weather_file(*one)}).monthly
+        for one in (
+            (weather.convert_calendar(calendar, align_on="date"), "model.nc"),
+            (weather, "real.nc"),
+        )
+    )
+    assert (found.coverage_pvout == 1).all()
+    np.testing.assert_allclose(found.pvout_tilted, right.pvout_tilted, rtol=1e-6)
+
+
 def test_each_cell_gets_the_weather_above_it_in_any_tile(maps, weather_file, monkeypatch):
     data = skies.instants("2021-06-01", 30, 46 - np.arange(5) / 10, 9 + np.arange(6) / 10)
     weather = era5_weather("2021-06-01", 30, (46.05, 45.75, 45.45), (8.9, 9.2, 9.5))

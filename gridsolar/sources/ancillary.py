@@ -24,7 +24,7 @@ from gridsolar.sources.ancillary_times import labelled_months, periods_of, twelv
 from gridsolar.sources.dated import DatedSource
 from gridsolar.sources.header_cache import File, scan
 from gridsolar.sources.record import Record
-from gridsolar.sources.series import Piece, Series
+from gridsolar.sources.series import Piece
 from gridsolar.sources.source import Source
 from gridsolar.sources.static import Constant, RasterSource, window_over_map
 
@@ -229,12 +229,7 @@ def _dated(
         unscaled = replace(fields[file.layout, variable.name][0], packing=variable.packing)
         _check_percent(key, Raster(file.location, unscaled), grid)
 
-    pieces, times = [], []
-    for (file, variable), bounds in zip(files, periods.bounds, strict=True):
-        for field in fields[file.layout, variable.name]:
-            pieces.append(Piece(file.location, file.state, field))
-            times.append(bounds[:, 0])
-    series = Series.of(pieces, times)
+    series = periods.series(dict(enumerate(pieces_of(files, fields))))
     source = DatedSource(
         quantity.name, key, own_grid, series, *periods.distinct(), record.timing, fallback
     )
@@ -253,6 +248,16 @@ def _dated(
         f"{counted(len(files), 'file')}"
     )
     return Opened(source, description, [])
+
+
+def pieces_of(
+    files: list[tuple[File, Variable]], fields: dict[tuple[str, str], list[Field]]
+) -> list[list[Piece]]:
+    """For each file. ``fields`` is from ``dated_fields``."""
+    return [
+        [Piece(file.location, file.state, one) for one in fields[file.layout, variable.name]]
+        for file, variable in files
+    ]
 
 
 def dated_fields(

@@ -22,6 +22,7 @@ from gridsolar.io.containers.opening import opened
 from gridsolar.io.locations import reading
 from gridsolar.io.raster import Raster
 from gridsolar.sources.averaged_bounds import averaged_alike, steps_astray
+from gridsolar.sources.series import Piece, Series
 from gridsolar.sources.timing import nearest_step, spacing_of
 
 #: Of a step's length. Its middle moves so far if it lacks one half.
@@ -31,8 +32,18 @@ _HALF_MISSING = 0.25
 class Periods(NamedTuple):
     """When the values of some files hold, in seconds since 1970; NaN for a step that is no time."""
 
-    bounds: list[np.ndarray]  # for each file, [step, 2]
+    bounds: list[np.ndarray]  # [step, 2]
+    files: list[int]  # the index of each one's file. A file has two if some steps serve twice.
     description: str
+
+    def series(self, pieces: dict[int, list[Piece]]) -> Series:
+        """``pieces`` are those of some of the files, by their index."""
+        uses = [
+            (piece, bounds[:, 0])
+            for file, bounds in zip(self.files, self.bounds, strict=True)
+            for piece in pieces.get(file, ())
+        ]
+        return Series.of([piece for piece, _ in uses], [starts for _, starts in uses])
 
     def distinct(self) -> tuple[np.ndarray, np.ndarray]:
         """The rising starts of all files' steps, and their ends, cut so that none overlap."""
@@ -42,12 +53,13 @@ class Periods(NamedTuple):
         return starts.astype(np.int64), np.minimum(ends, np.r_[starts[1:], np.inf]).astype(np.int64)
 
 
-def middles_of(axis: TimeAxis) -> np.ndarray:
-    """A real time within each step; NaN for a step that is no time."""
+def middles_of(axis: TimeAxis, days_later: int = 0) -> np.ndarray:
+    """A real time within each step, or so many of its calendar's days later; NaN for no time."""
     if axis.bounds is None:
         middles = axis.stamps + (0.0 if axis.to_middles is None else axis.to_middles)
     else:
         middles = axis.bounds.mean(axis=1)
+    middles += days_later * DAY
     is_time = np.isfinite(middles)
     middles[is_time] = real_time(np.rint(middles[is_time]), axis.calendar)
     if axis.calendar != STANDARD:  # Two days of a model's February may fall on one real day.
@@ -106,15 +118,18 @@ def periods_of(subject: str, axes: list[TimeAxis]) -> Periods:
         raise InputError(f"{subject}: by its time bounds, no step has half of its parts.")
     step = spacing_of(np.concatenate(middles)) or axes[0].step
     step = step or _length_of_one_step(subject, axes[0], np.nanmax(np.concatenate(middles)))
+    files = list(range(len(axes)))
+    for file, axis in enumerate(axes):
+        if step <= DAY and axis.calendar != STANDARD:
+            # The day before serves again for a real day that a model's calendar lacks.
+            is_before = middles_of(axis, days_later=1) - middles[file] == 2 * DAY
+            if is_before.any():
+                files.append(file)
+                middles.append(np.where(is_before, middles[file] + DAY, np.nan))
+    axes = [axes[file] for file in files]
     if step in (DAY, MONTH):
-        every = format_step(step)
         bounds = [_calendar_periods(times, step) for times in middles]
-        for axis, days in zip(axes, bounds, strict=True):
-            if step == DAY and axis.calendar != STANDARD:
-                # A real day that the model lacks goes to the day before. Overlaps are cut later.
-                follows = np.r_[np.diff(axis.stamps) < 1.5 * DAY, False]
-                days[follows, 1] += DAY
-        return Periods(bounds, f"every {every}")
+        return Periods(bounds, files, f"every {format_step(step)}")
 
     every = f"every {round(step / DAY)} days" if step > 2 * DAY else f"every {format_step(step)}"
     # Bounds from a period's first stamp to its last, as cdo writes them, may have no length.
@@ -142,7 +157,7 @@ def periods_of(subject: str, axes: list[TimeAxis]) -> Periods:
         rule = "within its time bounds"
     elif any(axis.has_stale_bounds and axis.to_middles is None for axis in axes):
         rule += ", since its time bounds do not fit"
-    return Periods([np.rint(one) for one in bounds], f"{every}, each {rule}")
+    return Periods([np.rint(one) for one in bounds], files, f"{every}, each {rule}")
 
 
 def _stubs(axes: list[TimeAxis], spacing: int | None) -> list[np.ndarray]:

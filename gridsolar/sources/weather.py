@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -23,13 +24,13 @@ from gridsolar.sources.ancillary import (
     bands_of,
     dated_fields,
     is_dated,
+    pieces_of,
 )
 from gridsolar.sources.ancillary_times import periods_of, twelve_months
 from gridsolar.sources.file_dates import dated_by_name
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.readings import SHARES
 from gridsolar.sources.record import Record
-from gridsolar.sources.series import Piece, Series
 from gridsolar.sources.source import Source
 from gridsolar.sources.static import Combined, Constant, RasterSource, window_over_map
 from gridsolar.sources.weather_source import WeatherSource
@@ -272,14 +273,8 @@ class _Opener:
                 packing = packing._replace(offset=packing.offset + units.offset)
                 fields[kind][index] = replace(one, packing=packing)
 
-        bounds, series = iter(periods.bounds), []
-        for part in parts:
-            pieces, times = [], []
-            for (file, variable), own in zip(part, bounds, strict=False):
-                for one in fields[file.layout, variable.name]:
-                    pieces.append(Piece(file.location, file.state, one))
-                    times.append(own[:, 0])
-            series.append(Series.of(pieces, times))
+        pieces = enumerate(pieces_of(files, fields))
+        series = [periods.series(dict(islice(pieces, len(part)))) for part in parts]
         starts, ends = periods.distinct()
         source = WeatherSource(
             *(name, key, own_grid, series[0], starts, ends, self._record.timing, np.nan),
