@@ -104,6 +104,15 @@ def test_polar_night_makes_no_month_of_two_days(cli, refused):
     assert "covers less than 90%" in refused("run", "gaps.nc", "-o", "b.zarr")
 
 
+def test_nor_does_a_trace_of_light_beside_polar_night(cli, refused):
+    month = skies.means("2021-11-01", 30, (74, 60), (5, 6))
+    month.sel(time=~month.time.dt.day.isin(range(10, 20))).to_netcdf("gaps.nc")
+    assert "covers less than 90%" in refused("run", "gaps.nc", "-o", "a.zarr")
+    rows = cli("run", "gaps.nc", "-o", "b.zarr", "--set", 'output.periods=["daily","monthly"]').out
+    assert 0 < xr.open_zarr("b.zarr", group="monthly").ghi.max() < 0.5
+    assert "2021-11-30" in rows.splitlines()[0]
+
+
 def test_the_summary_says_what_share_has_values(cli, refused):
     skies.means("2021-01-01", 340, (80, 60), (5, 6), "1D").to_netcdf("in.nc")
     summary = cli("run", "in.nc", "-o", "a.zarr").out

@@ -26,6 +26,7 @@ from gridsolar.pipeline.uncertainty import (
     with_separated_share,
 )
 from gridsolar.store.arrays import Arrays, root_attributes
+from gridsolar.store.layers import has_light
 from gridsolar.store.layout import Layout
 from gridsolar.store.lifecycle import Work, complete
 from gridsolar.store.marks import VARIATION, YEARS
@@ -112,13 +113,13 @@ def _findings(work: Work) -> Findings:
 
 
 def _has_values(layout: Layout, folder: Path, lost_light: bool) -> bool:
-    """Where sums with light were left out, the zeros of polar night make no result."""
+    """Where sums with light were left out, polar night and its edge make no result."""
     maps, tiles = Arrays(folder), layout.tiles
     for group in (one for one, names in layout.shown_groups.items() if "ghi" in names):
         leading = layout.leading_axis(group)
         for index in range(leading[1]) if leading else [None]:
             sums = (maps.read(group, "ghi", index, tile) for tile in tiles)
-            if any((one > 0 if lost_light else np.isfinite(one)).any() for one in sums):
+            if any(has_light(one, group) if lost_light else np.isfinite(one).any() for one in sums):
                 return True
     return False
 

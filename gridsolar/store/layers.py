@@ -14,6 +14,8 @@ from gridsolar.core.quantities import Output
 from gridsolar.store.reading import Store
 
 _STRIP_CELLS = 8_000_000
+#: Of a month or a year, in kWh/m² or the like.
+_TRACE_OF_LIGHT = 0.5
 
 
 @dataclass(frozen=True)
@@ -97,13 +99,13 @@ class Layer:
         )
 
     def is_polar_night_only(self) -> bool:
-        """A month that lacks input has sums of zero where the sun never rises, and no others."""
+        """A month that lacks input has sums where the sun hardly rises, and no others."""
         if not (self.output and self.output.is_sum):
             return False
         has_gaps = False
         for tile in self.store.tiles(self.group, self.name):
             values = self.read(tile)
-            if np.nan_to_num(values).any():
+            if has_light(values, self.group):
                 return False
             has_gaps |= bool(np.isnan(values).any())
         return has_gaps
@@ -125,6 +127,11 @@ class Layer:
                     across, np.flatnonzero(np.diff(blocks, prepend=-1)), axis=0
                 )
         return total / np.where(count, count, np.nan), side
+
+
+def has_light(sums: np.ndarray, group: str) -> bool:
+    """Whether any is more than at the edge of polar night. A dull day may have as little."""
+    return bool((np.abs(sums) > (0 if group == "daily" else _TRACE_OF_LIGHT)).any())
 
 
 def values_at(
