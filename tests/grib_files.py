@@ -21,7 +21,7 @@ def write_grib(path, data, edition=1, steps=None, step_type="accum", **keys):
                 run, first, last = (steps or _as_in_era5)(time)
                 message = eccodes.codes_clone(handle)
                 eccodes.codes_set(message, "dataDate", int(f"{run:%Y%m%d}"))
-                eccodes.codes_set(message, "dataTime", 100 * run.hour)
+                eccodes.codes_set(message, "dataTime", 100 * run.hour + run.minute)
                 eccodes.codes_set(
                     message, "stepRange", f"{first}-{last}" if first < last else str(last)
                 )

@@ -178,8 +178,8 @@ def test_keys_for_means_within_bounds_settle_them(maps):
     pairs["time"] = pairs.time.copy(data=pairs.time_bnds.values[:, 0])
     with pytest.raises(gridsolar.InputError) as caught:
         maps(pairs, planes=PLANES)
-    keys = {"step": "2h", "units": "W m-2", "utc_offset_hours": 0}
-    assert '"2h", input.units = "W m-2", input.utc_offset_hours = 0)' in str(caught.value)
+    keys = {"step": "2h", "stamp": "start", "units": "W m-2", "utc_offset_hours": 0.5}
+    assert '"start", input.units = "W m-2", input.utc_offset_hours = 0.5)' in str(caught.value)
     found, right = maps(pairs, planes=PLANES, input=keys), maps(hours, planes=PLANES)
     np.testing.assert_allclose(found.monthly.gti_east, right.monthly.gti_east, rtol=0.04)
 

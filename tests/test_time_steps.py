@@ -4,9 +4,11 @@ import json
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 import skies
 import xarray as xr
@@ -674,3 +676,69 @@ def test_a_sum_that_was_divided_since_is_not_divided_again(maps):
         np.testing.assert_allclose(found, known.sums().ghi, rtol=0.004)
     with pytest.raises(gridsolar.InputError, match="clearest noon"):
         maps(divided(2), output=months)
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+def test_grib_days_that_cdo_has_given_a_range(maps, known, tmp_path, edition):
+    days = known.dataset(known.means("1D") * 3600, ("ssrd",), "J m**-2", "690min")
+    files = write_grib(tmp_path / "in.grib", days, edition, lambda time: (time, 0, 9))
+    with pytest.raises(gridsolar.InputError, match="Repeat the cdo command with -f nc"):
+        maps(files)
+
+
+def on_a_local_clock(data):
+    return data.assign_coords(time=data.time + pd.Timedelta("2h"))
+
+
+@pytest.mark.parametrize("keys", [{}, {"step": "2h"}])
+@pytest.mark.parametrize("minutes", [0, 30, 60])
+def test_an_offset_does_not_say_where_the_parts_were_stamped(reads, known, minutes, keys):
+    hours = known.dataset(known.means(), ("ghi",), shift=f"{minutes}min")
+    pairs = like_cdo(on_a_local_clock(hours), 2, "mean")
+    try:
+        reads(pairs, 2e-3, 0.08, utc_offset_hours=2, **keys)
+    except gridsolar.InputError as error:
+        stamp, more = {0: ("start", 0.5), 30: ("center", 0), 60: ("center", 0.5)}[minutes]
+        offset = f", input.utc_offset_hours = {2 + more}" if more else ""
+        assert f'input.stamp = "{stamp}", input.units = "W m-2"{offset})' in str(error)
+        reads(pairs, 2e-3, 0.08, stamp=stamp, utc_offset_hours=2 + more)
+
+
+def test_an_offset_does_not_say_how_a_product_was_resampled(reads, known):
+    sums = on_a_local_clock(known.era5()[["ssrd"]]).resample(time="3h").sum(keep_attrs=True)
+    reads(sums, 2e-3, 0.08, utc_offset_hours=2)
+
+
+@pytest.mark.parametrize("lacking", [1, 2])
+def test_a_given_stamp_leaves_out_the_stub_of_cdo(reads, known, lacking):
+    hours = known.dataset(known.means(), ("ghi",)).isel(time=slice(-lacking))
+    result = reads(like_cdo(hours, 3, "mean"), 2e-3, 0.08, stamp="center", utc_offset_hours=-0.5)
+    assert "lack some of their parts" in result.attrs["gridsolar_warnings"]
+
+
+def test_half_of_the_light_at_another_hour_does_not_win(maps):
+    """Greensboro's September has dawns so dull that the true reading has the greater misfit."""
+    table, _ = pvlib.iotools.read_tmy3(Path(pvlib.__file__).parent / "data/723170TYA.CSV", 2021)
+    ghi = table.ghi.tz_convert(None)["2021-09-01 01:00":"2021-10-01 00:00"]
+    hours = sky(latitude=36.1, longitude=-79.95).dataset(
+        3600.0 * ghi.to_frame(), ("ssrd",), "J m**-2"
+    )
+    means = hours.resample(time="2h", closed="right", label="right").mean(keep_attrs=True)
+    found = maps(means).monthly.ghi.sel(time="2021-09")
+    np.testing.assert_allclose(found, hours.ssrd[:, 0, 0].sum().item() / 3.6e6, rtol=0.005)
+
+
+def test_a_month_between_two_stubs(maps):
+    known = sky("2015-04-01", 3)
+    hours = known.era5()[["ssrd"]].sel(time=slice("2015-04-30 07:00", "2015-06-01 06:00"))
+    found = maps(like_cdo(hours, "1MS", "sum")).monthly.ghi.sel(time="2015-05")
+    np.testing.assert_allclose(found, known.sums().ghi["2015-05-01"], rtol=1e-3)
+
+
+def test_one_months_sum_of_hours_that_are_stamped_at_their_end(maps):
+    dull = sky(clearest=0.1)
+    hours = dull.dataset(dull.means(), ("ghi",), shift="1h")
+    found = maps(like_cdo(hours, "1MS", "sum")).monthly.ghi.sel(time="2015-05")
+    np.testing.assert_allclose(found, dull.sums().ghi.iloc[0], rtol=1e-3)
+    with pytest.raises(gridsolar.InputError, match=r'"W m-2 \(3600 s\)" for steps of 1h'):
+        maps(like_cdo(hours.sel(time="2015-05"), "1MS", "sum"))

@@ -147,7 +147,7 @@ def _best(assembly: Assembly, sampled: SampledReadings, settings: Input) -> list
     fits = {one: fit for one, fit in fits.items() if _is_possible(one, fit)}
     if not fits:
         return []
-    fits = _without_the_dull(fits)
+    fits = _without_the_dull(fits, sampled.spacing)
     least = min(fit.misfit for fit in fits.values())
     fits = {
         one: fit
@@ -219,15 +219,20 @@ def _is_possible(reading: Reading, fit: Fit) -> bool:
     return not (fit.peak_clearness > _BRIGHTEST or fit.misfit > _WORST_MISFIT)
 
 
-def _without_the_dull(fits: dict[Reading, Fit]) -> dict[Reading, Fit]:
-    """A small part of the light never exceeds the sun's, and so has the least misfit."""
+def _without_the_dull(fits: dict[Reading, Fit], spacing: float) -> dict[Reading, Fit]:
+    """A small part of the light never exceeds the sun's, and so has the least misfit.
+
+    Half of it may have too, at the wrong hour. Its days are then lopsided.
+    """
     if not any(SUSPECT <= fit.peak_clearness <= CLEAREST for fit in fits.values()):
         return fits
-    return {
-        one: fit
-        for one, fit in fits.items()
-        if len(fit.peaks) < 2 * _FEWEST_DAYS or fit.peaks[0] >= DULL
-    }
+    likely = {}
+    for one, fit in fits.items():
+        is_lopsided = _lopsidedness(fit, spacing) > 4 * _NATURAL_ASYMMETRY
+        least = CLEAREST / 2 if is_lopsided else DULL
+        if len(fit.peaks) < 2 * _FEWEST_DAYS or fit.peaks[0] >= least:
+            likely[one] = fit
+    return likely or fits
 
 
 def _without_halves(fits: dict[Reading, Fit]) -> dict[Reading, Fit]:

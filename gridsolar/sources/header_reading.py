@@ -120,8 +120,7 @@ def header_reading(
             shift=shift_of_parts(part, convention.stamp) if stamp == "bounds" and step < DAY else 0,
             sum_of=part if is_sum_of_powers and step != MONTH else None,
         )
-        is_given = settings.stamp or (settings.step and settings.utc_offset_hours is not None)
-        if step < DAY and not (convention.stamp or is_given):
+        if step < DAY and not (convention.stamp or settings.stamp):
             is_stated = False  # Where the stamps of its parts sat is not known.
     elif has_bounds and facts.steps_by_cdo and is_sum_of_powers:
         reading = replace(reading, sum_of=step // facts.steps_by_cdo)
@@ -135,12 +134,6 @@ def header_reading(
 def _check_is_summable(
     file: File, facts: FileFacts, convention: Convention, settings: Input
 ) -> None:
-    if facts.variable.text(REWRITTEN_RANGES):
-        raise InputError(
-            f"{file.location}: has step ranges as cdo leaves them in GRIB, which do not tell what "
-            "a value covers. Repeat the cdo command with -f nc, or use the file as it was "
-            "downloaded."
-        )
     if convention.refusal:
         raise InputError(f"{file.location}: {convention.refusal}")
     methods = [one for one in facts.methods if one in _NO_SUMS]
@@ -149,6 +142,12 @@ def _check_is_summable(
             f"{file.location}: by its cell_methods or history, {facts.variable.name} is the "
             f"{methods[0].replace('_', ' ')} in each step, from which no sum can be made. "
             "Use means or sums. If it is one after all, give input.step and input.units."
+        )
+    if facts.variable.text(REWRITTEN_RANGES):
+        raise InputError(
+            f"{file.location}: has step ranges as cdo leaves them in GRIB, which do not tell what "
+            "a value covers. Repeat the cdo command with -f nc, or use the file as it was "
+            "downloaded."
         )
 
 
@@ -171,7 +170,10 @@ def _is_mean_of_one_step(facts: FileFacts, convention: Convention, is_energy: bo
 
 def _steps_before_cdo(convention: Convention, bounds: Bounds, step: int) -> list[int]:
     """A month's bounds lack one of them, but more if the download began late or ended early."""
-    found = convention.step_below(step), round(bounds.short_of_month)
+    found = [convention.step_below(step), round(bounds.short_of_month)]
+    late = round(bounds.hours[0] * HOUR)
+    if 2 * late == found[1] and not (late % HOUR or found[0]):
+        found.append(late)  # Steps that are stamped at their end lack both midnights.
     return [one for one in dict.fromkeys(found) if one]
 
 

@@ -99,10 +99,18 @@ def place_in_time(entries: list[Entry], settings: Input, chosen: Reading | None)
         entry.reading = chosen or entry.reading
 
     files, readings = [entry.file for entry in entries], [entry.reading for entry in entries]
-    if readings[0].stamp == "bounds":
-        files = [_with_whole_bounds(entry, bounds) for entry in entries]
+    first = readings[0]
+    # input.stamp places cdo's steps, but only their bounds show those that lack a part.
+    has_parts = settings.stamp and not first.accumulation and 0 < bounds.width < first.step < DAY
+    has_parts = has_parts and first.step == spacing and first.stamp != "instant"
+    if first.stamp == "bounds" or has_parts:
+        files = [_with_whole_steps(entry, bounds) for entry in entries]
     timing, slots = slot_times(files, readings, settings.utc_offset_seconds)
-    _give_whole_slots(entries, slots, timing.step)
+    partial = steps_astray([entry.time_axis for entry in entries], timing.step, _MOST_ASTRAY)
+    for entry, is_partial in zip(entries, partial, strict=True):
+        if has_parts and entry.time_axis.bounds is not None:
+            is_partial |= lacking(entry.time_axis, timing.step, bounds).any(axis=1)
+    _give_whole_slots(entries, slots, partial, timing.step)
     if spacing and timing.step > spacing:
         raise InputError(
             f"{entries[0].file.location}: values of {format_step(timing.step)} cannot have stamps "
@@ -111,8 +119,9 @@ def place_in_time(entries: list[Entry], settings: Input, chosen: Reading | None)
     return Times(timing, spacing, bounds, doubt)
 
 
-def _give_whole_slots(entries: list[Entry], slots: list[np.ndarray], step: int) -> None:
-    partial = steps_astray([entry.time_axis for entry in entries], step, _MOST_ASTRAY)
+def _give_whole_slots(
+    entries: list[Entry], slots: list[np.ndarray], partial: list[np.ndarray], step: int
+) -> None:
     for entry, times, is_partial in zip(entries, slots, partial, strict=True):
         entry.slots = np.where(is_partial, np.nan, times)
         entry.partial_stamps = entry.time_axis.stamps[is_partial]
@@ -156,13 +165,15 @@ def _describe(reading: Reading) -> str:
     return f"means over {format_step(reading.step)}"
 
 
-def _with_whole_bounds(entry: Entry, usual: Bounds) -> File:
+def _with_whole_steps(entry: Entry, usual: Bounds) -> File:
     """A step that lacks a part still belongs in the slot of a whole one."""
     axis = entry.time_axis
     if axis.bounds is None or entry.reading.step >= DAY:
         return entry.file
-    bounds = axis.bounds + lacking(axis, entry.reading.step, usual) * [-1, 1]
-    return entry.file._replace(time_axis=replace(axis, bounds=bounds))
+    short = lacking(axis, entry.reading.step, usual)
+    bounds, to_stamps = axis.bounds + short * [-1, 1], axis.stamps - axis.bounds[:, 0]
+    stamps = np.where(short.any(axis=1), bounds[:, 0] + np.median(to_stamps), axis.stamps)
+    return entry.file._replace(time_axis=replace(axis, stamps=stamps, bounds=bounds))
 
 
 def extent(entries: list[Entry], timing: Timing, settings: Input) -> tuple[int, int]:

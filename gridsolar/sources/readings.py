@@ -84,7 +84,8 @@ class Reading:
         if self.converted(scale) != scale:
             what += f" of values for {format_step(self.mean_of or self.sum_of or 0)}"
         if self.stamp == "bounds":
-            return f"{what}, by their time bounds"
+            moved = f" once those are moved by {self.shift / 60:+g} min" if self.shift else ""
+            return f"{what}, by their time bounds{moved}"
         if self.step >= DAY and not self.shift:
             return what
         what += f", stamped at the {self.stamp}"
@@ -181,7 +182,9 @@ def _is_allowed(reading: Reading, first: Reading, settings: Input) -> bool:
     )
     if settings.units and is_scaled_anew:
         return False
-    return not (reading.shift and (settings.stamp or settings.utc_offset_hours is not None))
+    # A clock's offset does not tell where the parts of a resampled step were stamped.
+    is_moved_by_key = settings.utc_offset_hours is not None and first.step >= DAY
+    return not (reading.shift and (settings.stamp or is_moved_by_key))
 
 
 def _made_from(reading: Reading, native: int, clues: Clues) -> Iterator[Reading]:

@@ -35,7 +35,8 @@ class Bounds(NamedTuple):
             return cls(0.0)
         starts, ends = np.unique(np.concatenate(given), axis=0).T
         widths = ends - starts
-        usual = np.argsort(widths)[len(widths) // 2]
+        # Of three steps, the first and the last may both be stubs.
+        usual = np.argsort(widths)[len(widths) // 2 if len(widths) > 3 else -1]
         begins_with_last = (np.diff(starts) == 0) & (widths[:-1] > 0)
         are_running = begins_with_last.mean() > 0.3 if len(starts) > 1 else False
         axis = next(one for one in time_axes if one.bounds is not None)
@@ -46,7 +47,10 @@ class Bounds(NamedTuple):
         short, hours = 0.0, ((starts % DAY).min() / HOUR, (DAY - (-ends % DAY).min()) / HOUR)
         if widths[usual] > 10 * DAY:
             months = month_bounds((starts + ends) / 2, axis.calendar)
-            short = float(np.clip((np.ptp(months, axis=1) - widths).min(), 0, DAY))
+            gaps = starts[1:] - ends[:-1]  # A lone month may begin late, and have a stub after it.
+            short = float(
+                np.clip(np.r_[np.ptp(months, axis=1) - widths, gaps[gaps > 0]].min(), 0, DAY)
+            )
         return cls(
             float(widths[usual]),
             float(starts[usual] % DAY),

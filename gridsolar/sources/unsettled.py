@@ -7,24 +7,27 @@ from gridsolar.core.errors import InputError, listing
 from gridsolar.core.time import DAY, HOUR, MONTH, format_step
 from gridsolar.sources.assemble import Assembly
 from gridsolar.sources.entries import Entry
-from gridsolar.sources.readings import Reading
+from gridsolar.sources.readings import Reading, nearest_stamp
 from gridsolar.sources.resampled_era5 import MEAN_OF_TOTALS
 from gridsolar.sources.solar_check import SUMMER_TIME, odd_units, resampled_units
 from gridsolar.sources.solar_check_sample import CheckSample
 from gridsolar.sources.solar_fit import CLEAREST, DULL
+from gridsolar.sources.timing import anchors
 
 
 def _keys(reading: Reading, entry: Entry, settings: Input) -> str:
     """Those that ask for a reading."""
+    stamp, shift, axis = reading.stamp, reading.shift, entry.time_axis
+    if stamp == "bounds" and reading.step < DAY:
+        to_middle = 60 * round(np.nanmedian(anchors(axis, reading) - axis.stamps) / 60)
+        stamp, shift = nearest_stamp(to_middle - reading.step / 2, reading.step)
     keys = {
         "step": format_step(reading.step),
-        "stamp": reading.stamp,
+        "stamp": stamp,
         "units": reading.explicit_units(entry.units(settings), entry.scale(settings)),
     }
     words = [f'input.{key} = "{value}"' for key, value in keys.items() if value != "bounds"]
-    # What bounds lack is made up for with or without keys.
-    shift = reading.shift - entry.reading.shift * (reading.stamp == "bounds")
-    if shift or (reading.stamp == "bounds" and reading.step < DAY):  # 0 rules out other shifts.
+    if shift:
         words.append(
             f"input.utc_offset_hours = {(settings.utc_offset_hours or 0) - shift / HOUR:g}"
         )

@@ -86,6 +86,10 @@ def _has_rewritten_ranges(parameter: Parameter) -> bool:
     if parameter.attributes["GRIB_stepType"] == "sum":  # cdo's sums of an energy become a power.
         return True
     starts, ends, runs = (parameter.messages[name] for name in ("start", "end", "run_start"))
+    # No forecast starts at half past: cdo gives the middle of a day or month as its run.
+    is_by_cdo = len(runs) > 1 and (runs % HOUR).any() and np.median(np.diff(runs)) >= DAY
+    if is_by_cdo and ((starts < ends).any() or (ends != runs)[runs % HOUR > 0].any()):
+        return True
     ends = ends[starts == starts[0]]
     if np.ptp(starts[:3]) or ends[-1] - starts[0] <= DAY:
         return False
