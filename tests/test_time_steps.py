@@ -742,3 +742,11 @@ def test_one_months_sum_of_hours_that_are_stamped_at_their_end(maps):
     np.testing.assert_allclose(found, dull.sums().ghi.iloc[0], rtol=1e-3)
     with pytest.raises(gridsolar.InputError, match=r'"W m-2 \(3600 s\)" for steps of 1h'):
         maps(like_cdo(hours.sel(time="2015-05"), "1MS", "sum"))
+
+
+def test_restarts_that_leave_no_whole_step(known, tmp_path):
+    known.dataset(known.means("3h"), ("ghi",), shift="3h").to_netcdf(path := tmp_path / "in.nc")
+    with pytest.raises(gridsolar.InputError, match="no value covers a whole step"):
+        gridsolar.open_irradiance(
+            path, accumulation="mean", restart_hours=list(range(0, 24, 3)), utc_offset_hours=1
+        )

@@ -124,6 +124,11 @@ def _settled(
     if chosen:
         record = assemble(files, settings, chosen).record
         sample = take_sample(record)
+    if reading.accumulation and not record.held_slots.size:
+        raise InputError(
+            f"{assembly.entries[0].file.location}: read as {reading.accumulation.describe()}, no "
+            "value covers a whole step. Check input.accumulation and input.restart_hours."
+        )
     if reading == readings[0] and certainty != "unknown" and not leeway:
         return record, sample, chosen
 

@@ -393,8 +393,8 @@ def _has_plain_bounds(clues: Clues) -> bool:
     """Those that cdo made, or of means that follow each other in a product without running ones."""
     if clues.bounds_width and clues.is_by_history:
         return True
-    is_whole = clues.method == "mean" and clues.bounds_width == clues.spacing
-    return is_whole and not clues.convention.may_accumulate
+    is_in_turn = clues.method == "mean" and 0 < clues.bounds_width <= (clues.spacing or 0)
+    return is_in_turn and not clues.convention.may_accumulate
 
 
 def accumulated(finest_step: int, accumulation: Accumulation) -> Reading:

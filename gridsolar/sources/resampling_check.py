@@ -43,6 +43,7 @@ _END_SHARE = 0.55
 _REFRACTION = 3.0
 #: The ends' clearness over that of the steps beside them. Air dims a low sun, so 0.8 is usual.
 _LEAST_RATIO, _MOST_RATIO, _MOST_RATIO_IN_LONG_STEPS = 0.35, 1.03, 1.12
+_USUAL_RATIO = 0.6
 #: One end may fall so far short. An offset brightens only the other.
 _UNEVENNESS = 0.05
 _REMEDY = (
@@ -168,6 +169,8 @@ def _odd_ends(fit: Fit, record: Record, look: _Look) -> str | None:
         cause = "maxima of shorter steps, whose sums are too high"
     elif ratio < _LEAST_RATIO + look.margin and not record.includes_horizon:
         cause = "minima of shorter steps, whose sums are too low"
+        if max(dawn, dusk) > _USUAL_RATIO:
+            cause += "; or else one end is shaded, or the stamps are off (input.stamp)"
     else:
         return None
     return (
