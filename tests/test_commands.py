@@ -113,6 +113,20 @@ def test_nor_does_a_trace_of_light_beside_polar_night(cli, refused):
     assert "2021-11-30" in rows.splitlines()[0]
 
 
+def test_the_summary_prefers_a_month_with_light(cli):
+    skies.means("2021-08-01", 153, (78, 78.1), (5, 6), "1D").to_netcdf("in.nc")
+    assert "October 2021" in cli("run", "in.nc", "-o", "a.zarr").out.splitlines()[0]
+
+
+def test_a_year_may_lack_its_polar_night(maps):
+    year = skies.means("2021-01-01", 365, (78, 60), (5, 6), "1D")
+    whole, part = (
+        maps(one).annual.ghi[0] for one in (year, year.sel(time=slice("2021-02", "2021-10")))
+    )
+    np.testing.assert_allclose(part[0], whole[0], rtol=1e-6)
+    assert part[1].isnull().all()
+
+
 def test_the_summary_says_what_share_has_values(cli, refused):
     skies.means("2021-01-01", 340, (80, 60), (5, 6), "1D").to_netcdf("in.nc")
     summary = cli("run", "in.nc", "-o", "a.zarr").out

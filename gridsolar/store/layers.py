@@ -99,16 +99,14 @@ class Layer:
         )
 
     def is_polar_night_only(self) -> bool:
-        """A month that lacks input has sums where the sun hardly rises, and no others."""
-        if not (self.output and self.output.is_sum):
+        """Whether its period has sums only where the sun hardly rises."""
+        if not (self.output and self.output.is_sum and "ghi" in self.store.groups[self.group]):
             return False
-        has_gaps = False
-        for tile in self.store.tiles(self.group, self.name):
-            values = self.read(tile)
-            if has_light(values, self.group):
-                return False
-            has_gaps |= bool(np.isnan(values).any())
-        return has_gaps
+        return not any(
+            has_light(self.store.read(self.group, name, self.index, tile), self.group)
+            for name in dict.fromkeys((self.name, "ghi"))
+            for tile in self.store.tiles(self.group, name)
+        )
 
     def shrunk(self, longest: int) -> tuple[np.ndarray, int]:
         """The map as means over square blocks, so that no side is longer; and a block's side."""

@@ -1,7 +1,7 @@
 """The second, cheap pass: optimal tilts, years and long-term maps from the monthly sums."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -27,6 +27,8 @@ from gridsolar.pipeline.region import OnlyCells
 from gridsolar.pipeline.uncertainty import uncertainty_of, variability_of
 from gridsolar.store.arrays import Maps
 from gridsolar.store.layout import HIDDEN, Layout
+
+_MOST_DARK_MONTHS = 5
 
 
 def reduce_tile(config: Config, layout: Layout, tile: Tile, maps: Maps) -> None:
@@ -70,8 +72,9 @@ def _statistics(
     for index, months in enumerate(_yearly_blocks(layout, name, tile, maps)):
         if name not in ("coverage", "coverage_pvout"):
             annual = np.zeros(tile.shape)
-            for month in months:  # One that is NaN makes the year NaN.
-                annual += month
+            is_dark = _dark_beyond_the_record(layout, layout.years[index], tile)
+            for number, month in enumerate(months):  # One that is NaN makes the year NaN.
+                annual += np.where(is_dark[number], 0, month) if number in is_dark else month
         elif (months == 1).all():
             annual = np.ones(tile.shape)
         else:
@@ -85,6 +88,20 @@ def _statistics(
     with np.errstate(invalid="ignore"):
         total /= count
     return years, total.reshape(12, *tile.shape)
+
+
+def _dark_beyond_the_record(layout: Layout, year: int, tile: Tile) -> dict[int, np.ndarray]:
+    """For the year's months outside the record, from 0, the cells where they are polar night."""
+    first, last = layout.months[0], layout.months[-1]
+    beyond = [one for one in range(12) if not first <= Month(year, one + 1) <= last]
+    if len(beyond) > _MOST_DARK_MONTHS:
+        return {}
+    return {one: _polar_nights(layout.grid, tile)[one] for one in beyond}
+
+
+@lru_cache(maxsize=4)
+def _polar_nights(grid: Grid, tile: Tile) -> np.ndarray:
+    return np.asarray(month_weights(grid, tile) == 0)
 
 
 @compiled
