@@ -686,8 +686,8 @@ def test_grib_days_that_cdo_has_given_a_range(maps, known, tmp_path, edition):
         maps(files)
 
 
-def on_a_local_clock(data):
-    return data.assign_coords(time=data.time + pd.Timedelta("2h"))
+def on_a_local_clock(data, hours=2):
+    return data.assign_coords(time=data.time + pd.Timedelta(hours=hours))
 
 
 @pytest.mark.parametrize("keys", [{}, {"step": "2h"}])
@@ -750,3 +750,50 @@ def test_restarts_that_leave_no_whole_step(known, tmp_path):
         gridsolar.open_irradiance(
             path, accumulation="mean", restart_hours=list(range(0, 24, 3)), utc_offset_hours=1
         )
+
+
+@pytest.mark.filterwarnings("ignore:the files do not settle")
+@pytest.mark.parametrize("product", ["era5", "merra2", "sarah"])
+@pytest.mark.parametrize(("hours", "side"), [(5.5, "left"), (5.75, "left"), (-3.5, "right")])
+def test_resampling_on_a_clock_that_splits_the_products_steps(
+    known, tmp_path, product, hours, side
+):
+    data = getattr(known, product)()
+    data = on_a_local_clock(data[[next(iter(data))]], hours)
+    means = data.resample(time="2h", label=side, closed=side).mean(keep_attrs=True)
+    means.to_netcdf(path := tmp_path / "in.nc")
+
+    def is_right(**keys):
+        found = gridsolar.open_irradiance(path, **keys).ghi[1:-1, 0, 0].to_series()
+        scan_delay = pd.Timedelta(minutes=10 if product == "sarah" else 0)
+        right = known.fine.ghi.rolling(24).mean().shift(-23)[found.index + scan_delay]
+        return np.allclose(found, right, atol=10 if product == "sarah" else 0.01)
+
+    try:
+        assert is_right(utc_offset_hours=hours)
+    except gridsolar.InputError as error:
+        offers = re.findall(r'stamp = "(\w+)", input.units = "[^"]+", \S+ = ([-\d.]+)', str(error))
+        assert any(is_right(stamp=one, utc_offset_hours=float(ahead)) for one, ahead in offers)
+
+
+def test_a_month_on_a_local_clock_that_lacks_only_night(maps):
+    known = sky("2015-03-01", 2, 35, 139)
+    hours = on_a_local_clock(known.era5()[["ssrd"]], 9).sel(time=slice(None, "2015-04-30 20:00"))
+    months = like_cdo(hours, "1MS", "sum")
+    found = maps(months, input={"utc_offset_hours": 9}).monthly.ghi[-1, 0, 0]
+    np.testing.assert_allclose(found, months.ssrd[-1, 0, 0] / 3.6e6, rtol=1e-4)
+
+
+def test_the_names_of_cams_alone_outlast_cdos_days(maps, known):
+    quarters = known.cams().drop_attrs(deep=False)
+    found = maps(like_cdo(quarters, "1D", "sum")).monthly.ghi[:3, 0, 0]
+    np.testing.assert_allclose(found, known.sums().ghi, rtol=1e-3)
+
+
+def test_energies_that_cdo_has_called_a_power_in_grib_2(maps, known, tmp_path):
+    days = known.dataset(known.means("1D") * 3600, ("ssrd",), "J m**-2", "690min")
+    files = write_grib(tmp_path / "in.grib", days, 2, lambda time: (time, 0, 0), "avg")
+    with pytest.raises(gridsolar.InputError, match="units = 'J m-2 h-1'"):
+        maps(files)
+    found = maps(files, input={"units": "J m-2 h-1"}).monthly.ghi[:, 0, 0]
+    np.testing.assert_allclose(found, known.sums().ghi, rtol=1e-3)

@@ -19,7 +19,8 @@ _LOPSIDED = (
     "one end of the day is too clear and the other too dull",
     "The stamps there are probably off by 10 minutes to an hour, as when some files are stamped at "
     "the middle of a step and others at its end (input.stamp, input.utc_offset_hours). In steps "
-    "of hours, very regular clouds can look the same",
+    "of hours, very regular clouds can look the same; if they were resampled, try without "
+    "input.stamp",
 )
 #: What was seen, and its likely cause.
 _WORDS: dict[str, tuple[str, str]] = {

@@ -199,7 +199,9 @@ def _series(
             and (short := lacking(axis, timing.step, times.bounds)).any()
         ):
             places = _some_places(grid) if places is None else places
-            factors = completing_factors(axis, timing.step, short, scale.is_energy, places)
+            factors = completing_factors(
+                axis, timing.step, short, scale.is_energy, places, settings.utc_offset_seconds
+            )
         if axis.void is not None:
             factors[axis.void] = np.nan
         run_starts = _run_starts(entry, times, first_stamp, settings.utc_offset_seconds)

@@ -86,6 +86,7 @@ def place_in_time(entries: list[Entry], settings: Input, chosen: Reading | None)
                 own,
                 finest_step,
                 stamps[0],
+                settings.utc_offset_seconds,
                 bounds.width if entry.reading.stamp == "bounds" else 0,
                 bounds.short_of_month,
                 all(one.run_starts is not None for one in time_axes),

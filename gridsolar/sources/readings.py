@@ -104,6 +104,7 @@ class Clues(NamedTuple):
     spacing: int | None  # between the stamps
     finest_step: int  # the longest step that all the stamps fit
     first_stamp: float
+    utc_offset: int  # seconds, by the key
     bounds_width: float  # 0 without bounds
     short_of_month: float  # the least by which months' bounds fall short; else 0
     has_run_starts: bool
@@ -249,7 +250,10 @@ def _sub_daily(first: Reading, is_stated: bool, clues: Clues) -> Iterator[Readin
         yield from _within_bounds(first, clues)
         return
     if native and own_stamp and not spacing % native:
-        for stamp, shift in _labels(spacing, native, own_stamp, clues.first_stamp):
+        labels = _labels(spacing, native, own_stamp, clues.first_stamp)
+        if clues.utc_offset % native:
+            labels = _labels_between_parts(spacing, native, own_stamp, clues)
+        for stamp, shift in labels:
             yield from _made_from(Reading(spacing, stamp, shift), native, clues)
         if native < HOUR < spacing and not spacing % HOUR:
             yield from _by_way_of_hours(spacing, native, own_stamp, clues)
@@ -277,6 +281,10 @@ def _sub_daily(first: Reading, is_stated: bool, clues: Clues) -> Iterator[Readin
                 replace(first, stamp="end", shift=HOUR),
                 replace(first, stamp="start", shift=-HOUR),
             )
+            if clues.utc_offset % HOUR:  # The hours may have been those of UTC.
+                for own in ("start", "end"):
+                    for stamp, shift in _labels_between_parts(spacing, HOUR, own, clues):
+                        yield replace(first, stamp=stamp, shift=shift)
     yield replace(first, sum_of=None)
 
 
@@ -319,6 +327,20 @@ def _labels(step: int, native: int, own_stamp: str, label: float) -> Iterator[tu
         return
     before = native * (0.5 if own_stamp == "instant" else SHARES[own_stamp])
     for first_stamp in _first_stamps(step, native, label) or _first_stamps(step, native):
+        yield nearest_stamp(first_stamp - before, step)
+
+
+def _labels_between_parts(
+    step: int, native: int, own_stamp: str, clues: Clues
+) -> Iterator[tuple[str, int]]:
+    """The same on a clock such as India's, whose whole hours fall within the product's steps."""
+    before = native * (0.5 if own_stamp == "instant" else SHARES[own_stamp])
+    phase = clues.utc_offset + native / 2 * (own_stamp == "center")
+    late = round(phase - clues.first_stamp) % native
+    firsts: list[float] = [late, late - step] if late else [0, native - step, -step, native]
+    if (middle := (native - step) / 2) % native == late:
+        firsts.append(middle)
+    for first_stamp in firsts:
         yield nearest_stamp(first_stamp - before, step)
 
 

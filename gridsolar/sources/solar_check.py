@@ -28,6 +28,8 @@ LONGEST_INSTANTS = 3 * HOUR
 _MOST_NIGHT_GHI = 4.0
 #: W m-2. Rounded totals differ by less.
 _LEAST_CHANGE = 20.0
+#: The clearness of an hour's joules, taken for watts, is far above this.
+_ENERGY_AS_POWER = 100.0
 TOO_CLEAR_WORDS = (
     "more light than a cloudless sky gives. They are probably means of the daylight hours only, as "
     "after where(x > 0), or maxima: take the mean of all hours. Or check input.units; if the "
@@ -164,7 +166,8 @@ def offset_advice(offset: int, settings: Input, stamp: str, step: int) -> str:
         return (
             f"they seem to be {'early' if offset > 0 else 'late'}, but in steps this long the sun "
             f"does not tell by how much. Check input.stamp (now {stamp}), or set "
-            "input.utc_offset_hours to the hours by which the files' clock is ahead of UTC"
+            "input.utc_offset_hours to the hours by which the files' clock is ahead of UTC. "
+            "Without input.stamp, the sun may place a resampled step"
         )
     return (
         f"an offset of {minutes:+d} min ({minutes / 60:+g} h) fits it best. Check input.stamp (now "
@@ -203,6 +206,11 @@ def units_example(record: Record, clearness: float) -> str:
     return ""
 
 
+def _is_mean_in_grib(record: Record) -> bool:
+    variable = record.files[0].header.variables.get(record.detected[record.ghi_holds])
+    return bool(variable and variable.text("GRIB_stepType") == "avg" and record.timing.step > HOUR)
+
+
 def odd_units(record: Record, clearness: float) -> str:
     detected, example = record.detected, units_example(record, clearness)
     if record.timing.step >= DAY and 1 < clearness < 3:
@@ -211,6 +219,11 @@ def odd_units(record: Record, clearness: float) -> str:
     usual = f"and no {step} is clear" if 0.2 <= clearness <= 0.8 else "where 0.2 to 0.8 is usual"
     if is_era5(record) and (record.timing.step != HOUR or record.sampling < 1):
         example += f". {MEAN_OF_TOTALS.removesuffix('.')}"
+    if clearness > _ENERGY_AS_POWER and _is_mean_in_grib(record):
+        example = (
+            ". If cdo has averaged GRIB 2, it has called the energies a power: repeat its command "
+            "with -f nc, or for a mean of hourly sums set input.units = 'J m-2 h-1'"
+        )
     if record.sampling < 1:
         example += (
             ". Its stamps are further apart than that; if they are local time, no reading of them "

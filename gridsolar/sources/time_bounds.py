@@ -78,7 +78,12 @@ def lacking(time_axis: TimeAxis, step: int, usual: Bounds) -> np.ndarray:
 
 
 def completing_factors(
-    time_axis: TimeAxis, step: int, short: np.ndarray, is_sum: bool, places: np.ndarray
+    time_axis: TimeAxis,
+    step: int,
+    short: np.ndarray,
+    is_sum: bool,
+    places: np.ndarray,
+    utc_offset: int,
 ) -> np.ndarray:
     """For each step, the factor from its value to that of a whole step; NaN if too much lacks.
 
@@ -88,7 +93,7 @@ def completing_factors(
     factors, is_short = np.ones(len(short)), short.any(axis=1)
     if step < DAY or not is_short.any():
         return np.where(is_short, np.nan, factors)
-    (starts, ends), (late, early) = time_axis.bounds[is_short].T, short[is_short].T
+    (starts, ends), (late, early) = time_axis.bounds[is_short].T - utc_offset, short[is_short].T
 
     def irradiation(first: np.ndarray, last: np.ndarray) -> np.ndarray:
         mean = mean_ghi_extra(first, last, places[0], places[1], time_axis.calendar)

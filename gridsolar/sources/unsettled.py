@@ -57,8 +57,9 @@ def lopsided(assembly: Assembly, best: Reading, settings: Input) -> InputError:
     return InputError(
         f"{first.file.location}: {first.variable.name} fits the sun best as "
         f"{best.describe(first.scale(settings))}, but its mornings then differ much from its "
-        f"afternoons, as they would on a local clock. If it is so, set "
-        f"{_keys(best, first, settings)}; and input.utc_offset_hours, unless the stamps are UTC."
+        "afternoons, as they would on another clock. Check that input.utc_offset_hours (now "
+        f"{settings.utc_offset_hours or 0:g}) is the files' own. If it is, and the weather is so, "
+        f"set {_keys(best, first, settings)}."
     )
 
 
