@@ -252,7 +252,7 @@ def test_chains_that_once_gave_a_wrong_number(seed, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", [10176, 11074])
+@pytest.mark.parametrize("seed", [10176, 11074, 75390])
 def test_offsets_that_long_steps_once_hid(seed, tmp_path):
     verdict, words = outcome(seed, tmp_path)
     assert verdict == "refused"

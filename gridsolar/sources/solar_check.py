@@ -23,6 +23,7 @@ _LEAST_PEAK = {"sub-daily": 0.4, "daily": 0.38, "monthly": 0.3}
 #: A desert in MJ m-2 day-1 is as steady as an experiment, and has up to 0.07.
 _DULLEST_EXPERIMENT = 0.08
 _MOST_SEASONAL_ASYMMETRY = 0.55
+_MOST_ASYMMETRY_IN_LONG_STEPS = 0.9
 LONGEST_INSTANTS = 3 * HOUR
 #: W m-2. The offset of a sound station reaches 3 in its worst month.
 _MOST_NIGHT_GHI = 4.0
@@ -129,8 +130,18 @@ SUMMER_TIME = (
 )
 
 
+def _offset_in_long_steps(fit: Fit, record: Record) -> int:
+    """Weather can make them lopsided, but not with more light at one end than the sun gives."""
+    timing = record.timing
+    if timing.is_instant or not timing.has_long_steps or record.includes_horizon:
+        return 0
+    if fit.misfit > TOLERATED_MISFIT / 5 and abs(fit.asymmetry) > _MOST_ASYMMETRY_IN_LONG_STEPS:
+        return HOUR if fit.asymmetry > 0 else -HOUR
+    return 0
+
+
 def _offset_finding(fit: Fit, record: Record, settings: Input) -> str | None:
-    if not (offset := fit.offset()):
+    if not (offset := fit.offset() or _offset_in_long_steps(fit, record)):
         return None
     advice = offset_advice(offset, settings, record.timing.stamp, record.timing.step)
     mirrored = -2 * np.median(fit.longitude) * HOUR / 15
