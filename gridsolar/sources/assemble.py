@@ -18,7 +18,8 @@ from gridsolar.sources.entries import Entry, choose_variables
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.place_in_space import place_in_space
 from gridsolar.sources.place_in_time import Times, extent, place_in_time
-from gridsolar.sources.readings import SHARES, Doubt, Reading
+from gridsolar.sources.possible_readings import Doubt
+from gridsolar.sources.readings import SHARES, Reading
 from gridsolar.sources.record import Record
 from gridsolar.sources.series import Piece, Series
 from gridsolar.sources.time_bounds import completing_factors, lacking

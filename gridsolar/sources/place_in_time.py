@@ -22,8 +22,9 @@ from gridsolar.sources.averaged_bounds import averaged_alike, steps_astray
 from gridsolar.sources.entries import Entry
 from gridsolar.sources.header_cache import File
 from gridsolar.sources.header_reading import header_reading
+from gridsolar.sources.possible_readings import Clues, Doubt, readings_of
 from gridsolar.sources.product import FileFacts
-from gridsolar.sources.readings import SHARES, Clues, Doubt, Reading, readings_of
+from gridsolar.sources.readings import SHARES, Reading
 from gridsolar.sources.time_bounds import Bounds, lacking
 from gridsolar.sources.timing import Timing, nearest_step, record_spacing, slot_times, spacing_of
 
@@ -100,11 +101,9 @@ def place_in_time(entries: list[Entry], settings: Input, chosen: Reading | None)
         entry.reading = chosen or entry.reading
 
     files, readings = [entry.file for entry in entries], [entry.reading for entry in entries]
-    first = readings[0]
     # input.stamp places cdo's steps, but only their bounds show those that lack a part.
-    has_parts = settings.stamp and not first.accumulation and 0 < bounds.width < first.step < DAY
-    has_parts = has_parts and first.step == spacing and first.stamp != "instant"
-    if first.stamp == "bounds" or has_parts:
+    has_parts = settings.stamp and _is_made_of_parts(readings[0], bounds, spacing)
+    if readings[0].stamp == "bounds" or has_parts:
         files = [_with_whole_steps(entry, bounds) for entry in entries]
     timing, slots = slot_times(files, readings, settings.utc_offset_seconds)
     partial = steps_astray([entry.time_axis for entry in entries], timing.step, _MOST_ASTRAY)
@@ -118,6 +117,11 @@ def place_in_time(entries: list[Entry], settings: Input, chosen: Reading | None)
             f"{format_step(spacing)} apart. Check input.step."
         )
     return Times(timing, spacing, bounds, doubt)
+
+
+def _is_made_of_parts(reading: Reading, bounds: Bounds, spacing: int | None) -> bool:
+    is_interval = reading.stamp != "instant" and not reading.accumulation
+    return is_interval and reading.step == spacing and 0 < bounds.width < reading.step < DAY
 
 
 def _give_whole_slots(

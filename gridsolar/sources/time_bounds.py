@@ -48,9 +48,8 @@ class Bounds(NamedTuple):
         if widths[usual] > 10 * DAY:
             months = month_bounds((starts + ends) / 2, axis.calendar)
             gaps = starts[1:] - ends[:-1]  # A lone month may begin late, and have a stub after it.
-            short = float(
-                np.clip(np.r_[np.ptp(months, axis=1) - widths, gaps[gaps > 0]].min(), 0, DAY)
-            )
+            shorts = np.r_[np.ptp(months, axis=1) - widths, gaps[gaps > 0]]
+            short = float(np.clip(shorts.min(), 0, DAY))
         return cls(
             float(widths[usual]),
             float(starts[usual] % DAY),

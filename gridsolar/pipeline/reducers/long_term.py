@@ -28,6 +28,7 @@ from gridsolar.pipeline.uncertainty import uncertainty_of, variability_of
 from gridsolar.store.arrays import Maps
 from gridsolar.store.layout import HIDDEN, Layout
 
+#: Whole months of polar night, at the pole.
 _MOST_DARK_MONTHS = 5
 
 
